@@ -105,6 +105,12 @@ fn allowed_violation(model: &Model<'_>, growth: f64, usual: f64) -> f64 {
     if model.is_quadratic() && growth > 1e3 { 0.0 } else { usual }
 }
 
+/// Whether the slopes at both ends account for the change of f. A root rises as noise does, but its slope shows it.
+fn slopes_explain(model: &mut Model<'_>, from: &Point, to: &mut Point) -> Result<bool, Halt> {
+    let linear = change_along(&from.g, &from.x, &to.x);
+    Ok(model.gradient(to)? && to.f - from.f - linear <= 10.0 * (change_along(&to.g, &from.x, &to.x) - linear))
+}
+
 impl Method {
     /// Searches along `line`, and moves. `None` if no step lowers f.
     pub(super) fn search(&mut self, model: &mut Model<'_>, line: &Line) -> Result<Option<Taken>, Halt> {
@@ -145,6 +151,7 @@ impl Method {
                 && change >= 0.9 * change_before * length / length_before
                 && (2.0 * noise..plausible).contains(&change_before)
                 && line.curvature == 0.0
+                && !(model.has_gradient() && slopes_explain(model, point, trial)?)
             {
                 self.search.seen_noise = change_before.max(change).min(plausible);
                 (noise, length, before) = (noise + self.search.seen_noise, first_length, (f64::NAN, f64::NAN));

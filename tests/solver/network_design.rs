@@ -71,3 +71,19 @@ fn conjugate_gradients_do_not_stall() {
         Session::new(&model, Mode::Cg)?.with("tolerance", 1e-9)?.solve()?.is_optimal()
     });
 }
+
+#[test]
+fn a_steep_start_excuses_no_rise_of_f() {
+    for_each([(3, 8, 1e4), (3, 8, 1e5), (4, 8, 1e4), (4, 8, 1e5), (4, 12, 1e4)], |(side, commodities, demand)| {
+        let mut session =
+            Session::new(&NetworkDesign::model(side, commodities, demand), Mode::Hessian)?.with("tolerance", 1e-9)?;
+        let steps = session.trace(|_| false);
+        session.solve()?.is_optimal()?;
+        let steps = steps.lock().unwrap();
+        let rise = steps.windows(2).find(|pair| {
+            pair[1].phase != npasa::Phase::Interior && pair[1].objective > (1.0 + 1e-8) * pair[0].objective
+        });
+        require!(rise.is_none(), "f rose", "{:?}", rise.map(|pair| [pair[0].objective, pair[1].objective]));
+        Ok(())
+    });
+}
