@@ -102,7 +102,7 @@ impl Projector {
             || {
                 let mut tableau = Tableau::<N>::new(qp);
                 tableau.load(&step.face);
-                let mut is_dual_feasible = false;
+                let (mut is_dual_feasible, mut is_rebuilt) = (false, false);
                 for _ in 0..20 + 6 * tableau.n {
                     monitor.poll()?;
                     monitor.statistics.factorizations += 1;
@@ -120,6 +120,10 @@ impl Projector {
                         None if tableau.is_accurate() => {
                             tableau.store(step, &mut self.convexity);
                             return Ok(Outcome::Solved);
+                        }
+                        None if !std::mem::replace(&mut is_rebuilt, true) => {
+                            tableau.rebuild();
+                            is_dual_feasible = false;
                         }
                         _ => break,
                     }
@@ -168,6 +172,17 @@ impl<'a, const N: usize> Tableau<'a, N> {
                     self.hold(k, state, false);
                 }
             }
+        }
+    }
+
+    /// Holds the same constraints, from fresh edges. Released rows that are nearly parallel leave long edges behind.
+    #[cold]
+    fn rebuild(&mut self) {
+        let fresh = Self { hessian: self.hessian, g: self.g, ..Self::new(self.qp) };
+        let coordinates = std::mem::replace(self, fresh).coordinates;
+        (0..self.n).for_each(|j| self.edges[j][j] = 1.0);
+        for held in coordinates.iter().filter(|held| held.state != State::Free) {
+            self.hold(held.constraint, held.state, false);
         }
     }
 
