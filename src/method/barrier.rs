@@ -92,7 +92,7 @@ impl Method {
             }
             model.monitor.before_step()?;
 
-            let mut shift = 0.0;
+            let (mut shift, work_before) = (0.0, self.projector.kkt.work);
             while !interior.factor(
                 polyhedron,
                 &self.curvature.convexified(shift),
@@ -131,6 +131,9 @@ impl Method {
             interior.x.copy_from_slice(&self.current.trial.x);
             self.current.move_to_trial(polyhedron, Some(&interior.y));
             self.report(model, Taken { phase: Phase::Interior, length, shift, trials })?;
+            if self.curvature.is_slight(shift) {
+                self.keep_hessian_that_predicted(model, self.projector.kkt.work - work_before);
+            }
             if norm_inf(&interior.x) > 1e6 * size {
                 break;
             }

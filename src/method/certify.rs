@@ -53,6 +53,15 @@ impl Method {
         Ok(false)
     }
 
+    /// Whether multipliers that are not zero pin x, which is then a minimiser whatever the Hessian and the units.
+    pub(super) fn is_strict_vertex(&mut self, model: &Model<'_>) -> bool {
+        let is_held = |face: &[State]| face[..model.polyhedron.n].iter().all(|&state| state != State::Free);
+        is_held(&self.current.face) && {
+            self.hold_strongly_active(model);
+            is_held(&self.step.face)
+        }
+    }
+
     fn hold_strongly_active(&mut self, model: &Model<'_>) {
         let (polyhedron, current) = (model.polyhedron, &self.current);
         let (gradient, size) = (norm_inf(&current.point.g), polyhedron.size(&current.point.x));

@@ -104,7 +104,16 @@ impl Current {
     /// The quadratic program at this point, in `metric`.
     pub fn qp<'a>(&'a self, polyhedron: &'a Polyhedron, metric: Metric<'a>) -> Qp<'a> {
         let Point { x, g, .. } = &self.point;
-        Qp { polyhedron, metric, x, g, y: &self.w[polyhedron.n..], locked: &[], release_above: 0.0 }
+        Qp {
+            polyhedron,
+            metric,
+            x,
+            g,
+            y: &self.w[polyhedron.n..],
+            locked: &[],
+            release_above: 0.0,
+            precision: f64::INFINITY,
+        }
     }
 
     pub fn return_to_best(&mut self, polyhedron: &Polyhedron) {

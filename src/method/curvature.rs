@@ -55,6 +55,9 @@ impl Curvature {
         }
         let unit = |j: usize| model.polyhedron.unit(j);
         let same_values = || {
+            if model.polyhedron.units.is_empty() {
+                return given.diagonal == self.matrix.diagonal && given.lower.value == self.matrix.lower.value;
+            }
             let diagonal = given.diagonal.iter().enumerate().map(|(j, h)| h / (unit(j) * unit(j)));
             let lower = given.lower.entries().map(|(i, j, h)| h / (unit(i) * unit(j)));
             diagonal.chain(lower).eq(self.matrix.diagonal.iter().chain(&self.matrix.lower.value).copied())

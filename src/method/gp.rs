@@ -31,7 +31,11 @@ impl Method {
         assign(s, &current.w[n..], y);
         step.face.copy_from_slice(&current.face);
         let qp = Qp { g, y, ..current.qp(polyhedron, Metric::EUCLIDEAN) };
-        let outcome = projector.solve(&qp, step, &mut model.monitor)?;
+        let outcome = match std::mem::take(&mut self.strategy.wants_leap) {
+            // No exchange finds a face that far away.
+            true => projector.follow_central_path(&qp, step, &mut model.monitor)?,
+            false => projector.solve(&qp, step, &mut model.monitor)?,
+        };
         scale(1.0 / s, &mut step.solution[n..]);
         Ok(outcome == Outcome::Solved)
     }
@@ -56,7 +60,13 @@ impl Method {
 
     pub(super) fn projection_step(&mut self, model: &mut Model<'_>) -> Result<Attempt, Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-        let s = self.gradient_length(model, max(self.current.errors.face, self.current.errors.release));
+        let stretch = match self.strategy.wants_leap {
+            true => 1e4,
+            // The last step saw only the flattest directions of a spent face, and not those about to be released.
+            false if self.is_seeking_face(model) => 0.1,
+            false => 1.0,
+        };
+        let s = stretch * self.gradient_length(model, max(self.current.errors.face, self.current.errors.release));
         if !self.project_gradient(model, s)? {
             self.strategy.projection_was_idle = true;
             self.step.face.copy_from_slice(&self.current.face);

@@ -28,7 +28,7 @@ use crate::answer::Answer;
 use crate::evaluate::Model;
 use crate::kkt::State;
 use crate::linalg::lanczos::Lanczos;
-use crate::linalg::vector::{copy, refill};
+use crate::linalg::vector::refill;
 use crate::options::Algorithm;
 use crate::projection::{Projector, Step};
 use crate::recycle::recycles;
@@ -65,12 +65,14 @@ pub(crate) struct Method {
     unit_changes: u32,
     /// The count of iterations when this run began.
     first_iteration: u64,
+    /// If the last verdict left its point in `answer`, that point's stamp and error.
+    restored: Option<(u64, f64)>,
 }
 
 recycles!(
     Method,
     keeping [current, step, answer, projector, curvature, search, lbfgs, lanczos, descent],
-    resetting [stopping, strategy, cg, is_warm, unit_changes, first_iteration]
+    resetting [stopping, strategy, cg, is_warm, unit_changes, first_iteration, restored]
 );
 
 /// What a solve may take over from the one before.
@@ -97,14 +99,15 @@ impl Method {
     /// Starts from the caller's multipliers: the constraints that have one make the first guess of the face.
     pub fn adopt_multipliers(&mut self, model: &Model<'_>, y: Option<&[f64]>, z: Option<&[f64]>) {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-        let mut x = Vec::new();
-        copy(&self.current.point.x, &mut x);
-        polyhedron.clip(&mut x);
-        crate::kkt::find_face(polyhedron, &x, &mut self.step.face);
+        if y.is_none() || z.is_none() {
+            let mut x = self.current.point.x.clone();
+            polyhedron.clip(&mut x);
+            crate::kkt::find_face(polyhedron, &x, &mut self.step.face);
+        }
         // An interior-point solver leaves tiny multipliers on inactive constraints.
         let negligible = 1e-7 * [y, z].into_iter().flatten().map(crate::linalg::vector::norm_inf).fold(0.0, f64::max);
         let given = (0..).zip(z.unwrap_or(&[])).chain((n..).zip(y.unwrap_or(&[])));
-        refill(&mut self.current.w, x.len(), 0.0);
+        refill(&mut self.current.w, n + polyhedron.m, 0.0);
         for (k, &w) in given {
             self.step.face[k] = if w > negligible {
                 State::Upper
@@ -121,14 +124,20 @@ impl Method {
     /// Fills `answer` and the statistics. `OPTIMAL` stands only if it holds on the caller's own data.
     pub fn conclude(&mut self, model: &mut Model<'_>, status: Status, answer: &mut Answer) -> Status {
         let (point, n) = (&self.current.point, model.polyhedron.n);
-        answer.restore_point(model, point);
+        let restored =
+            self.restored.take().filter(|&(stamp, _)| status == Status::Optimal && stamp == self.current.stamp);
+        match restored {
+            Some(_) => std::mem::swap(answer, &mut self.answer),
+            None => answer.restore_point(model, point),
+        }
         let violation = answer.violation(model.original);
         // Only a quadratic is ever evaluated outside.
         let is_feasible = violation <= 1e-6 || !model.is_quadratic();
-        let mut error = f64::NAN;
-        if point.has_gradient && is_feasible {
-            error = answer.restore_derivatives(model, point, &self.current.w[n..], self.stopping.floor);
-        }
+        let error = match restored {
+            _ if !point.has_gradient || !is_feasible => f64::NAN,
+            Some((_, error)) => error,
+            None => answer.restore_derivatives(model, point, &self.current.w[n..], self.stopping.floor),
+        };
         if status == Status::Infeasible {
             answer.restore_certificate(model, &self.step.solution[n..]);
         }

@@ -44,7 +44,7 @@ impl Method {
             let guesses = self.step.face.iter_mut().zip(&self.current.face);
             guesses.filter(|(guess, _)| **guess == State::Free).for_each(|(guess, &now)| *guess = now);
         }
-        let effort = if polyhedron.m == 0 { Effort { faces: 3, patience: 1 } } else { Effort::USUAL };
+        let effort = if polyhedron.m == 0 { Effort { faces: 3, ..Effort::BRIEF } } else { Effort::USUAL };
         let (mut outcome, shift) = self.exchange_convexified(model, effort)?;
         let is_convex = self.curvature.is_slight(shift);
         self.strategy.pace.is_troubled = !is_convex && (polyhedron.m == 0 || !self.curvature.matrix.is_diagonal());
@@ -177,8 +177,12 @@ pub fn model_qp<'a, 'm: 'a>(
     curvature: &'a super::Curvature,
     shift: f64,
 ) -> Qp<'a> {
-    // Near a degenerate minimiser, zero multipliers are computed with errors of order e². Releasing
-    // their constraints for that would keep phase one going for ever.
-    let release_above = if model.is_quadratic() { 0.0 } else { 1e-3 * current.errors.face };
-    Qp { release_above, ..current.qp(model.polyhedron, curvature.convexified(shift)) }
+    let qp = current.qp(model.polyhedron, curvature.convexified(shift));
+    match model.is_quadratic() {
+        // The step ends at the answer, and refining it costs less than finding another.
+        true => Qp { precision: 1e-3 * model.monitor.options.tolerance, ..qp },
+        // Near a degenerate minimiser, zero multipliers are computed with errors of order e². Releasing
+        // their constraints for that would keep phase one going for ever.
+        false => Qp { release_above: 1e-3 * current.errors.face, ..qp },
+    }
 }

@@ -18,6 +18,8 @@ use crate::status::Halt;
 
 /// The paper's θ. It need not shrink here, since `release` is only the part of E that e lacks.
 const THETA: f64 = 0.5;
+/// θ where projections have proved dear, so that each face is worth staying on.
+const PATIENT_THETA: f64 = 0.1;
 
 impl Method {
     pub(super) fn run_tuned(&mut self, model: &mut Model<'_>) -> Result<(), Halt> {
@@ -56,11 +58,11 @@ impl Method {
         const MOST_FAILURES: u32 = 3;
         let (mut failures, mut estimates) = (0, 0);
         loop {
-            if let Some(presolved) = self.review_units(model)? {
-                return Ok(Pause::Rescale(Box::new(presolved)));
-            }
             if self.is_exactly_stationary(model) {
                 return Ok(Pause::Converged);
+            }
+            if let Some(presolved) = self.review_units(model)? {
+                return Ok(Pause::Rescale(Box::new(presolved)));
             }
             let line = match self.propose(model)? {
                 Attempt::Line(line) => line,
@@ -122,7 +124,8 @@ impl Method {
             }
         }
         let errors = self.reduce_gradient(model)?;
-        let face_is_spent = model.polyhedron.m > 0 && errors.face < THETA * errors.release; // e ≤ θE
+        let theta = if self.is_seeking_face(model) { PATIENT_THETA } else { THETA };
+        let face_is_spent = model.polyhedron.m > 0 && errors.face < theta * errors.release; // e ≤ θE
         if face_is_spent && !std::mem::take(&mut self.strategy.projection_was_idle) {
             self.projection_step(model)
         } else {
@@ -142,6 +145,9 @@ impl Method {
         let is_barrier_next = model.polyhedron.m > 0 && self.strategy.barrier_runs == 0 && self.strategy.pace.is_calm();
         self.strategy.pace.is_troubled |= taken.length < 0.2 && !is_barrier_next;
         self.strategy.has_new_pair = true;
+        if self.is_seeking_face(model) {
+            self.strategy.pace.note_face(self.current.active());
+        }
         self.strategy.shifted_steps += u32::from(!self.curvature.is_slight(line.shift));
         Ok(true)
     }

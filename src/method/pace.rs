@@ -33,6 +33,9 @@ pub struct Pace {
     losses: u32,
     /// The last Newton step needed a shift, or was cut short.
     pub is_troubled: bool,
+    /// The number of active constraints, and how many quasi-Newton steps in a row have kept it.
+    active: usize,
+    steps_on_face: u32,
 }
 
 /// Whether a Newton step costs enough more than a quasi-Newton step for the choice to matter.
@@ -51,6 +54,18 @@ impl Pace {
             (self.stretches, self.changes) = (0, self.changes + 1);
         }
         is_time
+    }
+
+    pub fn note_face(&mut self, active: usize) {
+        self.steps_on_face =
+            if std::mem::replace(&mut self.active, active) == active { self.steps_on_face + 1 } else { 0 };
+    }
+
+    /// Whether the face has lasted long enough to be worth one Newton step. The count then starts again.
+    pub fn take_newton_turn(&mut self) -> bool {
+        let is_due = self.steps_on_face >= 3;
+        self.steps_on_face *= u32::from(!is_due);
+        is_due
     }
 
     /// Whether Newton steps have met no trouble worth a change.
@@ -111,7 +126,7 @@ impl Method {
     }
 
     /// What a gradient with its value, and a Hessian, are taken to cost, in sparse multiplications.
-    fn callback_work(&self, model: &Model<'_>) -> (f64, f64) {
+    pub(super) fn callback_work(&self, model: &Model<'_>) -> (f64, f64) {
         let (n, entries) = (model.polyhedron.n as f64, self.curvature.matrix.lower.nnz() as f64);
         let gradient = 50.0 * (n + min(entries, 2.0 * n));
         match &self.curvature.probe {

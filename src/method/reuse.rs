@@ -4,12 +4,32 @@ use super::Method;
 use super::pace::is_large;
 use super::search::Line;
 use crate::evaluate::Model;
-use crate::linalg::vector::{max, reduce};
+use crate::linalg::vector::{axpy, max, reduce};
 
 /// A Hessian taken this near, relative to each entry of x, stands for the point's own in the second-order check.
 pub const NEGLIGIBLE_DRIFT: f64 = 1e-4;
 
 impl Method {
+    /// Follows a step through the interior that took `step_work`. Keeps a Hessian that costs more than that, if it
+    /// predicted the gradient so well that the barrier accounts for the error.
+    pub(super) fn keep_hessian_that_predicted(&mut self, model: &Model<'_>, step_work: f64) {
+        if self.callback_work(model).1 < 0.3 * step_work {
+            return;
+        }
+        let Self { current, curvature, descent, .. } = self;
+        let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
+        descent.resize(2 * n, 0.0);
+        let (step, predicted) = descent.split_at_mut(n);
+        step.iter_mut().zip(to.x.iter().zip(&from.x)).for_each(|(step, (to, from))| *step = to - from);
+        curvature.matrix.times(step, predicted);
+        let change = polyhedron.unfixed_norm(predicted);
+        axpy(1.0, &from.g, predicted);
+        let miss = polyhedron.unfixed_distance(predicted, &to.g);
+        if miss <= 0.1 * change && miss <= 0.05 * current.errors.scaled_kkt {
+            curvature.carry_over(current, f64::MAX);
+        }
+    }
+
     /// Follows a step of `length` along `line`, from a point whose error was `error_before`.
     pub(super) fn consider_keeping_hessian(&mut self, model: &Model<'_>, line: &Line, length: f64, error_before: f64) {
         if model.is_quadratic()

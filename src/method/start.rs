@@ -3,6 +3,7 @@
 use super::Method;
 use super::barrier::Exit;
 use super::current::Taken;
+use super::model_step::model_qp;
 use super::search::place;
 use super::strategy::Engine;
 use crate::Status;
@@ -24,7 +25,7 @@ impl Method {
         if polyhedron.violation(&self.current.point.x) > 0.0 && self.strategy.engine == Engine::Newton {
             if model.is_quadratic() {
                 self.solve_quadratic_from_outside(model)?;
-            } else if !self.project_start(model, Some(Effort::USUAL))? && self.suits_barrier(model) {
+            } else if !self.project_start(model, Some(Effort::FIRST))? && self.suits_barrier(model) {
                 match self.follow_barrier(model)? {
                     Exit::NotEntered => {}
                     exit => return Ok(exit == Exit::Converged),
@@ -153,7 +154,7 @@ impl Method {
         let gradient =
             (0..n).fold(0.0, |most, j| max(most, (self.current.point.g[j] * model.polyhedron.unit(j)).abs()));
         self.stopping.note_sizes(self.current.point.f, gradient);
-        let qp = self.current.qp(model.polyhedron, self.curvature.metric(0.0));
+        let qp = model_qp(model, &self.current, &self.curvature, 0.0);
         let mut outcome = self.projector.exchange(&qp, &mut self.step, Effort::USUAL, &mut model.monitor)?;
         if outcome != Outcome::Solved {
             outcome = self.projector.follow_central_path(&qp, &mut self.step, &mut model.monitor)?;

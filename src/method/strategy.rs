@@ -45,6 +45,8 @@ pub struct Strategy {
     pub projection_was_idle: bool,
     /// A search failed, so the next step is a plain projection.
     pub wants_projection: bool,
+    /// f is nearly linear, so that projection is to go all the way.
+    pub wants_leap: bool,
     pub took_full_step: bool,
     /// The last exchange was cut short, and its face is the next guess.
     pub exchange_goes_on: bool,
@@ -100,7 +102,10 @@ impl Method {
             && !std::mem::replace(&mut self.strategy.has_seen_hessian, true)
         {
             self.curvature.refresh(model, &self.current)?;
-            if self.is_plainly_concave(model) && !self.suits_choice(model) {
+            if self.is_nearly_linear(model) {
+                self.strategy.engine = Engine::QuasiNewton;
+                (self.strategy.wants_projection, self.strategy.wants_leap) = (true, true);
+            } else if self.is_plainly_concave(model) && !self.suits_choice(model) {
                 self.strategy.engine = Engine::QuasiNewton;
                 if model.polyhedron.m > 0 {
                     // A start on the boundary of a concave problem is often a poor minimiser's neighbour already.
@@ -132,6 +137,26 @@ impl Method {
         let matrix = &self.curvature.matrix;
         let is_coupled = model.polyhedron.m == 0 || !matrix.is_diagonal();
         is_large(model) && is_coupled && !self.is_warm && matrix.diagonal.iter().any(|&h| h < 0.0)
+    }
+
+    /// Whether f may be concave, but by so little that the linear program's vertex is at or near a minimiser.
+    fn is_nearly_linear(&mut self, model: &Model<'_>) -> bool {
+        let (polyhedron, point) = (model.polyhedron, &self.current.point);
+        if polyhedron.m == 0 || !is_large(model) || self.is_warm || model.is_quadratic() {
+            return false;
+        }
+        self.descent.resize(polyhedron.n, 0.0);
+        let (least, norm) = self.curvature.matrix.eigenvalue_bounds(|j| !polyhedron.is_equality(j), &mut self.descent);
+        least < 0.0 && norm * polyhedron.size(&point.x) < 0.1 * polyhedron.unfixed_norm(&point.g)
+    }
+
+    /// Whether quasi-Newton steps are taken only because the face keeps changing, with a Hessian at hand.
+    pub(super) fn is_seeking_face(&self, model: &Model<'_>) -> bool {
+        self.strategy.engine == Engine::QuasiNewton
+            && model.polyhedron.m > 0
+            && !model.is_quadratic()
+            && self.curvature.has_matrix
+            && !self.strategy.cannot_factor
     }
 
     fn has_second_derivatives(&self, model: &Model<'_>) -> bool {

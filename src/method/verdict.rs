@@ -26,11 +26,15 @@ pub enum Verdict {
 
 impl Method {
     pub(super) fn judge(&mut self, model: &mut Model<'_>, pause: Pause) -> Result<Verdict, Halt> {
+        self.restored = None;
         let occasion = match pause {
             Pause::Converged => Occasion::Converged,
             Pause::Stalled => Occasion::Stalled,
             Pause::Rescale(presolved) => return Ok(Verdict::Rescale(presolved)),
         };
+        if occasion == Occasion::Converged && self.is_strict_vertex(model) {
+            return Ok(if self.fails_on_callers_data(model) { Verdict::GoOn } else { Verdict::Optimal });
+        }
         self.curvature.expire_beyond(NEGLIGIBLE_DRIFT);
         if let Some(presolved) = self.better_units(model, occasion)? {
             return Ok(Verdict::Rescale(Box::new(presolved)));
@@ -123,13 +127,14 @@ impl Method {
     /// A row that presolve turned into a bound can weigh more in the caller's error than in the method's.
     /// If that spoils the test, tightens the method's own tolerance.
     fn fails_on_callers_data(&mut self, model: &Model<'_>) -> bool {
-        let (Self { answer, current, stopping, .. }, tolerance) = (self, model.monitor.options.tolerance);
+        let (Self { answer, current, stopping, restored, .. }, tolerance) = (self, model.monitor.options.tolerance);
         if !model.presolved.has_reductions() || stopping.tolerance < 1e-3 * tolerance {
             return false;
         }
         answer.restore_point(model, &current.point);
-        let fails = answer.restore_derivatives(model, &current.point, &current.w[model.polyhedron.n..], stopping.floor)
-            > tolerance;
+        let error = answer.restore_derivatives(model, &current.point, &current.w[model.polyhedron.n..], stopping.floor);
+        *restored = Some((current.stamp, error));
+        let fails = error > tolerance;
         stopping.tolerance *= if fails { 0.1 } else { 1.0 };
         fails
     }

@@ -72,14 +72,15 @@ impl Reductions {
         if original.m > 1 && !self.has_distinct_rows {
             self.merge_duplicates(original, lower, upper);
         }
-        for _ in 0..MOST_PASSES {
+        // Round and round, until every row has been seen since the last reduction.
+        let mut unseen = original.m;
+        for row in (original.n..original.n + original.m).cycle().take(MOST_PASSES * original.m) {
             let before = self.made.len();
-            for row in original.n..original.n + original.m {
-                if lower[row].is_finite() || upper[row].is_finite() {
-                    self.reduce_row(original, row, lower, upper);
-                }
+            if lower[row].is_finite() || upper[row].is_finite() {
+                self.reduce_row(original, row, lower, upper);
             }
-            if self.made.len() == before {
+            unseen = if self.made.len() == before { unseen - 1 } else { original.m };
+            if unseen == 0 {
                 break;
             }
         }

@@ -116,9 +116,10 @@ pub fn apply(polyhedron: &mut Polyhedron, factors: &[f64]) {
 /// Whether `scaled` has the matrix of `original`, in its own units.
 pub fn is_scaled_copy(scaled: &Polyhedron, original: &Polyhedron) -> bool {
     let (a, b) = (&scaled.rows, &original.rows);
-    let same_values = || {
-        let rescaled = b.entries().map(|(i, j, value)| value * (scaled.unit(scaled.n + i) / scaled.unit(j)));
-        if scaled.units.is_empty() { a.value == b.value } else { rescaled.eq(a.value.iter().copied()) }
+    let same_row = |i: usize| {
+        let (of_variables, of_row) = (&scaled.units[..scaled.n], scaled.units[scaled.n + i]);
+        a.line(i).zip(&b.value[b.range(i)]).all(|((j, a), b)| a == b * (of_row / of_variables[j]))
     };
+    let same_values = || if scaled.units.is_empty() { a.value == b.value } else { (0..scaled.m).all(same_row) };
     (scaled.n, scaled.m) == (original.n, original.m) && a.start == b.start && a.index == b.index && same_values()
 }

@@ -15,11 +15,15 @@ pub struct Effort {
     pub faces: usize,
     /// The most faces in a row that fail to lower the number of exchanges.
     pub patience: usize,
+    /// A face that leaves less than this fraction of the last one's exchanges is no failure, even short of the fewest.
+    pub recovery: f64,
 }
 
 impl Effort {
-    pub const USUAL: Self = Self { faces: 20, patience: 3 };
-    pub const BRIEF: Self = Self { faces: 4, patience: 1 };
+    pub const USUAL: Self = Self { faces: 20, patience: 3, recovery: 0.0 };
+    /// For the first projection, whose guess of the face is blind, and whose failure costs a phase in the interior.
+    pub const FIRST: Self = Self { recovery: 0.85, ..Self::USUAL };
+    pub const BRIEF: Self = Self { faces: 4, patience: 1, ..Self::USUAL };
 }
 
 impl Projector {
@@ -47,7 +51,8 @@ impl Projector {
             let (norms, goal) = self.solve_once(qp, step);
             let mut exchanges = self.exchange_constraints(qp, step, 1e3);
             if exchanges == 0 {
-                let norms = self.kkt.refine(qp.polyhedron, &qp.metric, &self.rhs, &mut step.solution, norms, goal);
+                let aim = Goal { dual: min(goal.dual, qp.precision * self.gradient), ..goal };
+                let norms = self.kkt.refine(qp.polyhedron, &qp.metric, &self.rhs, &mut step.solution, norms, aim);
                 exchanges = self.exchange_constraints(qp, step, 1.0);
                 if exchanges == 0 && self.is_accurate(qp, step, norms, goal) {
                     land_on_bounds(qp, &mut step.solution[..qp.polyhedron.n]);
@@ -57,8 +62,9 @@ impl Projector {
                     break;
                 }
             }
+            let is_recovering = (exchanges as f64) < effort.recovery * self.last_exchanges as f64;
             self.last_exchanges = exchanges;
-            setbacks = if exchanges < fewest { 0 } else { setbacks + 1 };
+            setbacks = if exchanges < fewest { 0 } else { setbacks + usize::from(!is_recovering) };
             fewest = fewest.min(exchanges);
             if setbacks > effort.patience {
                 break;

@@ -39,6 +39,8 @@ pub struct Qp<'a> {
     pub locked: &'a [State],
     /// A multiplier of the wrong sign releases its constraint only if it is larger than this.
     pub release_above: f64,
+    /// A solve is refined until it leaves no more than this fraction of g, if a step would need less than that.
+    pub precision: f64,
 }
 
 impl Qp<'_> {

@@ -46,6 +46,7 @@ impl Projector {
             y: &zero[..polyhedron.m],
             locked: &[],
             release_above: 0.0,
+            precision: f64::INFINITY,
         };
         self.with_interior(|projector, interior| projector.follow(&qp, 1.0, interior, step, monitor))
     }

@@ -93,3 +93,54 @@ fn a_kept_hessian_does_not_hide_a_saddle() -> Check {
     }
     Ok(())
 }
+
+#[test]
+fn a_strict_vertex_needs_no_hessian() -> Check {
+    let f = Separable(|_, t: f64| [t - t * t, 1.0 - 2.0 * t, -2.0]);
+    let answer = Model::new(f, &[0.0, 1.0, 0.0]).within(0.0, 1.0).solve(Mode::Hessian)?;
+    answer.reaches(&[0.0, 1.0, 0.0], 0.0)?;
+    answer.costs_at_most("hessian_calls", 0)
+}
+
+#[test]
+fn a_nearly_linear_objective_goes_straight_to_its_vertex() -> Check {
+    // A reservoir sells its inflow at changing prices, for a little more when it is full. x is each period's level.
+    const PERIODS: usize = 300;
+    let price = |k: usize| 2.0 + (0.37 * k as f64).sin();
+    let f = (1..PERIODS).fold(Ridges::default(), |f, k| {
+        f.plus([(k, 1.0), (k - 1, -1.0)], move |t| [price(k) * t, price(k), 0.0])
+            .plus([(k, 1.0), (k - 1, 1.0)], |t| square(-1e-4, t))
+    });
+    let free = Model::new(f, &[5.0; PERIODS]).within(0.0, 10.0);
+    let model = (1..PERIODS).fold(free, |model, k| model.sparse_row(-2.0, [(k, 1.0), (k - 1, -1.0)], 1.0));
+    let answer = model.solve(Mode::Hessian)?;
+    answer.is_optimal()?;
+    answer.costs_at_most("iterations", 2)
+}
+
+#[test]
+fn steps_through_the_interior_keep_a_hessian_that_hardly_changes() -> Check {
+    let town = crate::models::traffic(15);
+    let f = Separable(|j, t: f64| {
+        let toll = (1 + j % 3) as f64;
+        [toll * t + 0.05 * t * t + 1e-6 * t.powi(4), toll + 0.1 * t + 4e-6 * t.powi(3), 0.1 + 12e-6 * t * t]
+    });
+    let free = Model::new(f, &town.start).within(0.0, INF);
+    let answer = Model { a: town.a, bl: town.bl, bu: town.bu, ..free }.solve(Mode::Hessian)?;
+    answer.is_optimal()?;
+    answer.costs_at_most("hessian_calls", answer.statistics.iterations - 2)
+}
+
+#[test]
+fn a_tiny_program_survives_nearly_parallel_rows() -> Check {
+    // The quartic of least relative error among those above eᵗ at 500 points of [0, 5].
+    let powers = |t: f64| [1.0, t, t * t, t.powi(3), t.powi(4)];
+    let points = || (0..500).map(|k| 5.0 * f64::from(k) / 499.0);
+    let f = points().fold(Ridges::default(), |f, t| {
+        f.plus(powers(t).into_iter().enumerate(), move |p| square((-2.0 * t).exp(), p - t.exp()))
+    });
+    let free = Model::new(f, &[200.0, 0.0, 0.0, 0.0, 0.0]);
+    let answer = points().fold(free, |model, t| model.row(t.exp(), &powers(t), INF)).solve(Mode::Hessian)?;
+    answer.is_optimal()?;
+    answer.costs_at_most("analyses", 0)
+}
