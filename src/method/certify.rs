@@ -88,7 +88,7 @@ impl Method {
         if free == 0 {
             return Ok(None);
         }
-        if self.strategy.engine != Engine::Newton && self.is_vertex(model, free)? {
+        if self.strategy.engine != Engine::Newton && self.is_vertex(model)? {
             return Ok(None);
         }
         let is_given = self.curvature.has_matrix && self.curvature.probe.is_none();
@@ -115,9 +115,10 @@ impl Method {
         Ok(ritz.filter(|ritz| ritz.value < -negligible * ritz.norm).map(|ritz| ritz.value))
     }
 
-    /// Whether the step's face, with `free` variables, is a single point. Finding out needs no Hessian.
-    fn is_vertex(&mut self, model: &mut Model<'_>, free: usize) -> Result<bool, Halt> {
+    /// Whether the step's face is a single point. Finding out needs no Hessian.
+    pub(super) fn is_vertex(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
         let (polyhedron, face) = (model.polyhedron, &self.step.face);
+        let free = face[..polyhedron.n].iter().filter(|&&state| state == State::Free).count();
         if face[polyhedron.n..].iter().filter(|&&state| state != State::Free).count() < free {
             return Ok(false);
         }

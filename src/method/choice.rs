@@ -8,6 +8,7 @@
 use super::Method;
 use super::current::{Current, Taken};
 use super::curvature::Curvature;
+use super::neighbours::most_neighbours;
 use super::search::Line;
 use crate::Phase;
 use crate::evaluate::Model;
@@ -79,6 +80,7 @@ impl Method {
                     break;
                 }
                 model.monitor.statistics.negative_curvature_steps += 1;
+                self.strategy.neighbours_left = most_neighbours(model.polyhedron.n);
             }
             self.stopping.restart_records();
         }

@@ -9,6 +9,7 @@ mod direction;
 mod discovery;
 mod gp;
 mod model_step;
+mod neighbours;
 mod nlco;
 mod npasa;
 mod pace;

@@ -32,6 +32,8 @@ pub struct Strategy {
     has_seen_hessian: bool,
     /// Whether negative curvature has been followed through the interior, or is not to be.
     pub has_chosen: bool,
+    /// How many more vertices may be tried from a minimiser. None, unless that choice was made.
+    pub neighbours_left: usize,
     /// How many exchanges in a row were cut short, and how many constraints the first of them wanted to change.
     pub unfinished: (u32, usize),
     /// Steps to go before the next model step is tried, and how many to wait after the next failure.

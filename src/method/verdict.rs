@@ -47,7 +47,11 @@ impl Method {
         } else if self.fails_on_callers_data(model) {
             return Ok(Verdict::GoOn);
         }
-        Ok(if self.escape_saddle(model)? { Verdict::GoOn } else { Verdict::Optimal })
+        Ok(if self.escape_saddle(model)? || self.leave_for_neighbour(model)? {
+            Verdict::GoOn
+        } else {
+            Verdict::Optimal
+        })
     }
 
     /// Whether the KKT conditions hold to rounding, as at a vertex, so that no direction is needed.

@@ -219,3 +219,26 @@ fn a_leap_along_a_ray_stays_on_the_rows() -> Check {
     model.hi = vec![2.0, -2.0, -1.5, INF, INF, INF];
     model.solve(Mode::Quadratic)?.ended(Status::Unbounded)
 }
+
+#[test]
+fn a_minimiser_inside_a_face_is_left_for_a_lower_vertex() -> Check {
+    const N: usize = 49;
+    let mut escapes = 0;
+    for seed in 0..40 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let entries = (0..N).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let h = entries.map(|(i, j)| (i, j, 2.0 * random.f64() - 1.0)).collect();
+        let model = doubly_stochastic(Model::new(Quadratic { h, c: vec![0.0; N] }, &[1.0 / 7.0; N]));
+        let mut session = Session::new(&model, Mode::Hessian)?;
+        let steps = session.trace(|_| false);
+        let answer = session.solve()?;
+        answer.is_optimal()?;
+        // The printed algorithm takes no step from a local minimiser.
+        for step in steps.lock().unwrap().iter().filter(|step| step.objective > answer.statistics.objective + 1e-3) {
+            let printed = Session::new(&model, Mode::Hessian)?.with("algorithm", "paper")?.solve_from(&step.x)?;
+            escapes += u32::from(printed.statistics.iterations == 0);
+        }
+    }
+    require!(escapes >= 3, "too few minimisers were left", "{escapes}");
+    Ok(())
+}
