@@ -1,6 +1,6 @@
 //! Runs 100 steps of model-predictive control, and times each step's solve warm and cold.
 //!
-//! The model is in `models/control.rs`.
+//! The model is in `models/control.rs`. The optional argument is its speed limit, and `inf` lifts that.
 
 mod models;
 
@@ -12,6 +12,7 @@ use npasa::{Problem, Solver, Status};
 
 const STEPS: usize = 100;
 const HORIZON: usize = 100;
+const SPEED_LIMIT: f64 = 0.3;
 
 /// What the solves have cost so far.
 #[derive(Default)]
@@ -38,15 +39,22 @@ impl Cost {
     }
 }
 
-/// Drops a plan's first stage, and repeats its last.
+/// Drops a plan's first stage. Its last few answer to the end of the horizon more than to the time, so they stay put.
 fn shifted(plan: &[f64], stage: usize) -> Vec<f64> {
-    [&plan[stage..], &plan[plan.len() - stage..]].concat()
+    let ending = plan.len() - 5 * stage;
+    [&plan[stage..ending + stage], &plan[ending..]].concat()
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
+    let speed_limit = match std::env::args().nth(1) {
+        None => SPEED_LIMIT,
+        Some(word) => {
+            word.parse().ok().filter(|&limit| limit > 0.0).ok_or("the speed limit must be a positive number")?
+        }
+    };
     let mut gusts = fastrand::Rng::with_seed(1);
     let mut plant = Plant::default();
-    let model = plant.plan(HORIZON);
+    let model = plant.plan_with_speed_limit(HORIZON, speed_limit);
     let mut problem = model.problem(Mode::Quadratic)?;
     let mut solver = Solver::new();
     let mut x = model.start;
@@ -55,7 +63,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (mut warm, mut cold) = (Cost::default(), Cost::default());
     for _ in 0..STEPS {
         plant = plant.after([x[0], x[1]].map(|force| force + 0.05 * (gusts.f64() - 0.5)));
-        let model = plant.plan(HORIZON);
+        let model = plant.plan_with_speed_limit(HORIZON, speed_limit);
         problem.set_row_bounds(Some(&model.bl), Some(&model.bu))?;
         problem.set_linear_term(&model.linear_term())?;
 

@@ -52,6 +52,12 @@ impl Plant {
         model
     }
 
+    /// The same, with the driven masses no faster than `limit`.
+    pub fn plan_with_speed_limit(&self, horizon: usize, limit: f64) -> Model {
+        let velocities = |stage| DRIVEN.map(|mass| stage * Self::STAGE_VARIABLES + DRIVEN.len() + MASSES + mass);
+        (0..horizon).flat_map(velocities).fold(self.plan(horizon), |model, j| model.bound(-limit, j, limit))
+    }
+
     /// The plant one step later.
     pub fn after(&self, forces: [f64; 2]) -> Self {
         let state = std::array::from_fn(|i| {
