@@ -132,7 +132,7 @@ impl Method {
             self.current.move_to_trial(polyhedron, Some(&interior.y));
             self.report(model, Taken { phase: Phase::Interior, length, shift, trials })?;
             if self.curvature.is_slight(shift) {
-                self.keep_hessian_that_predicted(model, self.projector.kkt.work - work_before);
+                self.consider_keeping_hessian_inside(model, self.projector.kkt.work - work_before);
             }
             if norm_inf(&interior.x) > 1e6 * size {
                 break;

@@ -8,6 +8,7 @@ mod curvature;
 mod direction;
 mod discovery;
 mod gp;
+mod loose;
 mod model_step;
 mod neighbours;
 mod nlco;

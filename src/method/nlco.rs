@@ -54,13 +54,7 @@ impl Method {
     pub(super) fn face_step(&mut self, model: &mut Model<'_>) -> Result<Attempt, Halt> {
         let n = model.polyhedron.n;
         let mut line = Line::new(Phase::Newton, 0.0);
-        let is_newtons_turn =
-            self.is_seeking_face(model) && self.strategy.pace.take_newton_turn() && self.can_factor(model)?;
         let (is_found, is_concave) = match self.strategy.engine {
-            Engine::QuasiNewton if is_newtons_turn => {
-                self.learn_last_step(model);
-                (self.newton_direction(model, &mut line)?, false)
-            }
             Engine::Newton => (self.newton_direction(model, &mut line)?, false),
             Engine::Cg => (true, self.cg_direction(model, &mut line)?),
             Engine::QuasiNewton => {
@@ -138,9 +132,8 @@ impl Method {
         Ok(nonpositive.is_some_and(|found| found.curvature < 0.0))
     }
 
-    /// Gives L-BFGS the last step and its change of gradient on the face, unless it has them.
-    fn learn_last_step(&mut self, model: &Model<'_>) {
-        let Self { current, lbfgs, projector, strategy, .. } = self;
+    fn quasi_newton_direction(&mut self, model: &Model<'_>) -> bool {
+        let Self { current, lbfgs, projector, step, descent, strategy, .. } = self;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         lbfgs.reserve(n);
         if std::mem::take(&mut strategy.has_new_pair) {
@@ -153,12 +146,6 @@ impl Method {
             projector.project_tangent(polyhedron, &current.face, y, Accuracy::Estimate);
             lbfgs.accept(n);
         }
-    }
-
-    fn quasi_newton_direction(&mut self, model: &Model<'_>) -> bool {
-        self.learn_last_step(model);
-        let Self { current, lbfgs, projector, step, descent, .. } = self;
-        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         if lbfgs.is_empty() {
             return false;
         }

@@ -18,8 +18,6 @@ use crate::status::Halt;
 
 /// The paper's θ. It need not shrink here, since `release` is only the part of E that e lacks.
 const THETA: f64 = 0.5;
-/// θ where projections have proved dear, so that each face is worth staying on.
-const PATIENT_THETA: f64 = 0.1;
 
 impl Method {
     pub(super) fn run_tuned(&mut self, model: &mut Model<'_>) -> Result<(), Halt> {
@@ -114,6 +112,9 @@ impl Method {
             return Ok(Attempt::Line(line));
         }
         self.review_factor(model)?;
+        if let Some(line) = self.loose_step(model)? {
+            return Ok(Attempt::Line(line));
+        }
         if std::mem::take(&mut self.strategy.wants_projection) {
             return self.projection_step(model);
         }
@@ -124,13 +125,18 @@ impl Method {
             }
         }
         let errors = self.reduce_gradient(model)?;
-        let theta = if self.is_seeking_face(model) { PATIENT_THETA } else { THETA };
-        let face_is_spent = model.polyhedron.m > 0 && errors.face < theta * errors.release; // e ≤ θE
-        if face_is_spent && !std::mem::take(&mut self.strategy.projection_was_idle) {
-            self.projection_step(model)
+        let face_is_spent = model.polyhedron.m > 0 && errors.face < THETA * errors.release; // e ≤ θE
+        let mut attempt = if face_is_spent && !std::mem::take(&mut self.strategy.projection_was_idle) {
+            self.projection_step(model)?
         } else {
-            self.face_step(model)
+            self.face_step(model)?
+        };
+        if let Attempt::Line(line) = &mut attempt
+            && self.is_seeking_face(model)
+        {
+            self.restrain_loose(model, line);
         }
+        Ok(attempt)
     }
 
     pub(super) fn take(&mut self, model: &mut Model<'_>, line: &Line) -> Result<bool, Halt> {
@@ -140,14 +146,14 @@ impl Method {
         self.report(model, taken)?;
         self.check_divergence(model.polyhedron)?;
         self.consider_keeping_hessian(model, line, taken.length, error_before);
+        if line.is_loose {
+            self.strategy.loose.note_length(taken.length);
+        }
         self.strategy.took_full_step = taken.length >= 1.0;
         // With rows, steps through the interior are the first remedy for short ones.
         let is_barrier_next = model.polyhedron.m > 0 && self.strategy.barrier_runs == 0 && self.strategy.pace.is_calm();
         self.strategy.pace.is_troubled |= taken.length < 0.2 && !is_barrier_next;
         self.strategy.has_new_pair = true;
-        if self.is_seeking_face(model) {
-            self.strategy.pace.note_face(self.current.active());
-        }
         self.strategy.shifted_steps += u32::from(!self.curvature.is_slight(line.shift));
         Ok(true)
     }

@@ -33,9 +33,6 @@ pub struct Pace {
     losses: u32,
     /// The last Newton step needed a shift, or was cut short.
     pub is_troubled: bool,
-    /// The number of active constraints, and how many quasi-Newton steps in a row have kept it.
-    active: usize,
-    steps_on_face: u32,
 }
 
 /// Whether a Newton step costs enough more than a quasi-Newton step for the choice to matter.
@@ -54,18 +51,6 @@ impl Pace {
             (self.stretches, self.changes) = (0, self.changes + 1);
         }
         is_time
-    }
-
-    pub fn note_face(&mut self, active: usize) {
-        self.steps_on_face =
-            if std::mem::replace(&mut self.active, active) == active { self.steps_on_face + 1 } else { 0 };
-    }
-
-    /// Whether the face has lasted long enough to be worth one Newton step. The count then starts again.
-    pub fn take_newton_turn(&mut self) -> bool {
-        let is_due = self.steps_on_face >= 3;
-        self.steps_on_face *= u32::from(!is_due);
-        is_due
     }
 
     /// Whether Newton steps have met no trouble worth a change.

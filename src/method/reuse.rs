@@ -10,12 +10,15 @@ use crate::linalg::vector::{axpy, max, reduce};
 pub const NEGLIGIBLE_DRIFT: f64 = 1e-4;
 
 impl Method {
-    /// Follows a step through the interior that took `step_work`. Keeps a Hessian that costs more than that, if it
-    /// predicted the gradient so well that the barrier accounts for the error.
-    pub(super) fn keep_hessian_that_predicted(&mut self, model: &Model<'_>, step_work: f64) {
-        if self.callback_work(model).1 < 0.3 * step_work {
-            return;
+    /// Follows a step through the interior that took `step_work`. A Hessian that costs much less is simply taken anew.
+    pub(super) fn consider_keeping_hessian_inside(&mut self, model: &Model<'_>, step_work: f64) {
+        if self.callback_work(model).1 >= 0.3 * step_work {
+            self.keep_hessian_that_predicted(model);
         }
+    }
+
+    /// Keeps the Hessian if it predicted the gradient so well that the barrier, or a shift, accounts for the error.
+    fn keep_hessian_that_predicted(&mut self, model: &Model<'_>) {
         let Self { current, curvature, descent, .. } = self;
         let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
         descent.resize(2 * n, 0.0);
@@ -32,14 +35,17 @@ impl Method {
 
     /// Follows a step of `length` along `line`, from a point whose error was `error_before`.
     pub(super) fn consider_keeping_hessian(&mut self, model: &Model<'_>, line: &Line, length: f64, error_before: f64) {
-        if model.is_quadratic()
-            || !self.strategy.uses_matrix()
-            || !line.has_multipliers
-            || !self.curvature.is_slight(line.shift)
-        {
+        if model.is_quadratic() || !self.strategy.uses_matrix() || !line.has_multipliers {
             return;
         }
         let (errors, wanted) = (self.current.errors, self.stopping.wanted(&self.current));
+        if !self.curvature.is_slight(line.shift) {
+            // The prediction costs a product, which a small Hessian does not repay.
+            if model.polyhedron.m > 0 && model.polyhedron.n >= 50 && errors.kkt > wanted {
+                self.keep_hessian_that_predicted(model);
+            }
+            return;
+        }
         let contraction = errors.scaled_kkt / error_before;
         let is_done = errors.kkt <= wanted;
         let is_fast = is_large(model) && length >= 1.0 && 2.0 * contraction * errors.kkt <= wanted;

@@ -30,6 +30,8 @@ pub struct Line {
     pub worthwhile: f64,
     /// Whether the step's y estimates the multipliers at the line's end.
     pub has_multipliers: bool,
+    /// Whether only variables that are in no row move, so that bounds clip the line.
+    pub is_loose: bool,
 }
 
 impl Line {
@@ -43,6 +45,7 @@ impl Line {
             shift: 0.0,
             worthwhile: 0.0,
             has_multipliers: false,
+            is_loose: false,
         }
     }
 }
@@ -236,13 +239,13 @@ impl Method {
     fn extend(&mut self, model: &mut Model<'_>, line: &Line, slopes: [f64; 2], taken: &mut Taken) -> Result<(), Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let [first_slope, mut slope] = slopes;
-        if self.search.rest > 0 && slope > 0.7 * first_slope {
+        if self.search.rest > 0 && !line.is_loose && slope > 0.7 * first_slope {
             self.search.rest -= 1;
             return Ok(());
         }
         let (point, d) = (&self.current.point, &self.step.solution[..n]);
         let blocked_at = polyhedron.longest_step(&point.x, d);
-        let longest = if polyhedron.m == 0 { f64::INFINITY } else { blocked_at };
+        let longest = if polyhedron.m == 0 || line.is_loose { f64::INFINITY } else { blocked_at };
         let (size, reach) = (polyhedron.size(&point.x), norm_inf(d));
         let far = self.search.far(polyhedron) / reach;
         let (mut previous, mut previous_slope) = (0.0, first_slope);

@@ -2,6 +2,7 @@
 
 use super::Method;
 use super::discovery::Discovery;
+use super::loose::Loose;
 use super::pace::{Pace, is_large};
 use crate::evaluate::Model;
 use crate::linalg::vector::max;
@@ -40,6 +41,7 @@ pub struct Strategy {
     pub rest: u32,
     pub next_rest: u32,
     pub barrier_runs: u32,
+    pub loose: Loose,
     pub is_done_relaxing: bool,
     /// The last step was through the interior.
     pub is_inside: bool,
@@ -134,11 +136,12 @@ impl Method {
         Ok(())
     }
 
-    /// Whether the Hessian's diagonal shows, with no factor, that Newton steps would start badly.
+    /// Whether the Hessian shows, with no factor, that Newton steps would start badly.
     pub(super) fn is_plainly_concave(&self, model: &Model<'_>) -> bool {
         let matrix = &self.curvature.matrix;
         let is_coupled = model.polyhedron.m == 0 || !matrix.is_diagonal();
-        is_large(model) && is_coupled && !self.is_warm && matrix.diagonal.iter().any(|&h| h < 0.0)
+        let has_concave_variable = || matrix.diagonal.iter().any(|&h| h < 0.0);
+        is_large(model) && is_coupled && !self.is_warm && (has_concave_variable() || self.has_loose_saddle(model))
     }
 
     /// Whether f may be concave, but by so little that the linear program's vertex is at or near a minimiser.

@@ -59,6 +59,12 @@ impl Polyhedron {
         self.lower[k] == f64::NEG_INFINITY && self.upper[k] == f64::INFINITY
     }
 
+    /// Whether variable `j` can move and is in no row. There must be rows.
+    #[inline]
+    pub fn is_loose(&self, j: usize) -> bool {
+        self.columns.range(j).is_empty() && !self.is_equality(j)
+    }
+
     /// The sets of constraints that entries of A connect, each with at least one entry.
     pub fn blocks(&self) -> impl Iterator<Item = Vec<usize>> {
         let Self { n, m, rows, columns, .. } = self;

@@ -114,9 +114,15 @@ impl Projector {
         self.convexity.covers(metric, face) || self.kkt.is_factored(polyhedron, metric, face)
     }
 
-    /// Solves a convex `qp` by whatever it takes.
-    pub fn solve(&mut self, qp: &Qp<'_>, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
-        match self.exchange(qp, step, Effort::USUAL, monitor)? {
+    /// Solves a convex `qp` by whatever it takes, after spending `effort` on exchanges.
+    pub fn solve(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &mut Step,
+        effort: Effort,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        match self.exchange(qp, step, effort, monitor)? {
             Outcome::Solved => Ok(Outcome::Solved),
             _ => self.follow_central_path(qp, step, monitor),
         }

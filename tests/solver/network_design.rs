@@ -87,3 +87,14 @@ fn a_steep_start_excuses_no_rise_of_f() {
         Ok(())
     });
 }
+
+#[test]
+fn capacities_keep_up_with_the_flows() {
+    for_each([(4, 8, 1e3), (4, 8, 1e4), (4, 12, 1e3), (5, 8, 1e3)], |(side, commodities, demand)| {
+        let answer = Session::new(&NetworkDesign::model(side, commodities, demand), Mode::Hessian)?
+            .with("tolerance", 1e-9)?
+            .solve()?;
+        answer.is_optimal()?;
+        answer.costs_at_most("factorizations", 300)
+    });
+}
