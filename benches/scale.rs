@@ -58,26 +58,39 @@ fn peak_megabytes() -> Option<f64> {
     Some(kibibytes.parse::<f64>().ok()? * 1024e-6)
 }
 
-/// Prints a family's lines of the table, and returns whether every run was optimal.
-fn measure(family: &str, sizes: &[usize], threads: &str) -> Result<bool> {
-    let mut all_optimal = true;
+/// One run's seconds and megabytes, and the rest of its line.
+type Run = ([f64; 2], String);
+
+/// Runs one size in a child process.
+fn spawn(family: &str, size: usize, threads: &str) -> Result<Run> {
+    let arguments = [CHILD, family, &size.to_string(), threads];
+    let child = Command::new(env::current_exe()?).args(arguments).stderr(Stdio::inherit()).output()?;
+    match String::from_utf8(child.stdout)?.trim_end().split('\t').collect::<Vec<_>>()[..] {
+        [seconds, megabytes, rest] if child.status.success() => {
+            Ok(([seconds.parse()?, megabytes.parse()?], rest.into()))
+        }
+        _ => Err(format!("{family} failed at {size} variables: {}", child.status).into()),
+    }
+}
+
+/// Prints a family's lines of the table. A machine's speed drifts, so the sizes take turns, and the median run counts.
+fn measure(family: &str, sizes: &[usize], threads: &str) -> Result<()> {
+    const ROUNDS: usize = 5;
+    let mut runs = vec![Vec::new(); sizes.len()];
+    for _ in 0..ROUNDS {
+        for (runs, &size) in runs.iter_mut().zip(sizes) {
+            runs.push(spawn(family, size, threads)?);
+        }
+    }
     let mut previous: Option<[f64; 2]> = None;
-    for size in sizes {
-        let arguments = [CHILD, family, &size.to_string(), threads];
-        let child = Command::new(env::current_exe()?).args(arguments).stderr(Stdio::inherit()).output()?;
-        all_optimal &= child.status.success();
-        let output = String::from_utf8(child.stdout)?;
-        let [seconds, megabytes, rest] = output.trim_end().split('\t').collect::<Vec<_>>()[..] else {
-            println!("{family:<8}{size:>9} failed: {}", child.status);
-            previous = None;
-            continue;
-        };
-        let cost: [f64; 2] = [seconds.parse()?, megabytes.parse()?];
+    for mut runs in runs {
+        runs.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        let (cost, rest) = &runs[ROUNDS / 2];
         let [time, memory] = [0, 1].map(|k| previous.map_or("-".into(), |last| format!("{:.1}", cost[k] / last[k])));
         println!("{family:<8}{rest} {:9.3} {time:>6} {:8.0} {memory:>6}", cost[0], cost[1]);
-        previous = Some(cost);
+        previous = Some(*cost);
     }
-    Ok(all_optimal)
+    Ok(())
 }
 
 fn main() -> Result<()> {
@@ -111,9 +124,5 @@ fn main() -> Result<()> {
     }
 
     println!("family  variables          status iterations factorizations   seconds growth  peak MB growth");
-    let mut all_optimal = true;
-    for family in families {
-        all_optimal &= measure(family, &sizes, threads)?;
-    }
-    if all_optimal { Ok(()) } else { Err("a run did not end as optimal".into()) }
+    families.into_iter().try_for_each(|family| measure(family, &sizes, threads))
 }
