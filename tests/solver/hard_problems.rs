@@ -242,3 +242,19 @@ fn a_minimiser_inside_a_face_is_left_for_a_lower_vertex() -> Check {
     require!(escapes >= 3, "too few minimisers were left", "{escapes}");
     Ok(())
 }
+
+#[test]
+fn a_ray_is_found_beside_a_large_concave_problem() {
+    const N: usize = 200;
+    // The last variable is in no row. A slight concavity makes f nearly linear, and a strong one plainly concave.
+    for_each(pairs(&[1e-5, 1.0], &[1.0, -1.0]), |(concavity, slope)| {
+        let f = (1..N - 1).fold(Ridges::default().plus([(N - 1, slope)], |t| [t, 1.0, 0.0]), |f, k| {
+            f.plus([(k, 1.0), (k - 1, (k as f64).sin())], move |t| {
+                [t - 0.5 * concavity * t * t, 1.0 - concavity * t, -concavity]
+            })
+        });
+        let free = Model::new(f, &[0.5; N]).within(0.0, 1.0).bound(-INF, N - 1, INF);
+        let model = (1..N - 1).fold(free, |model, k| model.sparse_row(0.5, [(k, 1.0), (k - 1, 1.0)], 1.5));
+        model.solve(Mode::Hessian)?.ended(Status::Unbounded)
+    });
+}
