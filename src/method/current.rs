@@ -104,16 +104,7 @@ impl Current {
     /// The quadratic program at this point, in `metric`.
     pub fn qp<'a>(&'a self, polyhedron: &'a Polyhedron, metric: Metric<'a>) -> Qp<'a> {
         let Point { x, g, .. } = &self.point;
-        Qp {
-            polyhedron,
-            metric,
-            x,
-            g,
-            y: &self.w[polyhedron.n..],
-            locked: &[],
-            release_above: 0.0,
-            precision: f64::INFINITY,
-        }
+        Qp::new(polyhedron, metric, x, g, &self.w[polyhedron.n..])
     }
 
     pub fn return_to_best(&mut self, polyhedron: &Polyhedron) {

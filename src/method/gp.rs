@@ -7,15 +7,13 @@ use crate::Phase;
 use crate::evaluate::Model;
 use crate::kkt::{Metric, State};
 use crate::linalg::vector::{assign, dot, max, min, norm_inf, scale};
-use crate::projection::{Effort, Outcome, Qp};
+use crate::projection::{Outcome, Qp};
 use crate::status::Halt;
 
 impl Method {
     /// Sets the step to P(x − s g) − x, with its multipliers in the units of g. False if the projection fails.
     pub(super) fn project_gradient(&mut self, model: &mut Model<'_>, s: f64) -> Result<bool, Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-        // No exchange finds a face that is a leap away.
-        let faces = if std::mem::take(&mut self.strategy.wants_leap) { 0 } else { Effort::USUAL.faces };
         let Self { current, step, descent, projector, .. } = self;
         if polyhedron.m == 0 {
             for (j, (d, state)) in step.solution.iter_mut().zip(&mut step.face).enumerate() {
@@ -33,7 +31,11 @@ impl Method {
         assign(s, &current.w[n..], y);
         step.face.copy_from_slice(&current.face);
         let qp = Qp { g, y, ..current.qp(polyhedron, Metric::EUCLIDEAN) };
-        let outcome = projector.solve(&qp, step, Effort { faces, ..Effort::USUAL }, &mut model.monitor)?;
+        let outcome = match std::mem::take(&mut self.strategy.wants_leap) {
+            // No exchange finds a face that is a leap away.
+            true => projector.follow_central_path(&qp, step, &mut model.monitor)?,
+            false => projector.solve(&qp, step, &mut model.monitor)?,
+        };
         scale(1.0 / s, &mut step.solution[n..]);
         Ok(outcome == Outcome::Solved)
     }

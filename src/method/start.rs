@@ -94,7 +94,7 @@ impl Method {
             let qp = Qp { g: &descent[..n], y: &descent[..polyhedron.m], ..current.qp(polyhedron, Metric::EUCLIDEAN) };
             let outcome = match effort {
                 Some(effort) => projector.exchange(&qp, step, effort, &mut model.monitor)?,
-                None => match projector.solve(&qp, step, Effort::USUAL, &mut model.monitor)? {
+                None => match projector.solve(&qp, step, &mut model.monitor)? {
                     Outcome::Unsolved | Outcome::Nonconvex => {
                         projector.minimise_violation(polyhedron, &current.point.x, step, &mut model.monitor)?
                     }

@@ -35,16 +35,7 @@ impl Projector {
             let mut g = vec![0.0; n];
             interior.start(polyhedron, near, &[], 0.0);
             step.face.copy_from_slice(interior.held());
-            let on_equalities = Qp {
-                polyhedron,
-                metric,
-                x: near,
-                g: &g,
-                y: &interior.y,
-                locked: &[],
-                release_above: 0.0,
-                precision: f64::INFINITY,
-            };
+            let on_equalities = Qp::new(polyhedron, metric, near, &g, &interior.y);
             projector.solve_on_face(&on_equalities, step, monitor)?;
             interior.x[..n].iter_mut().zip(&step.solution).for_each(|(x, d)| *x += d);
             polyhedron.fill_rows(&mut interior.x);

@@ -43,7 +43,12 @@ pub struct Qp<'a> {
     pub precision: f64,
 }
 
-impl Qp<'_> {
+impl<'a> Qp<'a> {
+    /// The plain program: nothing locked, and solved as accurately as a step needs.
+    pub fn new(polyhedron: &'a Polyhedron, metric: Metric<'a>, x: &'a [f64], g: &'a [f64], y: &'a [f64]) -> Self {
+        Self { polyhedron, metric, x, g, y, locked: &[], release_above: 0.0, precision: f64::INFINITY }
+    }
+
     fn is_locked(&self, k: usize) -> bool {
         self.locked.get(k).is_some_and(|&state| state != State::Free)
     }
@@ -114,15 +119,9 @@ impl Projector {
         self.convexity.covers(metric, face) || self.kkt.is_factored(polyhedron, metric, face)
     }
 
-    /// Solves a convex `qp` by whatever it takes, after spending `effort` on exchanges.
-    pub fn solve(
-        &mut self,
-        qp: &Qp<'_>,
-        step: &mut Step,
-        effort: Effort,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Outcome, Halt> {
-        match self.exchange(qp, step, effort, monitor)? {
+    /// Solves a convex `qp` by whatever it takes.
+    pub fn solve(&mut self, qp: &Qp<'_>, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+        match self.exchange(qp, step, Effort::USUAL, monitor)? {
             Outcome::Solved => Ok(Outcome::Solved),
             _ => self.follow_central_path(qp, step, monitor),
         }

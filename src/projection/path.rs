@@ -38,16 +38,7 @@ impl Projector {
     ) -> Result<Outcome, Halt> {
         let zero = vec![0.0; polyhedron.n.max(polyhedron.m)];
         let metric = Metric { shift: 0.0, scale: 1e-2, ..Metric::EUCLIDEAN };
-        let qp = Qp {
-            polyhedron,
-            metric,
-            x,
-            g: &zero[..polyhedron.n],
-            y: &zero[..polyhedron.m],
-            locked: &[],
-            release_above: 0.0,
-            precision: f64::INFINITY,
-        };
+        let qp = Qp::new(polyhedron, metric, x, &zero[..polyhedron.n], &zero[..polyhedron.m]);
         self.with_interior(|projector, interior| projector.follow(&qp, 1.0, interior, step, monitor))
     }
 
