@@ -74,7 +74,8 @@ fn conjugate_gradients_do_not_stall() {
 
 #[test]
 fn a_steep_start_excuses_no_rise_of_f() {
-    for_each([(3, 8, 1e4), (3, 8, 1e5), (4, 8, 1e4), (4, 8, 1e5), (4, 12, 1e4)], |(side, commodities, demand)| {
+    let cases = [(3, 8, 1e4), (3, 8, 1e5), (4, 4, 1e4), (4, 4, 1e6), (4, 8, 1e4), (4, 8, 1e5), (4, 12, 1e4)];
+    for_each(cases, |(side, commodities, demand)| {
         let mut session =
             Session::new(&NetworkDesign::model(side, commodities, demand), Mode::Hessian)?.with("tolerance", 1e-9)?;
         let steps = session.trace(|_| false);
