@@ -1,8 +1,8 @@
 //! A point of the method and its multipliers, in the caller's units and on the caller's own data.
 
-use crate::evaluate::{Model, Point};
 use crate::kkt::Errors;
 use crate::linalg::vector::{all_finite, max, norm_inf, refill};
+use crate::model::{Model, Point};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 

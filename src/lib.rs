@@ -5,7 +5,6 @@
 
 mod answer;
 mod error;
-mod evaluate;
 #[allow(unsafe_code)]
 mod ffi;
 mod iterate;
@@ -13,12 +12,13 @@ mod kkt;
 mod linalg;
 mod log;
 mod method;
+mod model;
 mod monitor;
 mod names;
 mod options;
 mod presolve;
 mod problem;
-mod projection;
+mod qp;
 mod recycle;
 mod solver;
 mod statistics;
@@ -26,8 +26,8 @@ mod status;
 mod workspace;
 
 pub use error::{Error, ErrorKind};
-pub use evaluate::{DerivativeReport, Discrepancy};
 pub use iterate::{Iterate, Phase};
+pub use model::{DerivativeReport, Discrepancy};
 pub use options::{Domain, OPTIONS, OptionInfo, Value};
 pub use problem::{Evaluation, INFINITE_BOUND, Index, Layout, MAX_DIMENSION, MAX_NONZEROS, Problem, Refusal, Side};
 pub use solver::Solver;

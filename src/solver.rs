@@ -4,10 +4,10 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use crate::error::probe_memory;
-use crate::evaluate::{DerivativeReport, Model};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{dot, norm_inf};
 use crate::method::Warmth;
+use crate::model::{DerivativeReport, Model};
 use crate::monitor::{Callbacks, Monitor};
 use crate::options::{Algorithm, Options};
 use crate::presolve::Settings;

@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 
 use crate::answer::Answer;
-use crate::evaluate::Buffers;
 use crate::method::Method;
+use crate::model::Buffers;
 use crate::presolve::Presolved;
 use crate::recycle::{Recycle, recycles};
 

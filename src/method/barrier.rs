@@ -6,11 +6,11 @@ use super::Method;
 use super::current::Taken;
 use super::search::place;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::{Goal, State};
 use crate::linalg::vector::{dot, max, min, norm_inf};
+use crate::model::Model;
 use crate::problem::ADMISSIBLE;
-use crate::projection::{Depth, Effort, Interior, Lengths, Outcome};
+use crate::qp::{Depth, Effort, Interior, Lengths, Outcome};
 use crate::status::Halt;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl Method {
     /// Puts the trial point well inside the polyhedron near `x`, and says whether f is defined there.
     pub(super) fn find_interior_trial(&mut self, model: &mut Model<'_>, x: &[f64], depth: Depth) -> Result<bool, Halt> {
         let trial = &mut self.current.trial;
-        Ok(self.projector.find_interior_point(
+        Ok(self.qp_solver.find_interior_point(
             model.polyhedron,
             x,
             depth,
@@ -47,9 +47,9 @@ impl Method {
         if !self.enter_interior(model, Depth::Shallow)? {
             return Ok(Exit::NotEntered);
         }
-        let mut interior = self.projector.take_interior();
+        let mut interior = self.qp_solver.take_interior();
         let exit = self.barrier_steps(model, &mut interior);
-        self.projector.return_interior(interior);
+        self.qp_solver.return_interior(interior);
         self.stopping.restart_records();
         self.strategy.is_inside = true;
         (self.strategy.rest, self.strategy.next_rest, self.strategy.took_full_step) = (0, 0, false);
@@ -92,11 +92,11 @@ impl Method {
             }
             model.monitor.before_step()?;
 
-            let (mut shift, work_before) = (0.0, self.projector.kkt.work);
+            let (mut shift, work_before) = (0.0, self.qp_solver.kkt.work);
             while !interior.factor(
                 polyhedron,
                 &self.curvature.convexified(shift),
-                &mut self.projector.kkt,
+                &mut self.qp_solver.kkt,
                 &mut model.monitor,
             )? {
                 shift = self.curvature.next_shift(shift);
@@ -105,7 +105,7 @@ impl Method {
                 }
             }
             self.curvature.record_shift(shift);
-            let (metric, kkt) = (self.curvature.convexified(shift), &mut self.projector.kkt);
+            let (metric, kkt) = (self.curvature.convexified(shift), &mut self.qp_solver.kkt);
             let (predicted, affine) = interior.predict(polyhedron, &metric, kkt);
             let sigma = if residuals.mu > 0.0 { min(1.0, predicted / residuals.mu).powi(3) } else { 0.0 };
             // μ must not outrun the dual residual, or the iterates jam against the boundary far from a minimiser.
@@ -132,7 +132,7 @@ impl Method {
             self.current.move_to_trial(polyhedron, Some(&interior.y));
             self.report(model, Taken { phase: Phase::Interior, length, shift, trials })?;
             if self.curvature.is_slight(shift) {
-                self.consider_keeping_hessian_inside(model, self.projector.kkt.work - work_before);
+                self.consider_keeping_hessian_inside(model, self.qp_solver.kkt.work - work_before);
             }
             if norm_inf(&interior.x) > 1e6 * size {
                 break;

@@ -8,10 +8,10 @@ use super::Method;
 use super::search::Line;
 use super::strategy::Engine;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::{State, find_face};
 use crate::linalg::vector::{assign, dot, max, min, norm_inf, randomize};
-use crate::projection::Accuracy;
+use crate::model::Model;
+use crate::qp::Accuracy;
 use crate::status::Halt;
 
 /// Curvature above this fraction of −‖H‖ counts as none: with a matrix or products, and with differences.
@@ -124,8 +124,8 @@ impl Method {
         }
         self.descent.resize(polyhedron.n, 0.0);
         randomize(&mut fastrand::Rng::with_seed(0), &mut self.descent);
-        self.projector.enter_tangent_space(polyhedron, face, &mut model.monitor)?;
-        self.projector.project_tangent(polyhedron, face, &mut self.descent, Accuracy::Exact);
+        self.qp_solver.enter_tangent_space(polyhedron, face, &mut model.monitor)?;
+        self.qp_solver.project_tangent(polyhedron, face, &mut self.descent, Accuracy::Exact);
         Ok(norm_inf(&self.descent) <= 1e-9)
     }
 
@@ -136,7 +136,7 @@ impl Method {
         enough_shift: f64,
     ) -> Result<Option<f64>, Halt> {
         let (polyhedron, mut shift) = (model.polyhedron, least_shift);
-        while !self.projector.kkt.factor(
+        while !self.qp_solver.kkt.factor(
             polyhedron,
             &self.curvature.metric(shift),
             &self.step.face,
@@ -150,8 +150,8 @@ impl Method {
         if shift == least_shift || self.leftmost_by_factor(model, shift, 30)?.is_none() {
             return Ok(None);
         }
-        self.projector.enter_tangent_space(polyhedron, &self.step.face, &mut model.monitor)?;
-        self.projector.project_tangent(polyhedron, &self.step.face, &mut self.descent, Accuracy::Exact);
+        self.qp_solver.enter_tangent_space(polyhedron, &self.step.face, &mut model.monitor)?;
+        self.qp_solver.project_tangent(polyhedron, &self.step.face, &mut self.descent, Accuracy::Exact);
         let product = &mut self.step.solution[..polyhedron.n];
         self.curvature.matrix.times(&self.descent, product);
         Ok(Some(dot(&self.descent, product)).filter(|&sigma| sigma < -0.5 * least_shift))

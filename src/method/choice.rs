@@ -11,11 +11,11 @@ use super::curvature::Curvature;
 use super::neighbours::most_neighbours;
 use super::search::Line;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::{Goal, Kkt, Metric};
 use crate::linalg::lanczos::Operator;
 use crate::linalg::vector::{axpy, dot, min, norm, randomize};
-use crate::projection::Depth;
+use crate::model::Model;
+use crate::qp::Depth;
 use crate::status::Halt;
 
 /// With fewer variables the set-up would be most of the solve. With more, a few eigenvectors decide too little.
@@ -107,19 +107,19 @@ impl Method {
     /// Sets the step to the leftmost eigenvector, bent a little towards −g. `None` if f is not concave enough.
     fn scaled_negative_curvature(&mut self, model: &mut Model<'_>) -> Result<Option<Line>, Halt> {
         const LANCZOS_STEPS: usize = 40;
-        let Self { current, curvature, projector, lanczos, step, descent, .. } = self;
+        let Self { current, curvature, qp_solver, lanczos, step, descent, .. } = self;
         let (polyhedron, n, x) = (model.polyhedron, model.polyhedron.n, &current.point.x);
         let size = polyhedron.size(x);
         let room = |j: usize| min(1.0, min(x[j] - polyhedron.lower[j], polyhedron.upper[j] - x[j]) / size);
         let reach: Vec<f64> = (0..n).map(|j| room(j).powf(1.25).max(1e-6)).collect();
         let weights: Vec<f64> = reach.iter().map(|reach| reach.powi(-2)).collect();
         let metric = Metric { shift: 0.0, weights: &weights, ..Metric::EUCLIDEAN };
-        if !projector.kkt.factor(polyhedron, &metric, &current.face, &mut model.monitor)? {
+        if !qp_solver.kkt.factor(polyhedron, &metric, &current.face, &mut model.monitor)? {
             return Ok(None);
         }
         let (rhs, solution) = (vec![0.0; x.len()], vec![0.0; x.len()]);
         let mut operator =
-            ScaledHessian { model, curvature, current, kkt: &mut projector.kkt, reach: &reach, rhs, solution };
+            ScaledHessian { model, curvature, current, kkt: &mut qp_solver.kkt, reach: &reach, rhs, solution };
         let mut uphill: Vec<f64> = current.point.g.iter().zip(&reach).map(|(g, reach)| g * reach).collect();
         operator.project(&mut uphill);
         descent.resize(n, 0.0);
@@ -136,8 +136,8 @@ impl Method {
         }
         operator.solve(descent);
         let ScaledHessian { rhs, mut solution, .. } = operator;
-        let norms = projector.kkt.measure(polyhedron, &metric, &rhs, &solution);
-        projector.kkt.refine(
+        let norms = qp_solver.kkt.measure(polyhedron, &metric, &rhs, &solution);
+        qp_solver.kkt.refine(
             polyhedron,
             &metric,
             &rhs,

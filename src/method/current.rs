@@ -3,11 +3,11 @@
 use std::mem::swap;
 
 use super::Method;
-use crate::evaluate::{Model, Point};
 use crate::kkt::{Errors, Metric, State, find_face};
 use crate::linalg::vector::{max, refill};
+use crate::model::{Model, Point};
 use crate::problem::Polyhedron;
-use crate::projection::Qp;
+use crate::qp::Qp;
 use crate::recycle::recycles;
 use crate::status::Halt;
 use crate::{Iterate, Phase};

@@ -2,10 +2,10 @@
 
 use super::current::Current;
 use super::direction::Probe;
-use crate::evaluate::Model;
 use crate::kkt::{Kkt, Metric, State};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{max, min, typical_magnitude};
+use crate::model::Model;
 use crate::problem::Function;
 use crate::recycle::recycles;
 use crate::status::Halt;

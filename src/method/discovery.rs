@@ -3,7 +3,7 @@
 use super::Method;
 use super::direction::Probe;
 use super::direction::sparsity::{self, DENSE_UP_TO, Pairs};
-use crate::evaluate::Model;
+use crate::model::Model;
 use crate::options;
 use crate::status::Halt;
 
@@ -79,7 +79,7 @@ impl Method {
     fn adopt_pattern(&mut self, model: &Model<'_>, pairs: &Pairs) -> usize {
         let probe = Box::new(Probe::with_pattern(model, pairs, &mut self.curvature.matrix));
         let cost = probe.cost();
-        self.curvature.adopt(probe, &mut self.projector.kkt);
+        self.curvature.adopt(probe, &mut self.qp_solver.kkt);
         self.strategy.discovered_at = model.monitor.statistics.iterations;
         cost
     }

@@ -4,17 +4,17 @@ use super::Method;
 use super::model_step::Attempt;
 use super::search::Line;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::{Metric, State};
 use crate::linalg::vector::{assign, dot, max, min, norm_inf, scale};
-use crate::projection::{Outcome, Qp};
+use crate::model::Model;
+use crate::qp::{Outcome, Qp};
 use crate::status::Halt;
 
 impl Method {
     /// Sets the step to P(x − s g) − x, with its multipliers in the units of g. False if the projection fails.
     pub(super) fn project_gradient(&mut self, model: &mut Model<'_>, s: f64) -> Result<bool, Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-        let Self { current, step, descent, projector, .. } = self;
+        let Self { current, step, descent, qp_solver, .. } = self;
         if polyhedron.m == 0 {
             for (j, (d, state)) in step.solution.iter_mut().zip(&mut step.face).enumerate() {
                 let (below, above) =
@@ -33,8 +33,8 @@ impl Method {
         let qp = Qp { g, y, ..current.qp(polyhedron, Metric::EUCLIDEAN) };
         let outcome = match std::mem::take(&mut self.strategy.wants_leap) {
             // No exchange finds a face that is a leap away.
-            true => projector.follow_central_path(&qp, step, &mut model.monitor)?,
-            false => projector.solve(&qp, step, &mut model.monitor)?,
+            true => qp_solver.follow_central_path(&qp, step, &mut model.monitor)?,
+            false => qp_solver.solve(&qp, step, &mut model.monitor)?,
         };
         scale(1.0 / s, &mut step.solution[n..]);
         Ok(outcome == Outcome::Solved)

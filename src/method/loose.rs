@@ -6,9 +6,9 @@
 use super::Method;
 use super::search::Line;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{dot, max, min};
+use crate::model::Model;
 use crate::status::Halt;
 
 /// How far a step may take a loose variable, relative to its size, before f has been seen there.

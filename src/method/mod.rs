@@ -27,12 +27,12 @@ mod verdict;
 
 use crate::Status;
 use crate::answer::Answer;
-use crate::evaluate::Model;
 use crate::kkt::State;
 use crate::linalg::lanczos::Lanczos;
 use crate::linalg::vector::refill;
+use crate::model::Model;
 use crate::options::Algorithm;
-use crate::projection::{Projector, Step};
+use crate::qp::{QpSolver, Step};
 use crate::recycle::recycles;
 use crate::status::Halt;
 use current::Current;
@@ -52,7 +52,7 @@ pub(crate) struct Method {
     pub step: Step,
     /// The iterate as the iteration callback sees it.
     answer: Answer,
-    projector: Projector,
+    qp_solver: QpSolver,
     curvature: Curvature,
     strategy: Strategy,
     search: Search,
@@ -73,7 +73,7 @@ pub(crate) struct Method {
 
 recycles!(
     Method,
-    keeping [current, step, answer, projector, curvature, search, lbfgs, lanczos, descent],
+    keeping [current, step, answer, qp_solver, curvature, search, lbfgs, lanczos, descent],
     resetting [stopping, strategy, cg, is_warm, unit_changes, first_iteration, restored]
 );
 
@@ -90,8 +90,8 @@ impl Method {
     pub fn prepare(&mut self, model: &mut Model<'_>, x: &[f64], warmth: Warmth) {
         let (polyhedron, size) = (model.polyhedron, model.polyhedron.n + model.polyhedron.m);
         self.is_warm = warmth.same_matrix && warmth.has_face;
-        self.projector.prepare(polyhedron, warmth.same_matrix);
-        self.curvature.prepare(model, warmth.same_matrix, &mut self.projector.kkt);
+        self.qp_solver.prepare(polyhedron, warmth.same_matrix);
+        self.curvature.prepare(model, warmth.same_matrix, &mut self.qp_solver.kkt);
         self.current.prepare(polyhedron, self.is_warm);
         self.stopping = Stopping::new(model.monitor.options.tolerance);
         self.step.resize(size);

@@ -3,10 +3,10 @@
 use super::Method;
 use super::search::{Line, place};
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::State;
 use crate::linalg::vector::{dot, norm_inf};
-use crate::projection::{Effort, Outcome, Qp};
+use crate::model::Model;
+use crate::qp::{Effort, Outcome, Qp};
 use crate::status::Halt;
 
 pub enum Attempt {
@@ -65,7 +65,7 @@ impl Method {
                 return Ok(Attempt::Barrier);
             }
             let qp = model_qp(model, &self.current, &self.curvature, shift);
-            outcome = self.projector.follow_central_path(&qp, &mut self.step, &mut model.monitor)?;
+            outcome = self.qp_solver.follow_central_path(&qp, &mut self.step, &mut model.monitor)?;
         }
         let (d, y) = self.step.solution.split_at(n);
         let slope = dot(&self.current.point.g, d);
@@ -112,7 +112,7 @@ impl Method {
 
     /// Whether exchanges without rows, cut short again and again, are only moving a front node by node.
     fn exchanges_creep(&mut self) -> bool {
-        let ((rounds, first), now) = (&mut self.strategy.unfinished, self.projector.last_exchanges);
+        let ((rounds, first), now) = (&mut self.strategy.unfinished, self.qp_solver.last_exchanges);
         if *rounds == 0 || 4 * now < *first {
             (*rounds, *first) = (0, now);
         }
@@ -131,12 +131,12 @@ impl Method {
         let mut shift = 0.0;
         loop {
             let qp = model_qp(model, &self.current, &self.curvature, shift);
-            let outcome = self.projector.exchange(&qp, &mut self.step, effort, &mut model.monitor)?;
+            let outcome = self.qp_solver.exchange(&qp, &mut self.step, effort, &mut model.monitor)?;
             if outcome != Outcome::Nonconvex || self.curvature.is_hopeless(shift) {
                 self.curvature.record_shift(shift);
                 return Ok((outcome, shift));
             }
-            let too_small = shift + self.projector.concavity;
+            let too_small = shift + self.qp_solver.concavity;
             while shift <= too_small && !self.curvature.is_hopeless(shift) {
                 shift = self.curvature.next_shift(shift);
             }

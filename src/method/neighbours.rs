@@ -8,11 +8,11 @@ use super::Method;
 use super::current::Taken;
 use super::search::place;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::Metric;
 use crate::linalg::vector::{assign, axpy, dot, max, norm_inf, randomize};
+use crate::model::Model;
 use crate::problem::ADMISSIBLE;
-use crate::projection::{Outcome, Qp};
+use crate::qp::{Outcome, Qp};
 use crate::status::Halt;
 
 /// How many vertices a run in `n` variables may try.
@@ -83,7 +83,7 @@ impl Method {
 
     /// Sets the step to a projection so long that it ends at a vertex: one with variable `j` far from its bound.
     fn step_off_bound(&mut self, model: &mut Model<'_>, j: usize, tilt: &[f64]) -> Result<bool, Halt> {
-        let Self { current, step, descent, projector, .. } = self;
+        let Self { current, step, descent, qp_solver, .. } = self;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let reach = 1e4 * polyhedron.size(&current.point.x);
         descent.resize(n + polyhedron.m, 0.0);
@@ -94,6 +94,6 @@ impl Method {
         y.fill(0.0);
         step.face.copy_from_slice(&current.face);
         let qp = Qp { g, y, ..current.qp(polyhedron, Metric::EUCLIDEAN) };
-        Ok(projector.follow_central_path(&qp, step, &mut model.monitor)? == Outcome::Solved)
+        Ok(qp_solver.follow_central_path(&qp, step, &mut model.monitor)? == Outcome::Solved)
     }
 }

@@ -6,11 +6,11 @@ use super::model_step::{Attempt, model_qp};
 use super::search::Line;
 use super::strategy::Engine;
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
 use crate::linalg::vector::{all_finite, assign, axpy, copy, dot, max, min, norm, norm_inf};
+use crate::model::Model;
 use crate::options::Algorithm;
-use crate::projection::{Accuracy, Effort, Outcome, Qp};
+use crate::qp::{Accuracy, Effort, Outcome, Qp};
 use crate::status::Halt;
 
 impl Method {
@@ -31,12 +31,12 @@ impl Method {
         if polyhedron.m == 0 && is_tuned {
             self.find_binding_face();
         }
-        let Self { current, projector, descent, step, .. } = self;
-        projector.enter_tangent_space(polyhedron, &current.face, &mut model.monitor)?;
+        let Self { current, qp_solver, descent, step, .. } = self;
+        qp_solver.enter_tangent_space(polyhedron, &current.face, &mut model.monitor)?;
         if polyhedron.m == 0 {
             descent.resize(n, 0.0);
             assign(-1.0, &current.point.g, descent);
-            projector.project_tangent(polyhedron, &current.face, descent, Accuracy::Exact);
+            qp_solver.project_tangent(polyhedron, &current.face, descent, Accuracy::Exact);
             return Ok(current.errors);
         }
         // Correcting the multipliers in hand keeps their signs where the rows are dependent.
@@ -47,7 +47,7 @@ impl Method {
         stationarity_residual(polyhedron, &current.point.g, w);
         copy(&w[..n], descent);
         let accuracy = if is_tuned { Accuracy::Estimate } else { Accuracy::Exact };
-        axpy(1.0, projector.project_tangent(polyhedron, &current.face, descent, accuracy), &mut w[n..]);
+        axpy(1.0, qp_solver.project_tangent(polyhedron, &current.face, descent, accuracy), &mut w[n..]);
         Ok(current.offer_multipliers(polyhedron, &w[n..], self.stopping.required(current)))
     }
 
@@ -71,8 +71,8 @@ impl Method {
             self.lbfgs.clear();
             let length = self.gradient_length(model, norm_inf(&self.descent));
             assign(length, &self.descent, &mut self.step.solution[..n]);
-            self.projector.enter_tangent_space(model.polyhedron, &self.current.face, &mut model.monitor)?;
-            self.projector.project_tangent(
+            self.qp_solver.enter_tangent_space(model.polyhedron, &self.current.face, &mut model.monitor)?;
+            self.qp_solver.project_tangent(
                 model.polyhedron,
                 &self.current.face,
                 &mut self.step.solution[..n],
@@ -93,7 +93,7 @@ impl Method {
         self.step.face.copy_from_slice(&self.current.face);
         loop {
             let qp = model_qp(model, &self.current, &self.curvature, line.shift);
-            match self.projector.solve_on_face(&qp, &mut self.step, &mut model.monitor)? {
+            match self.qp_solver.solve_on_face(&qp, &mut self.step, &mut model.monitor)? {
                 Outcome::Nonconvex if !self.curvature.is_hopeless(line.shift) => {
                     line.shift = self.curvature.next_shift(line.shift)
                 }
@@ -128,12 +128,12 @@ impl Method {
                 line.curvature = length * length * found.curvature;
             }
         }
-        self.projector.project_tangent(polyhedron, &self.current.face, &mut self.step.solution[..n], Accuracy::Step);
+        self.qp_solver.project_tangent(polyhedron, &self.current.face, &mut self.step.solution[..n], Accuracy::Step);
         Ok(nonpositive.is_some_and(|found| found.curvature < 0.0))
     }
 
     fn quasi_newton_direction(&mut self, model: &Model<'_>) -> bool {
-        let Self { current, lbfgs, projector, step, descent, strategy, .. } = self;
+        let Self { current, lbfgs, qp_solver, step, descent, strategy, .. } = self;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         lbfgs.reserve(n);
         if std::mem::take(&mut strategy.has_new_pair) {
@@ -143,7 +143,7 @@ impl Method {
             {
                 change.iter_mut().zip(new.iter().zip(old)).for_each(|(change, (new, old))| *change = new - old);
             }
-            projector.project_tangent(polyhedron, &current.face, y, Accuracy::Estimate);
+            qp_solver.project_tangent(polyhedron, &current.face, y, Accuracy::Estimate);
             lbfgs.accept(n);
         }
         if lbfgs.is_empty() {
@@ -152,14 +152,14 @@ impl Method {
         let d = &mut step.solution[..n];
         d.copy_from_slice(descent);
         lbfgs.apply(d);
-        projector.project_tangent(polyhedron, &current.face, d, Accuracy::Step);
+        qp_solver.project_tangent(polyhedron, &current.face, d, Accuracy::Step);
         true
     }
 
     /// If the step leaves the polyhedron, projects its end back within the face, or else cuts it short.
     pub(super) fn bend(&mut self, model: &mut Model<'_>, line: &mut Line) -> Result<(), Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-        let Self { current, projector, step, descent, .. } = self;
+        let Self { current, qp_solver, step, descent, .. } = self;
         let blocked_at = polyhedron.longest_step(&current.point.x, &step.solution);
         if blocked_at >= line.length {
             return Ok(());
@@ -177,7 +177,7 @@ impl Method {
                     locked: &current.face,
                     ..current.qp(polyhedron, Metric::EUCLIDEAN)
                 };
-                if projector.exchange(&qp, step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
+                if qp_solver.exchange(&qp, step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
                     let slope = dot(&current.point.g, &step.solution[..n]);
                     if slope < blocked_at * line.slope {
                         *line = Line { slope, length: 1.0, curvature: 0.0, ..*line };

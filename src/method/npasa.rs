@@ -11,8 +11,8 @@ use super::search::Line;
 use super::strategy::Engine;
 use super::verdict::{Pause, Verdict};
 use crate::Phase;
-use crate::evaluate::Model;
 use crate::linalg::vector::norm_inf;
+use crate::model::Model;
 use crate::problem::Function;
 use crate::status::Halt;
 

@@ -5,8 +5,8 @@
 
 use super::Method;
 use super::strategy::Engine;
-use crate::evaluate::Model;
 use crate::linalg::vector::min;
+use crate::model::Model;
 
 /// The state of the solve when a stretch of steps began.
 #[derive(Clone, Copy, Default)]
@@ -65,7 +65,7 @@ impl Method {
         let (gradient_work, hessian_work) = self.callback_work(model);
         let calls = &model.monitor.statistics;
         let step_work = 50.0 * (model.polyhedron.n + model.polyhedron.m) as f64;
-        let work = self.projector.kkt.work
+        let work = self.qp_solver.kkt.work
             + (calls.gradient_calls + calls.product_calls) as f64 * gradient_work
             + calls.hessian_calls as f64 * hessian_work
             + calls.iterations as f64 * step_work;

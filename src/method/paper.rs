@@ -4,12 +4,12 @@ use super::Method;
 use super::current::Taken;
 use super::search::place;
 use super::strategy::{Engine, Strategy};
-use crate::evaluate::Model;
 use crate::kkt::State;
 use crate::linalg::vector::{assign, axpy, change_along, copy, dot, max, min, norm};
+use crate::model::Model;
 use crate::options::{self, Options};
 use crate::problem::ADMISSIBLE;
-use crate::projection::{Accuracy, Outcome};
+use crate::qp::{Accuracy, Outcome};
 use crate::status::Halt;
 use crate::{Phase, Status};
 
@@ -146,7 +146,7 @@ impl Method {
                 self.step.solution[..n].copy_from_slice(&self.cg.direction);
                 is_curved = true;
             }
-            self.projector.project_tangent(
+            self.qp_solver.project_tangent(
                 polyhedron,
                 &self.current.face,
                 &mut self.step.solution[..n],
@@ -154,7 +154,7 @@ impl Method {
             );
         } else {
             self.curvature.refresh(model, &self.current)?;
-            let is_convex = self.projector.kkt.factor(
+            let is_convex = self.qp_solver.kkt.factor(
                 polyhedron,
                 &self.curvature.metric(-epsilon_h),
                 &self.step.face,
@@ -172,7 +172,7 @@ impl Method {
                 let u = &self.cg.direction;
                 assign(sigma.abs().copysign(dot(u, &self.descent)), u, &mut self.step.solution[..n]);
                 axpy(alpha, &self.descent, &mut self.step.solution[..n]);
-                self.projector.project_tangent(
+                self.qp_solver.project_tangent(
                     polyhedron,
                     &self.current.face,
                     &mut self.step.solution[..n],
@@ -180,7 +180,7 @@ impl Method {
                 );
             } else {
                 shift = if sigma <= epsilon_h { sigma.abs() + epsilon_r } else { 0.0 };
-                while self.projector.solve_on_face(
+                while self.qp_solver.solve_on_face(
                     &self.current.qp(polyhedron, self.curvature.metric(shift)),
                     &mut self.step,
                     &mut model.monitor,

@@ -4,10 +4,10 @@ use super::Method;
 use super::model_step::model_qp;
 use super::search::Line;
 use super::strategy::Engine;
-use crate::evaluate::Model;
 use crate::linalg::vector::{dot, max};
+use crate::model::Model;
 use crate::options;
-use crate::projection::{Outcome, is_dear_to_factor};
+use crate::qp::{Outcome, is_dear_to_factor};
 use crate::status::Halt;
 
 impl Method {
@@ -35,7 +35,7 @@ impl Method {
         let wanted = self.stopping.scaled_wanted(&self.current);
         let goal = if error <= wanted { 10.0 * wanted } else { max(0.3 * wanted, forcing * error) };
         let qp = model_qp(model, &self.current, &self.curvature, 0.0);
-        let outcome = self.projector.relax(&qp, &self.curvature.matrix, goal, &mut self.step, &mut model.monitor)?;
+        let outcome = self.qp_solver.relax(&qp, &self.curvature.matrix, goal, &mut self.step, &mut model.monitor)?;
         let slope = dot(&self.current.point.g, &self.step.solution);
         if outcome == Outcome::Nonconvex || slope.is_nan() || slope > 0.0 {
             self.step.face.copy_from_slice(&self.current.face);

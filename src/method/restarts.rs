@@ -2,9 +2,9 @@
 
 use super::Method;
 use crate::Status;
-use crate::evaluate::{Model, Point};
 use crate::linalg::vector::{max, min};
-use crate::projection::Depth;
+use crate::model::{Model, Point};
+use crate::qp::Depth;
 use crate::status::Halt;
 
 /// The end of a run.
@@ -80,7 +80,7 @@ impl Method {
         // The plain projection would lie on a low face, which decides too much of the run beforehand.
         let (point, trial) = (&mut self.current.point, &mut self.current.trial);
         if polyhedron.m > 0
-            && self.projector.find_interior_point(
+            && self.qp_solver.find_interior_point(
                 polyhedron,
                 &point.x,
                 Depth::Shallow,

@@ -3,8 +3,8 @@
 use super::Method;
 use super::pace::is_large;
 use super::search::Line;
-use crate::evaluate::Model;
 use crate::linalg::vector::{axpy, max, reduce};
+use crate::model::Model;
 
 /// A Hessian taken this near, relative to each entry of x, stands for the point's own in the second-order check.
 pub const NEGLIGIBLE_DRIFT: f64 = 1e-4;

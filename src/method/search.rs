@@ -5,9 +5,9 @@ use std::mem::swap;
 
 use super::Method;
 use super::current::Taken;
-use crate::evaluate::{Model, Point};
 use crate::kkt::State;
 use crate::linalg::vector::{change_along, dot, max, min, norm_inf, vectorized};
+use crate::model::{Model, Point};
 use crate::problem::{ADMISSIBLE, Polyhedron};
 use crate::recycle::recycles;
 use crate::status::Halt;

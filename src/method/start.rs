@@ -7,11 +7,11 @@ use super::model_step::model_qp;
 use super::search::place;
 use super::strategy::Engine;
 use crate::Status;
-use crate::evaluate::Model;
 use crate::kkt::{Metric, State, find_face};
 use crate::linalg::vector::{max, norm_inf, randomize, refill};
+use crate::model::Model;
 use crate::problem::ADMISSIBLE;
-use crate::projection::{Depth, Effort, Outcome, Qp};
+use crate::qp::{Depth, Effort, Outcome, Qp};
 use crate::status::Halt;
 
 impl Method {
@@ -81,7 +81,7 @@ impl Method {
             if violation == 0.0 || (attempt > 0 && violation <= 0.5 * ADMISSIBLE) {
                 return Ok(true);
             }
-            let Self { current, projector, step, descent, .. } = self;
+            let Self { current, qp_solver, step, descent, .. } = self;
             if attempt >= 2 {
                 // Of dependent rows, those that are held pass their rounding on to the rest. Hold the missed ones.
                 let x = &current.point.x;
@@ -93,10 +93,10 @@ impl Method {
             refill(descent, n.max(polyhedron.m), 0.0);
             let qp = Qp { g: &descent[..n], y: &descent[..polyhedron.m], ..current.qp(polyhedron, Metric::EUCLIDEAN) };
             let outcome = match effort {
-                Some(effort) => projector.exchange(&qp, step, effort, &mut model.monitor)?,
-                None => match projector.solve(&qp, step, &mut model.monitor)? {
+                Some(effort) => qp_solver.exchange(&qp, step, effort, &mut model.monitor)?,
+                None => match qp_solver.solve(&qp, step, &mut model.monitor)? {
                     Outcome::Unsolved | Outcome::Nonconvex => {
-                        projector.minimise_violation(polyhedron, &current.point.x, step, &mut model.monitor)?
+                        qp_solver.minimise_violation(polyhedron, &current.point.x, step, &mut model.monitor)?
                     }
                     outcome => outcome,
                 },
@@ -118,13 +118,13 @@ impl Method {
 
     /// The plain projection would spread a small change of the sides over constraints that are known to be active.
     fn project_onto_warm_face(&mut self, model: &mut Model<'_>) -> Result<(), Halt> {
-        let Self { current, projector, step, descent, .. } = self;
+        let Self { current, qp_solver, step, descent, .. } = self;
         let (n, m) = (model.polyhedron.n, model.polyhedron.m);
         refill(descent, n.max(m), 0.0);
         current.face.copy_from_slice(&step.face);
         let euclidean = current.qp(model.polyhedron, Metric::EUCLIDEAN);
         let qp = Qp { g: &descent[..n], y: &descent[..m], locked: &current.face, ..euclidean };
-        if projector.exchange(&qp, step, Effort::BRIEF, &mut model.monitor)? == Outcome::Solved {
+        if qp_solver.exchange(&qp, step, Effort::BRIEF, &mut model.monitor)? == Outcome::Solved {
             self.take_unevaluated_step(model);
         } else {
             step.face.copy_from_slice(&current.face);
@@ -155,9 +155,9 @@ impl Method {
             (0..n).fold(0.0, |most, j| max(most, (self.current.point.g[j] * model.polyhedron.unit(j)).abs()));
         self.stopping.note_sizes(self.current.point.f, gradient);
         let qp = model_qp(model, &self.current, &self.curvature, 0.0);
-        let mut outcome = self.projector.exchange(&qp, &mut self.step, Effort::USUAL, &mut model.monitor)?;
+        let mut outcome = self.qp_solver.exchange(&qp, &mut self.step, Effort::USUAL, &mut model.monitor)?;
         if outcome != Outcome::Solved {
-            outcome = self.projector.follow_central_path(&qp, &mut self.step, &mut model.monitor)?;
+            outcome = self.qp_solver.follow_central_path(&qp, &mut self.step, &mut model.monitor)?;
         }
         let is_near = norm_inf(&self.step.solution[..n]) < 1e7 * model.polyhedron.size(&self.current.point.x);
         match outcome {

@@ -4,10 +4,10 @@ use super::Method;
 use super::discovery::Discovery;
 use super::loose::Loose;
 use super::pace::{Pace, is_large};
-use crate::evaluate::Model;
 use crate::linalg::vector::max;
+use crate::model::Model;
 use crate::options;
-use crate::projection::Depth;
+use crate::qp::Depth;
 use crate::status::Halt;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -183,13 +183,13 @@ impl Method {
             _ if polyhedron.m == 0 => max(300.0 * product_work, 1e6),
             _ => max(1e4 * product_work, 2e9),
         };
-        self.strategy.cannot_factor = match self.projector.kkt.analyse(polyhedron, Some(matrix), &mut model.monitor) {
+        self.strategy.cannot_factor = match self.qp_solver.kkt.analyse(polyhedron, Some(matrix), &mut model.monitor) {
             Ok(cost) => cost.work() > affordable,
             Err(Halt::OutOfMemory(_)) => true,
             Err(halt) => return Err(halt),
         };
         if self.strategy.cannot_factor {
-            self.projector.kkt.forget_hessian_pattern();
+            self.qp_solver.kkt.forget_hessian_pattern();
         }
         Ok(!self.strategy.cannot_factor)
     }

@@ -2,9 +2,9 @@
 //! microns and its neighbour in miles, but the Hessian's diagonal can.
 
 use super::Method;
-use crate::evaluate::{Model, Point};
 use crate::kkt::State;
 use crate::linalg::vector::{max, min, typical_magnitude};
+use crate::model::{Model, Point};
 use crate::presolve::Presolved;
 use crate::problem::Polyhedron;
 use crate::status::Halt;
@@ -161,7 +161,7 @@ impl Method {
         for (k, entry) in self.step.solution.iter_mut().enumerate() {
             *entry *= if k < to.n { ratio(k) } else { 1.0 / ratio(k) };
         }
-        self.projector.kkt.forget_factor();
+        self.qp_solver.kkt.forget_factor();
         self.curvature.convert(model);
         self.stopping.forget_units();
         self.search.reset(to);

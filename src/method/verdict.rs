@@ -6,8 +6,8 @@ use super::search::Line;
 use super::strategy::Engine;
 use super::units::Occasion;
 use crate::Status;
-use crate::evaluate::Model;
 use crate::linalg::vector::{max, norm_inf};
+use crate::model::Model;
 use crate::presolve::Presolved;
 use crate::status::Halt;
 
@@ -96,7 +96,7 @@ impl Method {
 
     /// Whether the factor in hand shows the Hessian to be positive definite on the step's face.
     pub(super) fn is_factored_unshifted(&self, model: &Model<'_>) -> bool {
-        self.projector.has_shown_convex(model.polyhedron, &self.curvature.metric(0.0), &self.step.face)
+        self.qp_solver.has_shown_convex(model.polyhedron, &self.curvature.metric(0.0), &self.step.face)
     }
 
     pub(super) fn has_rough_multipliers(&self, model: &Model<'_>) -> bool {

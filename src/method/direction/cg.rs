@@ -1,12 +1,12 @@
 //! Conjugate gradients on the current face, for NPASA-CG. They stop at the forcing sequence's
 //! accuracy, or at a direction of nonpositive curvature.
 
-use crate::evaluate::Model;
 use crate::kkt::State;
 use crate::linalg::vector::{axpy, copy, dot, min, refill};
 use crate::method::Method;
+use crate::model::Model;
 use crate::options::Forcing;
-use crate::projection::Accuracy;
+use crate::qp::Accuracy;
 use crate::status::Halt;
 
 #[derive(Default)]
@@ -35,7 +35,7 @@ impl Method {
         model: &mut Model<'_>,
         enough: f64,
     ) -> Result<Option<Nonpositive>, Halt> {
-        let Self { cg, current, curvature, projector, step, descent, .. } = self;
+        let Self { cg, current, curvature, qp_solver, step, descent, .. } = self;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let Cg { residual, direction, product, first_norm } = cg;
         copy(descent, residual);
@@ -68,7 +68,7 @@ impl Method {
             }
             axpy(squared / bend, direction, solution);
             axpy(-squared / bend, product, residual);
-            projector.project_tangent(polyhedron, &current.face, residual, Accuracy::Estimate);
+            qp_solver.project_tangent(polyhedron, &current.face, residual, Accuracy::Estimate);
             let previous = std::mem::replace(&mut squared, dot(residual, residual));
             let beta = squared / previous;
             direction.iter_mut().zip(&*residual).for_each(|(p, r)| *p = r + beta * *p);

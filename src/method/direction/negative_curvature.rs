@@ -1,21 +1,21 @@
 //! The leftmost eigenpair (σ, u) of the Hessian on a face: by Lanczos on ZZ'HZZ' from products, or on
 //! the inverse of a shifted factor, where it takes only a few steps.
 
-use crate::evaluate::Model;
 use crate::kkt::{Kkt, State};
 use crate::linalg::lanczos::{Operator, Ritz};
 use crate::linalg::vector::{assign, randomize};
 use crate::method::Method;
 use crate::method::current::Current;
 use crate::method::curvature::Curvature;
-use crate::projection::{Accuracy, Projector};
+use crate::model::Model;
+use crate::qp::{Accuracy, QpSolver};
 use crate::status::Halt;
 
 struct ReducedHessian<'a, 'm> {
     model: &'a mut Model<'m>,
     curvature: &'a mut Curvature,
     current: &'a Current,
-    projector: &'a mut Projector,
+    qp_solver: &'a mut QpSolver,
     face: &'a [State],
 }
 
@@ -27,7 +27,7 @@ impl Operator for ReducedHessian<'_, '_> {
     }
 
     fn project(&mut self, v: &mut [f64]) {
-        self.projector.project_tangent(self.model.polyhedron, self.face, v, Accuracy::Exact);
+        self.qp_solver.project_tangent(self.model.polyhedron, self.face, v, Accuracy::Exact);
     }
 }
 
@@ -59,12 +59,12 @@ impl Method {
         steps: usize,
         enough: impl Fn(Ritz) -> bool,
     ) -> Result<Option<Ritz>, Halt> {
-        let Self { lanczos, curvature, current, projector, step, descent, .. } = self;
-        projector.enter_tangent_space(model.polyhedron, &step.face, &mut model.monitor)?;
+        let Self { lanczos, curvature, current, qp_solver, step, descent, .. } = self;
+        qp_solver.enter_tangent_space(model.polyhedron, &step.face, &mut model.monitor)?;
         descent.resize(model.polyhedron.n, 0.0);
         randomize(&mut fastrand::Rng::with_seed(model.monitor.statistics.iterations), descent);
         lanczos.leftmost(
-            &mut ReducedHessian { model, curvature, current, projector, face: &step.face },
+            &mut ReducedHessian { model, curvature, current, qp_solver, face: &step.face },
             descent,
             steps,
             enough,
@@ -78,15 +78,15 @@ impl Method {
         shift: f64,
         steps: usize,
     ) -> Result<Option<f64>, Halt> {
-        let Self { lanczos, projector, step, descent, cg, .. } = self;
+        let Self { lanczos, qp_solver, step, descent, cg, .. } = self;
         let (n, size) = (model.polyhedron.n, step.face.len());
         crate::linalg::vector::refill(&mut cg.direction, 2 * size, 0.0);
         let (rhs, solution) = cg.direction.split_at_mut(size);
         // One solve brings the random start into the face.
         randomize(&mut fastrand::Rng::with_seed(model.monitor.statistics.iterations), &mut rhs[..n]);
-        projector.kkt.solve_roughly(rhs, solution);
+        qp_solver.kkt.solve_roughly(rhs, solution);
         crate::linalg::vector::copy(&solution[..n], descent);
-        let mut operator = NegatedInverse { kkt: &mut projector.kkt, rhs, solution };
+        let mut operator = NegatedInverse { kkt: &mut qp_solver.kkt, rhs, solution };
         let ritz = lanczos.leftmost(&mut operator, descent, steps, |ritz| ritz.residual <= 1e-3 * ritz.value.abs())?;
         Ok(ritz.filter(|ritz| ritz.value < 0.0).map(|ritz| -1.0 / ritz.value - shift))
     }

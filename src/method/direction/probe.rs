@@ -1,11 +1,11 @@
 //! A sparse Hessian from products, or from differences of the gradient. Columns that share no row are
 //! probed together, so a banded or separable f costs a few products however large it is.
 
-use crate::evaluate::Model;
 use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{max, norm_inf, refill};
 use crate::method::current::Current;
+use crate::model::Model;
 use crate::status::Halt;
 
 pub struct Probe {

@@ -2,8 +2,8 @@
 //! from all of them. A probe checks the pattern whenever it fills it.
 
 use super::probe::roomy_direction;
-use crate::evaluate::Model;
 use crate::method::current::Current;
+use crate::model::Model;
 use crate::status::Halt;
 
 /// Up to this many variables, the matrix is simply dense.

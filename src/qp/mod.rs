@@ -83,7 +83,7 @@ pub enum Outcome {
 }
 
 #[derive(Default)]
-pub struct Projector {
+pub struct QpSolver {
     pub kkt: Kkt,
     /// How many constraints the last face of an exchange wanted to change.
     pub last_exchanges: usize,
@@ -103,12 +103,12 @@ pub struct Projector {
 }
 
 recycles!(
-    Projector,
+    QpSolver,
     keeping [kkt, rhs, scratch, nodes],
     resetting [last_exchanges, concavity, convexity, gradient, tangent_holds_anything, tangent_has_rows, interior]
 );
 
-impl Projector {
+impl QpSolver {
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_matrix: bool) {
         self.kkt.prepare(polyhedron, same_matrix);
         self.convexity = tiny::Convexity::default();
@@ -127,7 +127,7 @@ impl Projector {
         }
     }
 
-    /// Lends out the interior-point state, so that it can be used beside the projector.
+    /// Lends out the interior-point state, so that it can be used beside the QP solver.
     pub fn take_interior(&mut self) -> Box<Interior> {
         self.interior.take().unwrap_or_default()
     }

@@ -1,7 +1,7 @@
 //! A feasible point well inside the polyhedron, near a given one.
 
 use super::interior::Lengths;
-use super::{Projector, Qp, Step};
+use super::{Qp, QpSolver, Step};
 use crate::kkt::{Goal, Metric};
 use crate::linalg::vector::{all_finite, max, min, typical_magnitude};
 use crate::monitor::Monitor;
@@ -17,7 +17,7 @@ pub enum Depth {
     Deep,
 }
 
-impl Projector {
+impl QpSolver {
     /// Approaches the minimiser of ‖x − `near`‖²/2 − μ Σ ln(slack), for a μ that keeps slacks about as
     /// large as the variables. On success `point` is feasible, and the interior-point state stands at it.
     pub fn find_interior_point(
@@ -30,13 +30,13 @@ impl Projector {
         monitor: &mut Monitor<'_>,
     ) -> Result<bool, Halt> {
         const MOST_STEPS: usize = 40;
-        self.with_interior(|projector, interior| {
+        self.with_interior(|qp_solver, interior| {
             let (n, metric) = (polyhedron.n, Metric::EUCLIDEAN);
             let mut g = vec![0.0; n];
             interior.start(polyhedron, near, &[], 0.0);
             step.face.copy_from_slice(interior.held());
             let on_equalities = Qp::new(polyhedron, metric, near, &g, &interior.y);
-            projector.solve_on_face(&on_equalities, step, monitor)?;
+            qp_solver.solve_on_face(&on_equalities, step, monitor)?;
             interior.x[..n].iter_mut().zip(&step.solution).for_each(|(x, d)| *x += d);
             polyhedron.fill_rows(&mut interior.x);
             let size = polyhedron.size(&interior.x);
@@ -58,10 +58,10 @@ impl Projector {
                         return Ok(true);
                     }
                 }
-                if !interior.factor(polyhedron, &metric, &mut projector.kkt, monitor)? {
+                if !interior.factor(polyhedron, &metric, &mut qp_solver.kkt, monitor)? {
                     break;
                 }
-                let (_, affine) = interior.predict(polyhedron, &metric, &mut projector.kkt);
+                let (_, affine) = interior.predict(polyhedron, &metric, &mut qp_solver.kkt);
                 let goal = Goal { dual: 1e-3 * (residuals.dual + margin), primal: 1e-12 * polyhedron.length };
                 let second_order = min(1.0, 10.0 * min(affine.primal, affine.dual)).powi(2);
                 let mu = if steps < least_steps {
@@ -69,7 +69,7 @@ impl Projector {
                 } else {
                     0.5 * min(residuals.mu, weight * margin * margin)
                 };
-                let lengths = interior.correct(polyhedron, &metric, &mut projector.kkt, mu, second_order, goal);
+                let lengths = interior.correct(polyhedron, &metric, &mut qp_solver.kkt, mu, second_order, goal);
                 let Lengths { primal, dual } = lengths.capped(0.99);
                 interior.advance(polyhedron, Lengths { primal, dual });
             }

@@ -3,7 +3,7 @@
 //! On a grid, exchanges move the edge of the face by one node for each factorization. A sweep moves it as far
 //! for a hundredth of the work, and needs no ordering.
 
-use super::{Outcome, Projector, Qp, Step};
+use super::{Outcome, Qp, QpSolver, Step};
 use crate::kkt::State;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{dot, max, refill};
@@ -39,7 +39,7 @@ pub fn is_dear_to_factor(hessian: &Symmetric) -> bool {
     (0..lower.lines()).map(|i| width(i).powi(2)).sum::<f64>() > 50.0 * (lower.nnz() + lower.lines()) as f64
 }
 
-impl Projector {
+impl QpSolver {
     /// Sweeps until no slope is above `goal`. After `Unsolved`, the step still lowers the model, and its face is a
     /// good guess.
     pub fn relax(

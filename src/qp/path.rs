@@ -2,7 +2,7 @@
 //! then a jump to the face that the path points at.
 
 use super::interior::{Interior, Lengths, Residuals};
-use super::{Effort, Outcome, Projector, Qp, Step, farkas};
+use super::{Effort, Outcome, Qp, QpSolver, Step, farkas};
 use crate::kkt::{Goal, Metric, State};
 use crate::linalg::vector::{all_finite, axpy, copy, max, min, norm_inf};
 use crate::monitor::Monitor;
@@ -12,14 +12,14 @@ use crate::status::Halt;
 const MOST_ITERATIONS: usize = 250;
 const ACCURACY: f64 = 1.0e-10;
 
-impl Projector {
+impl QpSolver {
     pub fn follow_central_path(
         &mut self,
         qp: &Qp<'_>,
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
-        let outcome = self.with_interior(|projector, interior| projector.follow(qp, 0.0, interior, step, monitor));
+        let outcome = self.with_interior(|qp_solver, interior| qp_solver.follow(qp, 0.0, interior, step, monitor));
         if outcome != Ok(Outcome::Solved) {
             // What this path learnt of the factor's accuracy came from iterates that went astray.
             self.kkt.forget_factor();
@@ -39,7 +39,7 @@ impl Projector {
         let zero = vec![0.0; polyhedron.n.max(polyhedron.m)];
         let metric = Metric { shift: 0.0, scale: 1e-2, ..Metric::EUCLIDEAN };
         let qp = Qp::new(polyhedron, metric, x, &zero[..polyhedron.n], &zero[..polyhedron.m]);
-        self.with_interior(|projector, interior| projector.follow(&qp, 1.0, interior, step, monitor))
+        self.with_interior(|qp_solver, interior| qp_solver.follow(&qp, 1.0, interior, step, monitor))
     }
 
     fn follow(

@@ -1,6 +1,6 @@
 //! Orthogonal projection onto the tangent space of a face, the paper's ZZ'.
 
-use super::Projector;
+use super::QpSolver;
 use crate::Status;
 use crate::kkt::{Goal, Metric, State};
 use crate::linalg::vector::{copy, max, min, norm_inf, refill, vectorized};
@@ -17,7 +17,7 @@ pub enum Accuracy {
     Exact,
 }
 
-impl Projector {
+impl QpSolver {
     /// Makes `face` the one that [`Self::project_tangent`] projects onto, until the next factorization.
     pub fn enter_tangent_space(
         &mut self,

@@ -2,7 +2,7 @@
 //! release every one whose multiplier has the wrong sign, all at once. It is a semismooth Newton
 //! method, so it is fast near the answer and has no guarantee far from it.
 
-use super::{Outcome, Projector, Qp, Step};
+use super::{Outcome, Qp, QpSolver, Step};
 use crate::kkt::{Goal, State};
 use crate::linalg::vector::{max, min, norm_inf, refill};
 use crate::monitor::Monitor;
@@ -26,7 +26,7 @@ impl Effort {
     pub const BRIEF: Self = Self { faces: 4, patience: 1, ..Self::USUAL };
 }
 
-impl Projector {
+impl QpSolver {
     pub fn exchange(
         &mut self,
         qp: &Qp<'_>,

@@ -3,7 +3,7 @@
 //! Pivoting needs no regularization or refinement, and taking the most violated constraint each time ends in
 //! a few faces however many rows there are. An answer that fails its check is left to the sparse methods.
 
-use super::{Outcome, Projector, Qp, Step};
+use super::{Outcome, Qp, QpSolver, Step};
 use crate::kkt::{CURVATURE_FLOOR, Metric, State};
 use crate::linalg::vector::{max, widest};
 use crate::monitor::Monitor;
@@ -73,7 +73,7 @@ fn norm_inf<const N: usize>(x: &[f64; N]) -> f64 {
     max(max(lanes[0], lanes[2]), max(lanes[1], lanes[3]))
 }
 
-impl Projector {
+impl QpSolver {
     /// `Unsolved` leaves the step's face as it was.
     pub(super) fn solve_if_tiny(
         &mut self,
