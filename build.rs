@@ -6,6 +6,10 @@ use std::path::{Path, PathBuf};
 const SONAME: &str = "libnpasa.so.1";
 
 fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    if env::var_os("CARGO_FEATURE_C_API").is_none() {
+        return;
+    }
     let out_dir = PathBuf::from(variable("OUT_DIR"));
     generate_header(&out_dir);
     name_shared_library(&out_dir);

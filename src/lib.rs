@@ -5,6 +5,7 @@
 
 mod answer;
 mod error;
+#[cfg(feature = "c-api")]
 #[allow(unsafe_code)]
 mod ffi;
 mod iterate;
