@@ -8,6 +8,8 @@ mod error;
 #[cfg(feature = "c-api")]
 #[allow(unsafe_code)]
 mod ffi;
+#[allow(unsafe_code)]
+mod float_environment;
 mod iterate;
 mod kkt;
 mod linalg;

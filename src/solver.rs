@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use crate::error::probe_memory;
+use crate::float_environment::Caller;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{dot, norm_inf};
 use crate::method::Warmth;
@@ -47,18 +48,18 @@ impl<'c> Solver<'c> {
     }
 
     /// Calls `callback` at the first feasible point and after every step. `Break` stops the solve.
-    pub fn on_iteration(&mut self, callback: impl FnMut(&Iterate<'_>) -> ControlFlow<()> + Send + 'c) {
-        self.callbacks.iteration = Some(Box::new(callback));
+    pub fn on_iteration(&mut self, mut callback: impl FnMut(&Iterate<'_>) -> ControlFlow<()> + Send + 'c) {
+        self.callbacks.iteration = Some(Box::new(move |iterate| Caller::Rust.call_back(|| callback(iterate))));
     }
 
     /// Sends the log to `callback` in place of standard output, a line at a time and without its newline.
-    pub fn on_log(&mut self, callback: impl FnMut(&str) + Send + 'c) {
-        self.callbacks.log = Some(Box::new(callback));
+    pub fn on_log(&mut self, mut callback: impl FnMut(&str) + Send + 'c) {
+        self.callbacks.log = Some(Box::new(move |line| Caller::Rust.call_back(|| callback(line))));
     }
 
     /// Calls `callback` at every iteration and before every factorization. `Break` stops the solve.
-    pub fn on_poll(&mut self, callback: impl FnMut() -> ControlFlow<()> + Send + 'c) {
-        self.callbacks.poll = Some(Box::new(callback));
+    pub fn on_poll(&mut self, mut callback: impl FnMut() -> ControlFlow<()> + Send + 'c) {
+        self.callbacks.poll = Some(Box::new(move || Caller::Rust.call_back(&mut callback)));
     }
 
     /// Removes the iteration callback.
@@ -88,12 +89,16 @@ impl<'c> Solver<'c> {
 
     /// Minimises from `x`, feasible or not, and leaves in it the best feasible point found.
     pub fn solve(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
-        self.minimise(problem, &problem.objective, x)
+        Caller::Rust.serve(|| self.minimise(problem, &problem.objective, x))
     }
 
     /// Replaces `x` by the nearest point of the problem's polyhedron. The objective is not used. The
     /// results are those of minimising half the squared distance.
     pub fn project(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
+        Caller::Rust.serve(|| self.minimise_distance(problem, x))
+    }
+
+    fn minimise_distance(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
         problem.base.check_finite("x", x, problem.n())?;
         probe_memory("the projection", 32 * x.len())?;
         let (start, mut hessian) = (x.to_vec(), Symmetric::zero(x.len()));
@@ -115,6 +120,10 @@ impl<'c> Solver<'c> {
     /// Compares the problem's derivatives with finite differences, near the projection of `x` and
     /// inside the bounds. The report also goes to the log, if `print_level` is 1 or more.
     pub fn check_derivatives(&mut self, problem: &Problem<'_>, x: &[f64]) -> Result<DerivativeReport, Error> {
+        Caller::Rust.serve(|| self.compare_derivatives(problem, x))
+    }
+
+    fn compare_derivatives(&mut self, problem: &Problem<'_>, x: &[f64]) -> Result<DerivativeReport, Error> {
         let (function, _) = admit(problem, &problem.objective, x)?;
         // A workspace of its own leaves the last solve's results and warm start alone.
         let Workspace { presolved, method, buffers, .. } = &mut Workspace::default();

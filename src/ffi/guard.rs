@@ -11,6 +11,7 @@ use std::sync::{Once, OnceLock};
 
 use super::native::codes::*;
 use super::text::Text;
+use crate::float_environment::Caller;
 use crate::{Error, ErrorKind};
 
 thread_local! {
@@ -52,12 +53,12 @@ impl From<Error> for Failure {
     }
 }
 
-/// Runs an export's body. A panic becomes `NPASA_ERROR_INTERNAL`, and prints nothing.
+/// Runs an export's body, in the default floating-point environment. A panic becomes `NPASA_ERROR_INTERNAL`, and prints nothing.
 #[inline]
 pub fn catch<T>(body: impl FnOnce() -> Checked<T>) -> Checked<T> {
     silence_guarded_panics();
     let outer = GUARDED.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(body));
+    let result = Caller::C.serve(|| panic::catch_unwind(AssertUnwindSafe(body)));
     GUARDED.set(outer);
     result.unwrap_or_else(|payload| Err(internal_error(&*payload)))
 }
