@@ -1,4 +1,4 @@
-// npasa minimises a smooth f(x) subject to bl <= Ax <= bu and lo <= x <= hi.
+// npasa minimises a smooth f(x) subject to cl <= c(x) <= cu, bl <= Ax <= bu and lo <= x <= hi.
 //
 // - A call that can fail returns NPASA_OK or an NPASA_ERROR_ code, and npasa_last_error() names the cause. A
 //   call that returns something else documents the value by which it fails.
@@ -85,6 +85,10 @@
 // No further progress is possible in floating point, and the stopping test does not hold.
 #define NPASA_STATUS_STALLED 7
 
+// The returned x locally minimises the violation of the nonlinear rows, which is not zero. Another start may
+// yet find a feasible point.
+#define NPASA_STATUS_LOCALLY_INFEASIBLE 8
+
 // The callback did its work.
 #define NPASA_CALLBACK_OK 0
 
@@ -112,6 +116,9 @@
 // A step through the interior.
 #define NPASA_PHASE_INTERIOR 3
 
+// A step with the nonlinear rows relaxed.
+#define NPASA_PHASE_ELASTIC 4
+
 // An option or statistic that is an integer. A switch is 0 or 1.
 #define NPASA_TYPE_INT 0
 
@@ -130,6 +137,12 @@
 // The Hessian products' part of a derivative report.
 #define NPASA_DERIVATIVE_PRODUCT 2
 
+// The Jacobian's part of a derivative report.
+#define NPASA_DERIVATIVE_JACOBIAN 3
+
+// The part of a derivative report on the Lagrangian's sparse Hessian.
+#define NPASA_DERIVATIVE_LAGRANGIAN 4
+
 // The most variables, and the most rows.
 #define NPASA_MAX_DIMENSION 500000000
 
@@ -139,11 +152,11 @@
 // A bound of this magnitude or more is absent.
 #define NPASA_INFINITE_BOUND 1e19
 
-// A feasible iterate. It and its arrays are valid during the iteration callback only. Given NULL, a getter
-// returns -1, NaN or NULL.
+// An iterate, which satisfies the bounds and the linear rows. It and its arrays are valid during the iteration
+// callback only. Given NULL, a getter returns -1, NaN or NULL.
 typedef struct npasa_iterate npasa_iterate;
 
-// A problem: minimise f(x) subject to bl <= Ax <= bu and lo <= x <= hi.
+// A problem: minimise f(x) subject to cl <= c(x) <= cu, bl <= Ax <= bu and lo <= x <= hi.
 typedef struct npasa_problem npasa_problem;
 
 // What the derivative checker found.
@@ -173,7 +186,36 @@ typedef int32_t (*npasa_hessian_product_fn)(int64_t n,
                                             double *hv,
                                             void *user);
 
-// Sees a feasible iterate. Returns NPASA_CALLBACK_OK to go on, or NPASA_CALLBACK_STOP.
+// Writes all p values of the nonlinear rows at x to c.
+typedef int32_t (*npasa_constraints_fn)(int64_t n, const double *x, int64_t p, double *c, void *user);
+
+// Writes all nnz entries of the nonlinear rows' Jacobian at x to values, in the order of its pattern.
+typedef int32_t (*npasa_jacobian_fn)(int64_t n, const double *x, int64_t nnz, double *values, void *user);
+
+// Writes all nnz entries of the Hessian of sigma f + w'c at x to values, in the order of its pattern. sigma
+// may be 0.
+typedef int32_t (*npasa_lagrangian_hessian_fn)(int64_t n,
+                                               const double *x,
+                                               double sigma,
+                                               int64_t p,
+                                               const double *w,
+                                               int64_t nnz,
+                                               double *values,
+                                               void *user);
+
+// Writes the Hessian of sigma f + w'c at x, times v, to hv. is_new is false only if the callback before this
+// one was a product with the same x, sigma and w.
+typedef int32_t (*npasa_lagrangian_product_fn)(int64_t n,
+                                               const double *x,
+                                               bool is_new,
+                                               double sigma,
+                                               int64_t p,
+                                               const double *w,
+                                               const double *v,
+                                               double *hv,
+                                               void *user);
+
+// Sees an iterate. Returns NPASA_CALLBACK_OK to go on, or NPASA_CALLBACK_STOP.
 typedef int32_t (*npasa_iteration_fn)(const struct npasa_iterate *iterate, void *user);
 
 // Gets one line of the log, in UTF-8 and without its newline. The line is valid during the call.
@@ -251,6 +293,13 @@ int32_t npasa_problem_set_constraints_dense(struct npasa_problem *problem,
 // Changes bl and bu, from m entries each, and keeps A. A NULL side becomes absent.
 int32_t npasa_problem_set_row_bounds(struct npasa_problem *problem, const double *bl, const double *bu);
 
+// Changes the entries of A, from nnz values in the order and pattern that it was last set in. For a dense A,
+// nnz is m times n.
+int32_t npasa_problem_set_constraint_values(struct npasa_problem *problem, int64_t nnz, const double *a);
+
+// Says how large each of the n variables typically is; 0 is unknown. NULL forgets the sizes.
+int32_t npasa_problem_set_typical_sizes(struct npasa_problem *problem, const double *sizes);
+
 // Sets f by its value and its gradient. A NULL gradient means finite differences, inside the bounds.
 int32_t npasa_problem_set_objective(struct npasa_problem *problem,
                                     npasa_value_fn value,
@@ -276,8 +325,8 @@ int32_t npasa_problem_set_hessian_product(struct npasa_problem *problem,
                                           npasa_hessian_product_fn product,
                                           void *user);
 
-// Sets f = x'Hx/2 + c'x + constant from the lower triangle of H, in place of every callback. nnz = 0 makes
-// it a linear program. c has n entries, or is NULL for zero.
+// Sets f = x'Hx/2 + c'x + constant from the lower triangle of H, in place of every callback of f. nnz = 0
+// makes it a linear program. c has n entries, or is NULL for zero.
 int32_t npasa_problem_set_quadratic(struct npasa_problem *problem,
                                     int64_t nnz,
                                     const int64_t *rows,
@@ -288,6 +337,55 @@ int32_t npasa_problem_set_quadratic(struct npasa_problem *problem,
 
 // Changes the c of a quadratic objective, from n entries.
 int32_t npasa_problem_set_linear_term(struct npasa_problem *problem, const double *c);
+
+// Changes the H of a quadratic objective, from nnz values in the order and pattern that it was set in.
+int32_t npasa_problem_set_quadratic_values(struct npasa_problem *problem, int64_t nnz, const double *values);
+
+// The number of nonlinear rows, or -1 on failure.
+int64_t npasa_problem_p(const struct npasa_problem *problem);
+
+// Sets the p rows cl <= c(x) <= cu, in place of any earlier ones. cl and cu are absent as bounds are. The
+// Jacobian's values[k] is at rows[k], cols[k]. Entries may be unsorted, and repeats add up. A NULL jacobian
+// means finite differences over that pattern. p = 0 removes the rows, and then every pointer may be NULL.
+int32_t npasa_problem_set_nonlinear_constraints(struct npasa_problem *problem,
+                                                int64_t p,
+                                                const double *cl,
+                                                const double *cu,
+                                                npasa_constraints_fn constraints,
+                                                int64_t nnz,
+                                                const int64_t *rows,
+                                                const int64_t *cols,
+                                                npasa_jacobian_fn jacobian,
+                                                void *user);
+
+// As npasa_problem_set_nonlinear_constraints, where any row may depend on any variable. The Jacobian has all
+// its p times n entries, and layout is NPASA_ROW_MAJOR or NPASA_COLUMN_MAJOR.
+int32_t npasa_problem_set_nonlinear_constraints_dense(struct npasa_problem *problem,
+                                                      int64_t p,
+                                                      const double *cl,
+                                                      const double *cu,
+                                                      npasa_constraints_fn constraints,
+                                                      int32_t layout,
+                                                      npasa_jacobian_fn jacobian,
+                                                      void *user);
+
+// Changes cl and cu, from p entries each, and keeps c. A NULL side becomes absent.
+int32_t npasa_problem_set_nonlinear_bounds(struct npasa_problem *problem, const double *cl, const double *cu);
+
+// Sets the lower triangle of the Hessian of sigma f + w'c: the callback's values[k] is at rows[k], cols[k].
+// Entries may be unsorted, and repeats add up. It includes f, however f is given, and serves as the Hessian of
+// f where there is no nonlinear row. A NULL callback with nnz = 0 removes it.
+int32_t npasa_problem_set_lagrangian_hessian(struct npasa_problem *problem,
+                                             int64_t nnz,
+                                             const int64_t *rows,
+                                             const int64_t *cols,
+                                             npasa_lagrangian_hessian_fn hessian,
+                                             void *user);
+
+// Sets the Hessian of sigma f + w'c by its products with vectors. A NULL callback removes them.
+int32_t npasa_problem_set_lagrangian_product(struct npasa_problem *problem,
+                                             npasa_lagrangian_product_fn product,
+                                             void *user);
 
 // Makes a solver with the default options. On failure *out is NULL.
 int32_t npasa_solver_new(struct npasa_solver **out);
@@ -316,13 +414,17 @@ int32_t npasa_solver_set_multipliers(struct npasa_solver *solver,
                                      int64_t n,
                                      const double *z);
 
+// Gives the next solve p multipliers of the nonlinear rows to start from. NULL withdraws them. That solve
+// checks p, and uses them up.
+int32_t npasa_solver_set_nonlinear_multipliers(struct npasa_solver *solver, int64_t p, const double *w);
+
 // Minimises f. x has n entries: it enters as the start, feasible or not, and leaves as the best feasible
 // point found. NPASA_OK means that the solve ran; npasa_solver_status says how it ended. Solving again with
 // the same solver starts warm.
 int32_t npasa_solve(struct npasa_solver *solver, const struct npasa_problem *problem, double *x);
 
-// Replaces x by the nearest point of the problem's polyhedron. The objective is not used. The status and the
-// other results are those of minimising half the squared distance.
+// Replaces x by the nearest point of the problem's polyhedron. The objective and the nonlinear rows are not
+// used. The status and the other results are those of minimising half the squared distance.
 int32_t npasa_project(struct npasa_solver *solver, const struct npasa_problem *problem, double *x);
 
 // Sets an option to an integer. Real options take integers too.
@@ -353,9 +455,18 @@ int64_t npasa_solver_n(const struct npasa_solver *solver);
 // The number of rows in the last solve, or -1 on failure.
 int64_t npasa_solver_m(const struct npasa_solver *solver);
 
+// The number of nonlinear rows in the last solve, or -1 on failure.
+int64_t npasa_solver_p(const struct npasa_solver *solver);
+
 // Writes the last solve's multipliers: m of the rows to y, and n of the bounds to z. Either may be NULL.
 // g + A'y + z = 0, and an entry is positive at an upper side and negative at a lower one.
 int32_t npasa_solver_multipliers(const struct npasa_solver *solver, double *y, double *z);
+
+// Writes the p multipliers of the nonlinear rows to w: g + J'w + A'y + z = 0, and they are signed as y is.
+int32_t npasa_solver_nonlinear_multipliers(const struct npasa_solver *solver, double *w);
+
+// Writes the p values of the nonlinear rows at the returned x to c: NaN where they are not known.
+int32_t npasa_solver_nonlinear_values(const struct npasa_solver *solver, double *c);
 
 // Writes the n entries of the gradient at the returned x to g: NaN where it is not known.
 int32_t npasa_solver_gradient(const struct npasa_solver *solver, double *g);
@@ -414,6 +525,21 @@ double npasa_iterate_shift(const struct npasa_iterate *iterate);
 
 // The points that the line search tried.
 int64_t npasa_iterate_trials(const struct npasa_iterate *iterate);
+
+// The number of nonlinear rows.
+int64_t npasa_iterate_p(const struct npasa_iterate *iterate);
+
+// The values of the nonlinear rows: p entries.
+const double *npasa_iterate_c(const struct npasa_iterate *iterate);
+
+// The current estimate of the nonlinear rows' multipliers: p entries.
+const double *npasa_iterate_w(const struct npasa_iterate *iterate);
+
+// The most by which a nonlinear row misses its sides.
+double npasa_iterate_violation(const struct npasa_iterate *iterate);
+
+// The barrier parameter of a step through the interior with nonlinear rows; otherwise 0.
+double npasa_iterate_mu(const struct npasa_iterate *iterate);
 
 // Compares the problem's derivatives with finite differences, near the projection of x and inside the
 // bounds. The report also goes to the log, if print_level is 1 or more. Free *out with npasa_report_free; on

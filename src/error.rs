@@ -11,10 +11,12 @@ pub enum Error {
     Size { argument: &'static str, value: i128, least: usize, most: usize },
     #[error("{argument} has {found} entries, but {expected} are needed")]
     Length { argument: &'static str, expected: usize, found: usize },
-    #[error("{argument}[{position}] = {value} is not a finite number")]
+    #[error("{argument}[{position}] = {value} is not a finite number{}", numbering(argument))]
     NotFinite { argument: &'static str, position: usize, value: f64 },
     #[error("{argument} = {value} is not a finite number")]
     ScalarNotFinite { argument: &'static str, value: f64 },
+    #[error("sizes[{position}] = {value} is negative: a typical size is positive, or 0 if it is unknown")]
+    NegativeSize { position: usize, value: f64 },
     #[error("{argument}[{position}] is NaN; an absent bound is an infinity")]
     BoundIsNan { argument: &'static str, position: usize },
     #[error("crossed bounds: {lower}[{position}] = {low} is above {upper}[{position}] = {high}")]
@@ -41,6 +43,11 @@ pub enum Error {
     Order(&'static str),
     #[error("out of memory: {purpose} needs {bytes} bytes")]
     OutOfMemory { purpose: &'static str, bytes: usize },
+}
+
+/// Multipliers are given to a solver, which has no index base.
+fn numbering(argument: &str) -> &'static str {
+    if matches!(argument, "y" | "z" | "w") { " (multipliers are counted from 0)" } else { "" }
 }
 
 /// The broad class of an [`Error`], for callers that map errors to codes.

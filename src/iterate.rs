@@ -14,9 +14,11 @@ pub enum Phase {
     Newton = 2,
     /// A step through the interior.
     Interior = 3,
+    /// A step with the nonlinear rows relaxed, taken where their linearisation gives no progress.
+    Elastic = 4,
 }
 
-/// A feasible iterate, in the caller's units.
+/// An iterate, in the caller's units. It satisfies the bounds and the linear rows.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Iterate<'a> {
@@ -34,6 +36,12 @@ pub struct Iterate<'a> {
     pub y: &'a [f64],
     /// The current estimate of the bounds' multipliers.
     pub z: &'a [f64],
+    /// The values of the nonlinear rows.
+    pub c: &'a [f64],
+    /// The current estimate of the nonlinear rows' multipliers.
+    pub w: &'a [f64],
+    /// The most by which a nonlinear row misses its sides.
+    pub violation: f64,
     /// The relative KKT error with these multipliers.
     pub error: f64,
     /// The number of constraints on the current face, equalities included.
@@ -44,6 +52,8 @@ pub struct Iterate<'a> {
     pub step_norm: f64,
     /// What was added to the Hessian's diagonal to make it convex on the face.
     pub shift: f64,
+    /// The barrier parameter of a step through the interior with nonlinear rows; otherwise 0.
+    pub mu: f64,
     /// The points that the line search tried.
     pub trials: u64,
 }

@@ -1,5 +1,5 @@
-//! npasa minimises a smooth f(x) subject to bl ≤ Ax ≤ bu and lo ≤ x ≤ hi, by Hager and Tarzanagh's
-//! Newton-type polyhedral active set method.
+//! npasa minimises a smooth f(x) subject to cl ≤ c(x) ≤ cu, bl ≤ Ax ≤ bu and lo ≤ x ≤ hi. Without nonlinear
+//! rows it runs Hager and Tarzanagh's Newton-type polyhedral active set method, and with them an interior method.
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 

@@ -40,6 +40,7 @@ pub(crate) fn iteration(monitor: &mut Monitor<'_>, iterate: &Iterate<'_>) {
         Phase::Projection => "projection",
         Phase::Newton => "newton",
         Phase::Interior => "interior",
+        Phase::Elastic => "elastic",
     };
     let (objective, factors) = (Exponential(iterate.objective, 9), monitor.statistics.factorizations);
     let [error, step, length, shift] =

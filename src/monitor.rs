@@ -85,6 +85,7 @@ impl<'a> Monitor<'a> {
             Phase::Projection => &mut statistics.projection_iterations,
             Phase::Newton => &mut statistics.newton_iterations,
             Phase::Interior => &mut statistics.interior_iterations,
+            Phase::Elastic => &mut statistics.elastic_iterations,
         } += 1;
         statistics.iterations += 1;
     }

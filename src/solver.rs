@@ -25,6 +25,10 @@ pub struct Solver<'c> {
     callbacks: Callbacks<'c>,
     /// y and z for the next solve.
     given_multipliers: [Option<Vec<f64>>; 2],
+    /// w for the next solve.
+    given_nonlinear_multipliers: Option<Vec<f64>>,
+    /// c and w of the last solve.
+    nonlinear_answer: [Vec<f64>; 2],
     workspace: Lease,
     status: Option<Status>,
     statistics: Statistics,
@@ -87,13 +91,30 @@ impl<'c> Solver<'c> {
         Ok(())
     }
 
-    /// Minimises from `x`, feasible or not, and leaves in it the best feasible point found.
-    pub fn solve(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
-        Caller::Rust.serve(|| self.minimise(problem, &problem.objective, x))
+    /// Gives the next solve multipliers of the nonlinear rows to start from, as [`Self::set_multipliers`] does.
+    pub fn set_nonlinear_multipliers(&mut self, w: Option<&[f64]>) -> Result<(), Error> {
+        w.map_or(Ok(()), |w| Base(0).check_finite("w", w, w.len()))?;
+        self.given_nonlinear_multipliers = w.map(<[f64]>::to_vec);
+        Ok(())
     }
 
-    /// Replaces `x` by the nearest point of the problem's polyhedron. The objective is not used. The
-    /// results are those of minimising half the squared distance.
+    /// Minimises from `x`, feasible or not, and leaves in it the best feasible point found.
+    pub fn solve(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
+        Caller::Rust.serve(|| self.dispatch(problem, x))
+    }
+
+    fn dispatch(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
+        self.given_nonlinear_multipliers.take().map_or(Ok(()), |w| check_length("w", &w, problem.p()))?;
+        if problem.p() > 0 {
+            return Err(Error::Order("this build cannot solve a problem with nonlinear rows"));
+        }
+        let from_lagrangian = problem.lagrangian.as_those_of_f(&problem.objective);
+        let objective = from_lagrangian.as_ref().unwrap_or(&problem.objective);
+        self.minimise(problem, problem.objective.function.as_ref(), objective, x)
+    }
+
+    /// Replaces `x` by the nearest point of the problem's polyhedron. The objective and the nonlinear rows are
+    /// not used. The results are those of minimising half the squared distance.
     pub fn project(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
         Caller::Rust.serve(|| self.minimise_distance(problem, x))
     }
@@ -103,12 +124,12 @@ impl<'c> Solver<'c> {
         probe_memory("the projection", 32 * x.len())?;
         let (start, mut hessian) = (x.to_vec(), Symmetric::zero(x.len()));
         hessian.diagonal.fill(1.0);
-        let distance = Quadratic { hessian, c: x.iter().map(|x| -x).collect(), constant: 0.5 * dot(x, x) };
-        let objective = Objective { function: Some(Function::Quadratic(distance)), ..Objective::default() };
+        let distance =
+            Quadratic { hessian, c: x.iter().map(|x| -x).collect(), constant: 0.5 * dot(x, x), positions: Vec::new() };
         let options = self.options;
         self.options =
             Options { method: Options::default().method, algorithm: Algorithm::Tuned, restarts: 0, ..options };
-        let status = self.minimise(problem, &objective, x);
+        let status = self.minimise(problem, Some(&Function::Quadratic(distance)), &Objective::default(), x);
         self.options = options;
         if status.is_ok() && !self.statistics.objective.is_nan() {
             // The expanded form loses the digits of a small distance.
@@ -124,7 +145,7 @@ impl<'c> Solver<'c> {
     }
 
     fn compare_derivatives(&mut self, problem: &Problem<'_>, x: &[f64]) -> Result<DerivativeReport, Error> {
-        let (function, _) = admit(problem, &problem.objective, x)?;
+        let (function, _) = admit(problem, problem.objective.function.as_ref(), &problem.objective, x)?;
         // A workspace of its own leaves the last solve's results and warm start alone.
         let Workspace { presolved, method, buffers, .. } = &mut Workspace::default();
         let monitor = Monitor::new(&self.options, &mut self.callbacks);
@@ -163,6 +184,16 @@ impl<'c> Solver<'c> {
         &self.workspace.answer.w[..self.workspace.answer.g.len()]
     }
 
+    /// The nonlinear rows' multipliers w: g + J'w + A'y + z = 0, signed as [`Self::y`] is.
+    pub fn nonlinear_multipliers(&self) -> &[f64] {
+        &self.nonlinear_answer[1]
+    }
+
+    /// The nonlinear rows' values at the returned x; NaN where they are not known.
+    pub fn nonlinear_values(&self) -> &[f64] {
+        &self.nonlinear_answer[0]
+    }
+
     /// The gradient at the returned x; NaN where it is not known.
     pub fn gradient(&self) -> &[f64] {
         &self.workspace.answer.g
@@ -174,9 +205,15 @@ impl<'c> Solver<'c> {
         (self.status == Some(Status::Unbounded)).then_some(&self.ray)
     }
 
-    fn minimise(&mut self, problem: &Problem<'_>, objective: &Objective<'_>, x: &mut [f64]) -> Result<Status, Error> {
+    fn minimise(
+        &mut self,
+        problem: &Problem<'_>,
+        function: Option<&Function<'_>>,
+        objective: &Objective<'_>,
+        x: &mut [f64],
+    ) -> Result<Status, Error> {
         let (original, n) = (&problem.polyhedron, problem.n());
-        let (function, needed) = admit(problem, objective, x)?;
+        let (function, needed) = admit(problem, function, objective, x)?;
         let [y, z] = std::mem::take(&mut self.given_multipliers);
         y.as_deref().map_or(Ok(()), |y| check_length("y", y, problem.m()))?;
         z.as_deref().map_or(Ok(()), |z| check_length("z", z, n))?;
@@ -212,11 +249,11 @@ impl<'c> Solver<'c> {
 /// Checks what a solve is given, and that its vectors will fit. Returns its f, and their size in bytes.
 fn admit<'a>(
     problem: &Problem<'_>,
-    objective: &'a Objective<'a>,
+    function: Option<&'a Function<'a>>,
+    objective: &Objective<'_>,
     x: &[f64],
 ) -> Result<(&'a Function<'a>, usize), Error> {
-    let function =
-        objective.function.as_ref().ok_or(Error::Order("the problem has no objective: set one before solving"))?;
+    let function = function.ok_or(Error::Order("the problem has no objective: set one before solving"))?;
     problem.base.check_finite("x", x, problem.n())?;
     let hessian = match function {
         Function::Quadratic(quadratic) => quadratic.hessian.lower.nnz(),

@@ -47,7 +47,7 @@ statistics! {
     reals {
         objective: "f at the returned x; NaN if f has no known value there.",
         error: "The relative KKT error at the returned x, which `tolerance` bounds; NaN if the gradient is not known there.",
-        violation: "The largest violation of a row at the returned x, relative to max(1, Σ|a x|). Bounds hold exactly.",
+        violation: "The largest violation of a row at the returned x, relative to max(1, Σ|a x|), where a is the row's gradient. Bounds hold exactly.",
         seconds: "Wall-clock time, callbacks included.",
     }
     counts {
@@ -59,10 +59,13 @@ statistics! {
         cg_iterations: "Iterations of conjugate gradients.",
         value_calls: "Calls that asked for f, finite differences included.",
         gradient_calls: "Calls that asked for the gradient.",
-        hessian_calls: "Calls of the sparse Hessian callback.",
-        product_calls: "Calls of the Hessian product callback.",
+        hessian_calls: "Calls of a sparse Hessian callback, of f or of the Lagrangian.",
+        product_calls: "Calls of a Hessian product callback, of f or of the Lagrangian.",
         factorizations: "Sparse LDLᵀ factorizations.",
         analyses: "Fill-reducing orderings of the whole KKT matrix; 0 when a warm solve reused one.",
         restarts: "Runs made after the first.",
+        elastic_iterations: "Steps with the nonlinear rows relaxed.",
+        constraint_calls: "Calls that asked for the nonlinear rows, finite differences included.",
+        jacobian_calls: "Calls of the Jacobian callback.",
     }
 }

@@ -24,6 +24,9 @@ pub enum Status {
     EvaluationError = 6,
     /// No further progress is possible in floating point, and the stopping test does not hold.
     Stalled = 7,
+    /// The returned x locally minimises the violation of the nonlinear rows, which is not zero. Another start
+    /// may yet find a feasible point.
+    LocallyInfeasible = 8,
 }
 
 impl Status {
@@ -37,6 +40,7 @@ impl Status {
         Self::Stopped,
         Self::EvaluationError,
         Self::Stalled,
+        Self::LocallyInfeasible,
     ];
 
     /// The name in lower case, such as `iteration_limit`.
@@ -50,6 +54,7 @@ impl Status {
             Self::Stopped => "stopped",
             Self::EvaluationError => "evaluation_error",
             Self::Stalled => "stalled",
+            Self::LocallyInfeasible => "locally_infeasible",
         }
     }
 
@@ -68,6 +73,9 @@ impl Status {
             Self::Stalled => {
                 "stalled: no further progress is possible, and the stopping test does not hold; \
                  run the derivative checker, and see that f is smooth"
+            }
+            Self::LocallyInfeasible => {
+                "locally infeasible: the nonlinear rows are violated, and no nearby point violates them less"
             }
         }
     }

@@ -37,13 +37,23 @@ pub struct DerivativeReport {
     pub hessian: Vec<Discrepancy>,
     /// The worst entries of the Hessian that the products describe; empty if they were not given.
     pub product: Vec<Discrepancy>,
+    /// The worst entries of the nonlinear rows' Jacobian; empty if it was not given.
+    pub jacobian: Vec<Discrepancy>,
+    /// The worst entries of the Lagrangian's sparse Hessian; empty if it was not given.
+    pub lagrangian: Vec<Discrepancy>,
     /// Why the check ended early, if it did.
     pub interrupted: Option<Status>,
 }
 
 impl DerivativeReport {
-    fn parts(&self) -> [(&'static str, &[Discrepancy]); 3] {
-        [("gradient", &self.gradient), ("Hessian", &self.hessian), ("product", &self.product)]
+    fn parts(&self) -> [(&'static str, &[Discrepancy]); 5] {
+        [
+            ("gradient", &self.gradient),
+            ("Hessian", &self.hessian),
+            ("product", &self.product),
+            ("Jacobian", &self.jacobian),
+            ("Lagrangian", &self.lagrangian),
+        ]
     }
 
     /// The largest error of any entry.

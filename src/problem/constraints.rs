@@ -1,6 +1,6 @@
 //! The setters of a problem's bounds and rows.
 
-use super::input::{Index, MAX_DIMENSION, MAX_NONZEROS, Sides, check_length, check_size};
+use super::input::{Base, Index, MAX_DIMENSION, MAX_NONZEROS, Sides, check_length, check_size};
 use super::{Polyhedron, Problem};
 use crate::error::{Error, probe_memory};
 use crate::linalg::sparse::Compressed;
@@ -12,6 +12,69 @@ pub enum Layout {
     RowMajor,
     /// Column after column, as in Fortran, Julia, MATLAB and Eigen.
     ColumnMajor,
+}
+
+impl Layout {
+    /// The row and column of entry `at` of an `m` × `n` matrix.
+    pub(super) fn position(self, at: usize, m: usize, n: usize) -> (usize, usize) {
+        match self {
+            Self::RowMajor => (at / n, at % n),
+            Self::ColumnMajor => (at % m, at / m),
+        }
+    }
+}
+
+/// The order in which the caller gave the entries of A.
+pub(super) enum GivenOrder {
+    /// The row and column of each.
+    Listed(Vec<[u32; 2]>),
+    Dense(Layout),
+}
+
+impl Default for GivenOrder {
+    fn default() -> Self {
+        Self::Listed(Vec::new())
+    }
+}
+
+impl GivenOrder {
+    fn listed(count: usize, positions: impl Iterator<Item = (usize, usize)>) -> Result<Self, Error> {
+        probe_memory("the constraint matrix", 8 * count)?;
+        let mut listed = Vec::with_capacity(count);
+        positions.for_each(|(i, j)| listed.push([i as u32, j as u32]));
+        Ok(Self::Listed(listed))
+    }
+
+    /// The `m` × `n` matrix with the values `a`, by rows, sorted and without zeros.
+    fn gather(&self, m: usize, n: usize, a: &[f64], base: Base) -> Result<Compressed, Error> {
+        let count = if let Self::Listed(positions) = self { positions.len() } else { m * n };
+        base.check_finite("a", a, count)?;
+        probe_memory("the constraint matrix", 36 * a.iter().filter(|&&a| a != 0.0).count() + 24 * (n + m))?;
+        let mut rows = match self {
+            Self::Listed(positions) => {
+                let entries = positions.iter().zip(a).filter(|&(_, &a)| a != 0.0);
+                let entries = entries.map(|(&[i, j], &a)| (i as usize, j as usize, a));
+                if positions.is_sorted_by_key(|position| position[1]) || positions.is_sorted() {
+                    Compressed::gather(m, entries)
+                } else {
+                    Compressed::gather(n, entries.map(|(i, j, a)| (j, i, a))).transposed(m)
+                }
+            }
+            Self::Dense(layout) => {
+                let entries = a.iter().enumerate().filter(|&(_, &a)| a != 0.0);
+                Compressed::gather(
+                    m,
+                    entries.map(|(at, &a)| (layout.position(at, m, n), a)).map(|((i, j), a)| (i, j, a)),
+                )
+            }
+        };
+        rows.merge_repeats();
+        if rows.value.iter().any(|a| !a.is_finite()) {
+            let (i, j, _) = rows.entries().find(|entry| !entry.2.is_finite()).unwrap_or_default();
+            return Err(Error::SumOverflows { row: i + base.0, column: j + base.0 });
+        }
+        Ok(rows)
+    }
 }
 
 /// One side of a set of constraints. `None`, an infinity and a magnitude of 1e19 or more are absent.
@@ -46,12 +109,10 @@ impl Problem<'_> {
         let count = base.check_pointers("colptr", colptr, n)?;
         check_length("rowind", rowind, count)?;
         base.check_indices("rowind", rowind, m)?;
-        base.check_finite("a", a, count)?;
-        self.make_room(m, count)?;
-        let entries = (0..n).flat_map(|j| {
-            (base.offset(colptr[j])..base.offset(colptr[j + 1])).map(move |at| (base.offset(rowind[at]), j, a[at]))
+        let positions = (0..n).flat_map(|j| {
+            (base.offset(colptr[j])..base.offset(colptr[j + 1])).map(move |at| (base.offset(rowind[at]), j))
         });
-        self.store_rows(Compressed::gather(m, entries), sides)
+        self.store_rows(m, GivenOrder::listed(count, positions)?, a, sides)
     }
 
     /// Sets bl ≤ Ax ≤ bu from the rows of A. Entries may be unsorted, and repeats add up.
@@ -68,12 +129,10 @@ impl Problem<'_> {
         let count = base.check_pointers("rowptr", rowptr, m)?;
         check_length("colind", colind, count)?;
         base.check_indices("colind", colind, n)?;
-        base.check_finite("a", a, count)?;
-        self.make_room(m, count)?;
-        let entries = (0..m).flat_map(|i| {
-            (base.offset(rowptr[i])..base.offset(rowptr[i + 1])).map(move |at| (base.offset(colind[at]), i, a[at]))
+        let positions = (0..m).flat_map(|i| {
+            (base.offset(rowptr[i])..base.offset(rowptr[i + 1])).map(move |at| (i, base.offset(colind[at])))
         });
-        self.store_rows(Compressed::gather(n, entries).transposed(m), sides)
+        self.store_rows(m, GivenOrder::listed(count, positions)?, a, sides)
     }
 
     /// Sets bl ≤ Ax ≤ bu from a list of the entries of A, in any order. Repeats add up.
@@ -91,10 +150,8 @@ impl Problem<'_> {
         check_length("cols", cols, rows.len())?;
         base.check_indices("rows", rows, m)?;
         base.check_indices("cols", cols, n)?;
-        base.check_finite("a", a, rows.len())?;
-        self.make_room(m, rows.len())?;
-        let entries = (0..rows.len()).map(|at| (base.offset(cols[at]), base.offset(rows[at]), a[at]));
-        self.store_rows(Compressed::gather(n, entries).transposed(m), sides)
+        let positions = rows.iter().zip(cols).map(|(&i, &j)| (base.offset(i), base.offset(j)));
+        self.store_rows(m, GivenOrder::listed(rows.len(), positions)?, a, sides)
     }
 
     /// Sets bl ≤ Ax ≤ bu from all the m × n entries of A.
@@ -108,13 +165,14 @@ impl Problem<'_> {
     ) -> Result<(), Error> {
         let (n, sides) = (self.n(), self.row_sides(m, bl, bu)?);
         check_size("m times n", m.saturating_mul(n), 0, MAX_NONZEROS)?;
-        self.base.check_finite("a", a, m * n)?;
-        self.make_room(m, a.iter().filter(|&&a| a != 0.0).count())?;
-        let entries = a.iter().enumerate().filter(|&(_, &a)| a != 0.0).map(|(at, &a)| match layout {
-            Layout::RowMajor => (at / n, at % n, a),
-            Layout::ColumnMajor => (at % m, at / m, a),
-        });
-        self.store_rows(Compressed::gather(m, entries), sides)
+        self.store_rows(m, GivenOrder::Dense(layout), a, sides)
+    }
+
+    /// Changes the entries of A, from values `a` in the order and pattern that it was last set in.
+    pub fn set_constraint_values(&mut self, a: &[f64]) -> Result<(), Error> {
+        let rows = self.order_of_a.gather(self.m(), self.n(), a, self.base)?;
+        self.store_matrix(rows);
+        Ok(())
     }
 
     fn row_sides<'a>(&self, m: usize, bl: Side<'a>, bu: Side<'a>) -> Result<Sides<'a>, Error> {
@@ -122,25 +180,20 @@ impl Problem<'_> {
         Sides::checked(["bl", "bu"], [bl, bu], m, self.base)
     }
 
-    fn make_room(&self, m: usize, count: usize) -> Result<(), Error> {
-        probe_memory("the constraint matrix", 36 * count + 24 * (self.n() + m))
-    }
-
-    /// Takes `rows`, each in the order of its columns, as A.
-    fn store_rows(&mut self, mut rows: Compressed, sides: Sides<'_>) -> Result<(), Error> {
-        rows.merge_repeats();
-        if rows.value.iter().any(|a| !a.is_finite()) {
-            let (i, j, _) = rows.entries().find(|entry| !entry.2.is_finite()).unwrap_or_default();
-            return Err(Error::SumOverflows { row: i + self.base.0, column: j + self.base.0 });
-        }
-        let (n, m) = (self.n(), rows.lines());
+    fn store_rows(&mut self, m: usize, order: GivenOrder, a: &[f64], sides: Sides<'_>) -> Result<(), Error> {
+        let n = self.n();
+        let rows = order.gather(m, n, a, self.base)?;
         let Polyhedron { lower, upper, .. } = &mut self.polyhedron;
         lower.resize(n + m, 0.0);
         upper.resize(n + m, 0.0);
         sides.store(&mut lower[n..], &mut upper[n..]);
-        self.polyhedron.m = m;
-        (self.polyhedron.columns, self.polyhedron.rows) =
-            if m == 0 { Default::default() } else { (rows.transposed(n), rows) };
+        (self.polyhedron.m, self.order_of_a) = (m, order);
+        self.store_matrix(rows);
         Ok(())
+    }
+
+    fn store_matrix(&mut self, rows: Compressed) {
+        (self.polyhedron.columns, self.polyhedron.rows) =
+            if self.m() == 0 { Default::default() } else { (rows.transposed(self.n()), rows) };
     }
 }

@@ -1,28 +1,37 @@
-//! The problem: minimise f(x) subject to bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
+//! The problem: minimise f(x) subject to cl ≤ c(x) ≤ cu, bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
 
 mod constraints;
 pub(crate) mod input;
+mod nonlinear;
 mod objective;
 mod polyhedron;
 
 pub use constraints::{Layout, Side};
 pub use input::{INFINITE_BOUND, Index, MAX_DIMENSION, MAX_NONZEROS};
+pub(crate) use nonlinear::{Lagrangian, NonlinearRows};
 pub use objective::{Evaluation, Refusal};
 pub(crate) use objective::{Function, Objective, Quadratic, SparseHessian};
 pub(crate) use polyhedron::{ADMISSIBLE, Polyhedron, ROW_TOLERANCE};
 
 use crate::error::{Error, probe_memory};
+use crate::float_environment::Caller;
 use crate::linalg::symmetric::{Slots, Symmetric};
+use constraints::GivenOrder;
 use input::{Base, check_size};
 
-/// Minimise f(x) subject to bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
+/// Minimise f(x) subject to cl ≤ c(x) ≤ cu, bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
 ///
 /// Setters copy their input, and a refused one changes nothing. Solvers on several threads may
 /// share a problem, which is why its callbacks are `Fn + Sync`; `'f` is what they borrow.
 pub struct Problem<'f> {
     pub(crate) polyhedron: Polyhedron,
     pub(crate) objective: Objective<'f>,
+    pub(crate) nonlinear: Option<NonlinearRows<'f>>,
+    pub(crate) lagrangian: Lagrangian<'f>,
+    /// Each variable's typical size, or 0; empty if none was given.
+    pub(crate) typical_sizes: Vec<f64>,
     pub(crate) base: Base,
+    order_of_a: GivenOrder,
 }
 
 impl<'f> Problem<'f> {
@@ -30,7 +39,15 @@ impl<'f> Problem<'f> {
     pub fn new(n: usize) -> Result<Self, Error> {
         check_size("n", n, 1, MAX_DIMENSION)?;
         probe_memory("the problem", 16 * n)?;
-        Ok(Self { polyhedron: Polyhedron::whole_space(n), objective: Objective::default(), base: Base(0) })
+        Ok(Self {
+            polyhedron: Polyhedron::whole_space(n),
+            objective: Objective::default(),
+            nonlinear: None,
+            lagrangian: Lagrangian::default(),
+            typical_sizes: Vec::new(),
+            base: Base(0),
+            order_of_a: GivenOrder::default(),
+        })
     }
 
     /// The number of variables.
@@ -56,24 +73,40 @@ impl<'f> Problem<'f> {
         self.base.0
     }
 
+    /// Says how large each variable typically is, in the caller's units; 0 is unknown. `None` forgets the sizes.
+    pub fn set_typical_sizes(&mut self, sizes: Option<&[f64]>) -> Result<(), Error> {
+        if let Some(sizes) = sizes {
+            self.base.check_finite("sizes", sizes, self.n())?;
+            if let Some(at) = sizes.iter().position(|&size| size < 0.0) {
+                return Err(Error::NegativeSize { position: at + self.base.0, value: sizes[at] });
+            }
+            probe_memory("the typical sizes", 8 * sizes.len())?;
+        }
+        self.typical_sizes = sizes.unwrap_or_default().to_vec();
+        Ok(())
+    }
+
     /// Sets f by its `value(x)` and its `gradient(x, g)`.
     pub fn set_objective(
         &mut self,
         value: impl Fn(&[f64]) -> Evaluation<f64> + Send + Sync + 'f,
         gradient: impl Fn(&[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f,
     ) {
-        self.objective.function =
-            Some(Function::Separate { value: Box::new(value), gradient: Some(Box::new(gradient)) });
+        self.objective.function = Some(Function::Separate {
+            value: Box::new(move |x| Caller::Rust.call_back(|| value(x))),
+            gradient: Some(Box::new(move |x, g| Caller::Rust.call_back(|| gradient(x, g)))),
+        });
     }
 
     /// Sets f by its values alone. Finite differences inside the bounds give the gradient.
     pub fn set_value(&mut self, value: impl Fn(&[f64]) -> Evaluation<f64> + Send + Sync + 'f) {
-        self.objective.function = Some(Function::Separate { value: Box::new(value), gradient: None });
+        self.objective.function =
+            Some(Function::Separate { value: Box::new(move |x| Caller::Rust.call_back(|| value(x))), gradient: None });
     }
 
     /// Sets f by one callback, `both(x, g)`, which writes the gradient and returns the value.
     pub fn set_value_and_gradient(&mut self, both: impl Fn(&[f64], &mut [f64]) -> Evaluation<f64> + Send + Sync + 'f) {
-        self.objective.function = Some(Function::Combined(Box::new(both)));
+        self.objective.function = Some(Function::Combined(Box::new(move |x, g| Caller::Rust.call_back(|| both(x, g)))));
     }
 
     /// Sets the Hessian's lower triangle: `values(x, h)` writes the entry at each `(rows[k], cols[k])`.
@@ -85,7 +118,11 @@ impl<'f> Problem<'f> {
         values: impl Fn(&[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f,
     ) -> Result<(), Error> {
         let (pattern, slots) = self.lower_triangle(rows, cols)?;
-        self.objective.hessian = Some(SparseHessian { pattern, slots, values: Box::new(values) });
+        self.objective.hessian = Some(SparseHessian {
+            pattern,
+            slots,
+            values: Box::new(move |x, h| Caller::Rust.call_back(|| values(x, h))),
+        });
         Ok(())
     }
 
@@ -95,7 +132,8 @@ impl<'f> Problem<'f> {
         &mut self,
         product: impl Fn(&[f64], bool, &[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f,
     ) {
-        self.objective.product = Some(Box::new(product));
+        self.objective.product =
+            Some(Box::new(move |x, new_x, v, hv| Caller::Rust.call_back(|| product(x, new_x, v, hv))));
     }
 
     /// Forgets the sparse Hessian.
@@ -108,7 +146,7 @@ impl<'f> Problem<'f> {
         self.objective.product = None;
     }
 
-    /// Sets f = x'Hx/2 + c'x + constant from the lower triangle of H, in place of every callback.
+    /// Sets f = x'Hx/2 + c'x + constant from the lower triangle of H, in place of every callback of f.
     /// With no entries it is a linear program. `None` for `c` is zero.
     pub fn set_quadratic<I: Index>(
         &mut self,
@@ -118,21 +156,31 @@ impl<'f> Problem<'f> {
         c: Option<&[f64]>,
         constant: f64,
     ) -> Result<(), Error> {
-        let (mut hessian, slots) = self.lower_triangle(rows, cols)?;
+        let (hessian, slots) = self.lower_triangle(rows, cols)?;
         self.base.check_finite("values", values, rows.len())?;
         c.map_or(Ok(()), |c| self.base.check_finite("c", c, self.n()))?;
         if !constant.is_finite() {
             return Err(Error::ScalarNotFinite { argument: "constant", value: constant });
         }
-        hessian.assemble(&slots, values);
-        let diagonal = hessian.diagonal.iter().enumerate().map(|(j, &h)| (j, j, h));
-        if let Some((i, j, _)) = diagonal.chain(hessian.lower.entries()).find(|entry| !entry.2.is_finite()) {
-            return Err(Error::SumOverflows { row: i + self.base.0, column: j + self.base.0 });
-        }
-        hessian.lower.merge_repeats();
+        let hessian = assembled(hessian, &slots, values, self.base)?;
         let c = c.map_or_else(|| vec![0.0; self.n()], <[f64]>::to_vec);
-        let function = Some(Function::Quadratic(Quadratic { hessian, c, constant }));
+        let positions = rows.iter().zip(cols).map(|(&i, &j)| [i, j].map(|k| self.base.offset(k) as u32)).collect();
+        let function = Some(Function::Quadratic(Quadratic { hessian, c, constant, positions }));
         self.objective = Objective { function, ..Objective::default() };
+        Ok(())
+    }
+
+    /// Changes the H of a quadratic objective, from `values` in the order and pattern that it was set in.
+    pub fn set_quadratic_values(&mut self, values: &[f64]) -> Result<(), Error> {
+        let Some(Function::Quadratic(Quadratic { hessian, positions, .. })) = &mut self.objective.function else {
+            return Err(Error::Order("the objective is not a quadratic: set one before changing its values"));
+        };
+        let n = self.polyhedron.n;
+        self.base.check_finite("values", values, positions.len())?;
+        probe_memory("the Hessian", 16 * values.len() + 24 * n)?;
+        let position = |k: usize| (positions[k][0] as usize, positions[k][1] as usize);
+        let (pattern, slots) = Symmetric::with_pattern(n, values.len(), position);
+        *hessian = assembled(pattern, &slots, values, self.base)?;
         Ok(())
     }
 
@@ -149,13 +197,29 @@ impl<'f> Problem<'f> {
     fn lower_triangle<I: Index>(&self, rows: &[I], cols: &[I]) -> Result<(Symmetric, Slots), Error> {
         let base = self.base;
         base.check_lower_triangle(rows, cols, self.n())?;
-        probe_memory("the Hessian", 16 * rows.len() + 24 * self.n())?;
+        probe_memory("the Hessian", 24 * rows.len() + 24 * self.n())?;
         Ok(Symmetric::with_pattern(self.n(), rows.len(), |k| (base.offset(rows[k]), base.offset(cols[k]))))
     }
 }
 
+/// `hessian` with `values` in its `slots`, and without zeros.
+fn assembled(mut hessian: Symmetric, slots: &Slots, values: &[f64], base: Base) -> Result<Symmetric, Error> {
+    hessian.assemble(slots, values);
+    let diagonal = hessian.diagonal.iter().enumerate().map(|(j, &h)| (j, j, h));
+    if let Some((i, j, _)) = diagonal.chain(hessian.lower.entries()).find(|entry| !entry.2.is_finite()) {
+        return Err(Error::SumOverflows { row: i + base.0, column: j + base.0 });
+    }
+    hessian.lower.merge_repeats();
+    Ok(hessian)
+}
+
 impl std::fmt::Debug for Problem<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Problem").field("n", &self.n()).field("m", &self.m()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Problem")
+            .field("n", &self.n())
+            .field("m", &self.m())
+            .field("p", &self.p())
+            .finish_non_exhaustive()
     }
 }

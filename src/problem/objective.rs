@@ -15,7 +15,7 @@ pub enum Refusal {
 pub type Evaluation<T = ()> = Result<T, Refusal>;
 
 type ValueFn<'f> = Box<dyn Fn(&[f64]) -> Evaluation<f64> + Send + Sync + 'f>;
-type VectorFn<'f, T = ()> = Box<dyn Fn(&[f64], &mut [f64]) -> Evaluation<T> + Send + Sync + 'f>;
+pub(super) type VectorFn<'f, T = ()> = Box<dyn Fn(&[f64], &mut [f64]) -> Evaluation<T> + Send + Sync + 'f>;
 type ProductFn<'f> = Box<dyn Fn(&[f64], bool, &[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f>;
 
 /// f and its gradient.
@@ -40,6 +40,8 @@ pub(crate) struct Quadratic {
     pub hessian: Symmetric,
     pub c: Vec<f64>,
     pub constant: f64,
+    /// The row and column of each entry that the caller gave, in the caller's order.
+    pub positions: Vec<[u32; 2]>,
 }
 
 pub(crate) struct SparseHessian<'f> {
@@ -53,4 +55,10 @@ pub(crate) struct Objective<'f> {
     pub function: Option<Function<'f>>,
     pub hessian: Option<SparseHessian<'f>>,
     pub product: Option<ProductFn<'f>>,
+}
+
+impl Objective<'_> {
+    pub fn is_quadratic(&self) -> bool {
+        matches!(self.function, Some(Function::Quadratic(_)))
+    }
 }

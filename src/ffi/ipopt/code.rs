@@ -40,7 +40,7 @@ impl Code {
             Status::Optimal => Self::Succeeded,
             Status::Stalled if error <= options.acceptable_tol => Self::Acceptable,
             Status::Stalled => Self::StepTooSmall,
-            Status::Infeasible => Self::Infeasible,
+            Status::Infeasible | Status::LocallyInfeasible => Self::Infeasible,
             Status::Unbounded => Self::Diverging,
             Status::Stopped => Self::UserStop,
             Status::IterationLimit => Self::IterationLimit,

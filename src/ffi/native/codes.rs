@@ -47,6 +47,9 @@ pub const NPASA_STATUS_STOPPED: i32 = 5;
 pub const NPASA_STATUS_EVALUATION_ERROR: i32 = 6;
 /// No further progress is possible in floating point, and the stopping test does not hold.
 pub const NPASA_STATUS_STALLED: i32 = 7;
+/// The returned x locally minimises the violation of the nonlinear rows, which is not zero. Another start may
+/// yet find a feasible point.
+pub const NPASA_STATUS_LOCALLY_INFEASIBLE: i32 = 8;
 
 /// The callback did its work.
 pub const NPASA_CALLBACK_OK: i32 = 0;
@@ -68,6 +71,8 @@ pub const NPASA_PHASE_PROJECTION: i32 = 1;
 pub const NPASA_PHASE_NEWTON: i32 = 2;
 /// A step through the interior.
 pub const NPASA_PHASE_INTERIOR: i32 = 3;
+/// A step with the nonlinear rows relaxed.
+pub const NPASA_PHASE_ELASTIC: i32 = 4;
 
 /// An option or statistic that is an integer. A switch is 0 or 1.
 pub const NPASA_TYPE_INT: i32 = 0;
@@ -82,6 +87,10 @@ pub const NPASA_DERIVATIVE_GRADIENT: i32 = 0;
 pub const NPASA_DERIVATIVE_HESSIAN: i32 = 1;
 /// The Hessian products' part of a derivative report.
 pub const NPASA_DERIVATIVE_PRODUCT: i32 = 2;
+/// The Jacobian's part of a derivative report.
+pub const NPASA_DERIVATIVE_JACOBIAN: i32 = 3;
+/// The part of a derivative report on the Lagrangian's sparse Hessian.
+pub const NPASA_DERIVATIVE_LAGRANGIAN: i32 = 4;
 
 /// The most variables, and the most rows.
 pub const NPASA_MAX_DIMENSION: i64 = 500_000_000;
@@ -100,11 +109,13 @@ const _: () = {
     assert!(NPASA_STATUS_STOPPED == Status::Stopped as i32);
     assert!(NPASA_STATUS_EVALUATION_ERROR == Status::EvaluationError as i32);
     assert!(NPASA_STATUS_STALLED == Status::Stalled as i32);
-    assert!(NPASA_STATUS_STALLED as usize + 1 == Status::ALL.len());
+    assert!(NPASA_STATUS_LOCALLY_INFEASIBLE == Status::LocallyInfeasible as i32);
+    assert!(NPASA_STATUS_LOCALLY_INFEASIBLE as usize + 1 == Status::ALL.len());
     assert!(NPASA_PHASE_START == Phase::Start as i32);
     assert!(NPASA_PHASE_PROJECTION == Phase::Projection as i32);
     assert!(NPASA_PHASE_NEWTON == Phase::Newton as i32);
     assert!(NPASA_PHASE_INTERIOR == Phase::Interior as i32);
+    assert!(NPASA_PHASE_ELASTIC == Phase::Elastic as i32);
     assert!(NPASA_MAX_DIMENSION as usize == MAX_DIMENSION);
     assert!(NPASA_MAX_NONZEROS as usize == MAX_NONZEROS);
     assert!(NPASA_INFINITE_BOUND == INFINITE_BOUND);

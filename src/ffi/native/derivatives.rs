@@ -26,6 +26,8 @@ impl npasa_report {
             NPASA_DERIVATIVE_GRADIENT => Ok(&self.findings.gradient),
             NPASA_DERIVATIVE_HESSIAN => Ok(&self.findings.hessian),
             NPASA_DERIVATIVE_PRODUCT => Ok(&self.findings.product),
+            NPASA_DERIVATIVE_JACOBIAN => Ok(&self.findings.jacobian),
+            NPASA_DERIVATIVE_LAGRANGIAN => Ok(&self.findings.lagrangian),
             _ => Err(fail(
                 NPASA_ERROR_ARGUMENT,
                 format_args!("derivative = {derivative} is not an NPASA_DERIVATIVE_ code"),

@@ -5,8 +5,8 @@ use std::ptr::null;
 use crate::Iterate;
 use crate::ffi::guard;
 
-/// A feasible iterate. It and its arrays are valid during the iteration callback only. Given NULL, a getter
-/// returns -1, NaN or NULL.
+/// An iterate, which satisfies the bounds and the linear rows. It and its arrays are valid during the iteration
+/// callback only. Given NULL, a getter returns -1, NaN or NULL.
 pub struct npasa_iterate;
 
 impl npasa_iterate {
@@ -107,4 +107,34 @@ pub unsafe extern "C" fn npasa_iterate_shift(iterate: *const npasa_iterate) -> f
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn npasa_iterate_trials(iterate: *const npasa_iterate) -> i64 {
     unsafe { npasa_iterate::get(iterate, -1, |iterate| iterate.trials as i64) }
+}
+
+/// The number of nonlinear rows.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_iterate_p(iterate: *const npasa_iterate) -> i64 {
+    unsafe { npasa_iterate::get(iterate, -1, |iterate| iterate.w.len() as i64) }
+}
+
+/// The values of the nonlinear rows: p entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_iterate_c(iterate: *const npasa_iterate) -> *const f64 {
+    unsafe { npasa_iterate::get(iterate, null(), |iterate| iterate.c.as_ptr()) }
+}
+
+/// The current estimate of the nonlinear rows' multipliers: p entries.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_iterate_w(iterate: *const npasa_iterate) -> *const f64 {
+    unsafe { npasa_iterate::get(iterate, null(), |iterate| iterate.w.as_ptr()) }
+}
+
+/// The most by which a nonlinear row misses its sides.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_iterate_violation(iterate: *const npasa_iterate) -> f64 {
+    unsafe { npasa_iterate::get(iterate, f64::NAN, |iterate| iterate.violation) }
+}
+
+/// The barrier parameter of a step through the interior with nonlinear rows; otherwise 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_iterate_mu(iterate: *const npasa_iterate) -> f64 {
+    unsafe { npasa_iterate::get(iterate, f64::NAN, |iterate| iterate.mu) }
 }

@@ -7,6 +7,8 @@ mod problem;
 
 mod objective;
 
+mod nonlinear;
+
 mod solver;
 
 mod options;

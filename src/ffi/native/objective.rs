@@ -4,7 +4,9 @@ use std::ffi::c_void;
 
 use super::callback::{User, evaluation};
 use super::problem::{npasa_problem, pattern};
-use crate::ffi::guard::{optional, required, slice};
+use crate::MAX_NONZEROS;
+use crate::ffi::guard::{optional, required, size, slice};
+use crate::float_environment::Caller;
 
 /// Writes f(x) to *f. Like every callback of a problem, it returns an NPASA_CALLBACK_ code.
 pub type npasa_value_fn = Option<unsafe extern "C" fn(n: i64, x: *const f64, f: *mut f64, user: *mut c_void) -> i32>;
@@ -40,11 +42,15 @@ pub unsafe extern "C" fn npasa_problem_set_objective(
             let value = required("value", value)?;
             let value = move |x: &[f64]| {
                 let mut f = f64::NAN;
-                evaluation("value", value(x.len() as i64, x.as_ptr(), &mut f, user.get())).map(|()| f)
+                evaluation("value", Caller::C.call_back(|| value(x.len() as i64, x.as_ptr(), &mut f, user.get())))
+                    .map(|()| f)
             };
             match gradient {
                 Some(gradient) => problem.set_objective(value, move |x, g| {
-                    evaluation("gradient", gradient(x.len() as i64, x.as_ptr(), g.as_mut_ptr(), user.get()))
+                    evaluation(
+                        "gradient",
+                        Caller::C.call_back(|| gradient(x.len() as i64, x.as_ptr(), g.as_mut_ptr(), user.get())),
+                    )
                 }),
                 None => problem.set_value(value),
             }
@@ -66,7 +72,7 @@ pub unsafe extern "C" fn npasa_problem_set_value_and_gradient(
             let both = required("value_and_gradient", value_and_gradient)?;
             problem.set_value_and_gradient(move |x, g| {
                 let mut f = f64::NAN;
-                let code = both(x.len() as i64, x.as_ptr(), &mut f, g.as_mut_ptr(), user.get());
+                let code = Caller::C.call_back(|| both(x.len() as i64, x.as_ptr(), &mut f, g.as_mut_ptr(), user.get()));
                 evaluation("value and gradient", code).map(|()| f)
             });
             Ok(())
@@ -94,7 +100,9 @@ pub unsafe extern "C" fn npasa_problem_set_hessian(
             }
             let ((rows, cols), hessian) = (pattern(nnz, rows, cols)?, required("hessian", hessian)?);
             Ok(problem.set_hessian(rows, cols, move |x, values| {
-                let code = hessian(x.len() as i64, x.as_ptr(), values.len() as i64, values.as_mut_ptr(), user.get());
+                let code = Caller::C.call_back(|| {
+                    hessian(x.len() as i64, x.as_ptr(), values.len() as i64, values.as_mut_ptr(), user.get())
+                });
                 evaluation("Hessian", code)
             })?)
         })
@@ -113,7 +121,9 @@ pub unsafe extern "C" fn npasa_problem_set_hessian_product(
         npasa_problem::change(problem, |problem| {
             match product {
                 Some(product) => problem.set_hessian_product(move |x, new_x, v, hv| {
-                    let code = product(x.len() as i64, x.as_ptr(), new_x, v.as_ptr(), hv.as_mut_ptr(), user.get());
+                    let code = Caller::C.call_back(|| {
+                        product(x.len() as i64, x.as_ptr(), new_x, v.as_ptr(), hv.as_mut_ptr(), user.get())
+                    });
                     evaluation("Hessian product", code)
                 }),
                 None => problem.clear_hessian_product(),
@@ -123,8 +133,8 @@ pub unsafe extern "C" fn npasa_problem_set_hessian_product(
     }
 }
 
-/// Sets f = x'Hx/2 + c'x + constant from the lower triangle of H, in place of every callback. nnz = 0 makes
-/// it a linear program. c has n entries, or is NULL for zero.
+/// Sets f = x'Hx/2 + c'x + constant from the lower triangle of H, in place of every callback of f. nnz = 0
+/// makes it a linear program. c has n entries, or is NULL for zero.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn npasa_problem_set_quadratic(
     problem: *mut npasa_problem,
@@ -148,4 +158,18 @@ pub unsafe extern "C" fn npasa_problem_set_quadratic(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn npasa_problem_set_linear_term(problem: *mut npasa_problem, c: *const f64) -> i32 {
     unsafe { npasa_problem::change(problem, |problem| Ok(problem.set_linear_term(slice("c", c, problem.n())?)?)) }
+}
+
+/// Changes the H of a quadratic objective, from nnz values in the order and pattern that it was set in.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_problem_set_quadratic_values(
+    problem: *mut npasa_problem,
+    nnz: i64,
+    values: *const f64,
+) -> i32 {
+    unsafe {
+        npasa_problem::change(problem, |problem| {
+            Ok(problem.set_quadratic_values(slice("values", values, size("nnz", nnz, 0, MAX_NONZEROS)?)?)?)
+        })
+    }
 }

@@ -5,7 +5,7 @@ use crate::ffi::guard::{self, Checked, fail, optional, size, slice};
 use crate::ffi::handle::Handle;
 use crate::{Layout, MAX_DIMENSION, MAX_NONZEROS, Problem, Side};
 
-/// A problem: minimise f(x) subject to bl <= Ax <= bu and lo <= x <= hi.
+/// A problem: minimise f(x) subject to cl <= c(x) <= cu, bl <= Ax <= bu and lo <= x <= hi.
 pub struct npasa_problem(Problem<'static>);
 
 impl npasa_problem {
@@ -152,14 +152,7 @@ pub unsafe extern "C" fn npasa_problem_set_constraints_dense(
 ) -> i32 {
     unsafe {
         set_rows(problem, m, bl, bu, |problem, m, bl, bu| {
-            let layout = match layout {
-                NPASA_ROW_MAJOR => Layout::RowMajor,
-                NPASA_COLUMN_MAJOR => Layout::ColumnMajor,
-                _ => {
-                    let expected = "NPASA_ROW_MAJOR nor NPASA_COLUMN_MAJOR";
-                    return Err(fail(NPASA_ERROR_ARGUMENT, format_args!("layout = {layout} is neither {expected}")));
-                }
-            };
+            let layout = checked_layout(layout)?;
             let entries = size("m times n", m as i64 * problem.n() as i64, 0, MAX_NONZEROS)?;
             Ok(problem.set_constraints_dense(m, slice("a", a, entries)?, layout, bl, bu)?)
         })
@@ -177,6 +170,42 @@ pub unsafe extern "C" fn npasa_problem_set_row_bounds(
         npasa_problem::change(problem, |problem| {
             Ok(problem.set_row_bounds(optional("bl", bl, problem.m())?, optional("bu", bu, problem.m())?)?)
         })
+    }
+}
+
+/// Changes the entries of A, from nnz values in the order and pattern that it was last set in. For a dense A,
+/// nnz is m times n.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_problem_set_constraint_values(
+    problem: *mut npasa_problem,
+    nnz: i64,
+    a: *const f64,
+) -> i32 {
+    unsafe {
+        npasa_problem::change(problem, |problem| {
+            Ok(problem.set_constraint_values(slice("a", a, size("nnz", nnz, 0, MAX_NONZEROS)?)?)?)
+        })
+    }
+}
+
+/// Says how large each of the n variables typically is; 0 is unknown. NULL forgets the sizes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_problem_set_typical_sizes(problem: *mut npasa_problem, sizes: *const f64) -> i32 {
+    unsafe {
+        npasa_problem::change(problem, |problem| {
+            Ok(problem.set_typical_sizes(optional("sizes", sizes, problem.n())?)?)
+        })
+    }
+}
+
+pub(super) fn checked_layout(layout: i32) -> Checked<Layout> {
+    match layout {
+        NPASA_ROW_MAJOR => Ok(Layout::RowMajor),
+        NPASA_COLUMN_MAJOR => Ok(Layout::ColumnMajor),
+        _ => {
+            let expected = "NPASA_ROW_MAJOR nor NPASA_COLUMN_MAJOR";
+            Err(fail(NPASA_ERROR_ARGUMENT, format_args!("layout = {layout} is neither {expected}")))
+        }
     }
 }
 

@@ -26,6 +26,13 @@ pub unsafe extern "C" fn npasa_solver_m(solver: *const npasa_solver) -> i64 {
     unsafe { npasa_solver::read(solver, |solver| solved(solver).map(|_| solver.y().len() as i64)) }.unwrap_or(-1)
 }
 
+/// The number of nonlinear rows in the last solve, or -1 on failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_solver_p(solver: *const npasa_solver) -> i64 {
+    let p = |solver: &Solver<'_>| solved(solver).map(|_| solver.nonlinear_values().len() as i64);
+    unsafe { npasa_solver::read(solver, p) }.unwrap_or(-1)
+}
+
 /// Writes the last solve's multipliers: m of the rows to y, and n of the bounds to z. Either may be NULL.
 /// g + A'y + z = 0, and an entry is positive at an upper side and negative at a lower one.
 #[unsafe(no_mangle)]
@@ -38,6 +45,24 @@ pub unsafe extern "C" fn npasa_solver_multipliers(solver: *const npasa_solver, y
                 .filter(|(_, out, _)| !out.is_null())
                 .try_for_each(|(argument, out, values)| copy_out(argument, out, values))
         })
+    }
+}
+
+/// Writes the p multipliers of the nonlinear rows to w: g + J'w + A'y + z = 0, and they are signed as y is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_solver_nonlinear_multipliers(solver: *const npasa_solver, w: *mut f64) -> i32 {
+    unsafe {
+        npasa_solver::inspect(solver, |solver| {
+            solved(solver).and_then(|_| copy_out("w", w, solver.nonlinear_multipliers()))
+        })
+    }
+}
+
+/// Writes the p values of the nonlinear rows at the returned x to c: NaN where they are not known.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_solver_nonlinear_values(solver: *const npasa_solver, c: *mut f64) -> i32 {
+    unsafe {
+        npasa_solver::inspect(solver, |solver| solved(solver).and_then(|_| copy_out("c", c, solver.nonlinear_values())))
     }
 }
 

@@ -7,6 +7,7 @@ use super::iterate::npasa_iterate;
 use super::problem::npasa_problem;
 use crate::ffi::guard::{self, Checked, optional, size, slice_mut};
 use crate::ffi::handle::Handle;
+use crate::float_environment::Caller;
 use crate::{MAX_DIMENSION, Problem, Solver};
 
 /// Options, callbacks, the results of the last solve, and what the next one can start warm from.
@@ -37,7 +38,7 @@ impl npasa_solver {
     }
 }
 
-/// Sees a feasible iterate. Returns NPASA_CALLBACK_OK to go on, or NPASA_CALLBACK_STOP.
+/// Sees an iterate. Returns NPASA_CALLBACK_OK to go on, or NPASA_CALLBACK_STOP.
 pub type npasa_iteration_fn = Option<unsafe extern "C" fn(iterate: *const npasa_iterate, user: *mut c_void) -> i32>;
 
 /// Gets one line of the log, in UTF-8 and without its newline. The line is valid during the call.
@@ -72,8 +73,9 @@ pub unsafe extern "C" fn npasa_solver_set_iteration_callback(
     unsafe {
         npasa_solver::change(solver, |solver| {
             match callback {
-                Some(callback) => solver
-                    .on_iteration(move |iterate| flow("iteration", callback(npasa_iterate::of(iterate), user.get()))),
+                Some(callback) => solver.on_iteration(move |iterate| {
+                    flow("iteration", Caller::C.call_back(|| callback(npasa_iterate::of(iterate), user.get())))
+                }),
                 None => solver.clear_iteration_callback(),
             }
             Ok(())
@@ -96,7 +98,7 @@ pub unsafe extern "C" fn npasa_solver_set_log_callback(
                 Some(callback) => solver.on_log(move |line| {
                     terminated.clear();
                     terminated.extend([line, "\0"]);
-                    callback(terminated.as_ptr().cast(), user.get());
+                    Caller::C.call_back(|| callback(terminated.as_ptr().cast(), user.get()));
                 }),
                 None => solver.clear_log_callback(),
             }
@@ -117,7 +119,7 @@ pub unsafe extern "C" fn npasa_solver_set_poll_callback(
     unsafe {
         npasa_solver::change(solver, |solver| {
             match callback {
-                Some(callback) => solver.on_poll(move || flow("poll", callback(user.get()))),
+                Some(callback) => solver.on_poll(move || flow("poll", Caller::C.call_back(|| callback(user.get())))),
                 None => solver.clear_poll_callback(),
             }
             Ok(())
@@ -143,6 +145,21 @@ pub unsafe extern "C" fn npasa_solver_set_multipliers(
     }
 }
 
+/// Gives the next solve p multipliers of the nonlinear rows to start from. NULL withdraws them. That solve
+/// checks p, and uses them up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn npasa_solver_set_nonlinear_multipliers(
+    solver: *mut npasa_solver,
+    p: i64,
+    w: *const f64,
+) -> i32 {
+    unsafe {
+        npasa_solver::change(solver, |solver| {
+            Ok(solver.set_nonlinear_multipliers(optional("w", w, size("p", p, 0, MAX_DIMENSION)?)?)?)
+        })
+    }
+}
+
 /// Minimises f. x has n entries: it enters as the start, feasible or not, and leaves as the best feasible
 /// point found. NPASA_OK means that the solve ran; npasa_solver_status says how it ended. Solving again with
 /// the same solver starts warm.
@@ -155,8 +172,8 @@ pub unsafe extern "C" fn npasa_solve(solver: *mut npasa_solver, problem: *const 
     }
 }
 
-/// Replaces x by the nearest point of the problem's polyhedron. The objective is not used. The status and the
-/// other results are those of minimising half the squared distance.
+/// Replaces x by the nearest point of the problem's polyhedron. The objective and the nonlinear rows are not
+/// used. The status and the other results are those of minimising half the squared distance.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn npasa_project(solver: *mut npasa_solver, problem: *const npasa_problem, x: *mut f64) -> i32 {
     unsafe {

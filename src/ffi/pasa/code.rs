@@ -41,7 +41,7 @@ impl From<Status> for Code {
     fn from(status: Status) -> Self {
         match status {
             Status::Optimal => Self::Solved,
-            Status::Infeasible => Self::Infeasible,
+            Status::Infeasible | Status::LocallyInfeasible => Self::Infeasible,
             Status::Unbounded => Self::Unbounded,
             // This interface sets no time limit, and its callbacks cannot stop a solve.
             Status::IterationLimit | Status::TimeLimit | Status::Stopped => Self::IterationLimit,
