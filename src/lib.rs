@@ -10,6 +10,7 @@ mod error;
 mod ffi;
 #[allow(unsafe_code)]
 mod float_environment;
+mod interior;
 mod iterate;
 mod kkt;
 mod linalg;

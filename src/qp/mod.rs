@@ -1,122 +1,71 @@
 //! Projection onto the polyhedron in a metric B: the quadratic program min g'd + d'Bd/2 over x + d in Ω.
 //!
 //! With B = I/s it is the paper's gradient projection step, and with B the Hessian it lands near the
-//! final face at once. Exchanging constraints solves it in a few factorizations from a good guess of
+//! final face at once. A primal-dual active set method solves it in a few factorizations from a good guess of
 //! the face; an interior-point method solves it whatever the guess. Neither calls f.
 
+mod active_set;
 mod center;
-mod exchange;
+mod crossover;
+mod face;
 mod farkas;
-mod interior;
 mod path;
+mod program;
 mod relax;
 mod tangent;
 mod tiny;
 
+pub use crate::interior::{Interior, Lengths};
+pub use active_set::Effort;
 pub use center::Depth;
-pub use exchange::Effort;
-pub use interior::{Interior, Lengths};
+pub use program::{Outcome, Qp, Step};
 pub use relax::is_dear_to_factor;
 pub use tangent::Accuracy;
 
 use crate::kkt::{Kkt, Metric, State};
-use crate::linalg::vector::refill;
+use crate::linalg::symmetric::Symmetric;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 use crate::status::Halt;
+use active_set::ActiveSet;
+use face::FaceSolver;
+use path::CentralPath;
+use relax::Relaxation;
+use tangent::TangentSpace;
+use tiny::Tiny;
 
-#[derive(Clone, Copy)]
-pub struct Qp<'a> {
-    pub polyhedron: &'a Polyhedron,
-    pub metric: Metric<'a>,
-    /// Over the constraints. It is within its bounds, but may miss rows.
-    pub x: &'a [f64],
-    pub g: &'a [f64],
-    /// An estimate of the rows' multipliers. Where they are not unique, the nearest are found.
-    pub y: &'a [f64],
-    /// Constraints that stay held, whatever their multipliers; empty for none.
-    pub locked: &'a [State],
-    /// A multiplier of the wrong sign releases its constraint only if it is larger than this.
-    pub release_above: f64,
-    /// A solve is refined until it leaves no more than this fraction of g, if a step would need less than that.
-    pub precision: f64,
-}
-
-impl<'a> Qp<'a> {
-    /// The plain program: nothing locked, and solved as accurately as a step needs.
-    pub fn new(polyhedron: &'a Polyhedron, metric: Metric<'a>, x: &'a [f64], g: &'a [f64], y: &'a [f64]) -> Self {
-        Self { polyhedron, metric, x, g, y, locked: &[], release_above: 0.0, precision: f64::INFINITY }
-    }
-
-    fn is_locked(&self, k: usize) -> bool {
-        self.locked.get(k).is_some_and(|&state| state != State::Free)
-    }
-}
-
-/// The answer to a [`Qp`], and on entry the guess of its face.
-#[derive(Default)]
-pub struct Step {
-    /// d, then y.
-    pub solution: Vec<f64>,
-    pub face: Vec<State>,
-}
-
-recycles!(Step, keeping [solution, face], resetting []);
-
-impl Step {
-    pub fn resize(&mut self, size: usize) {
-        refill(&mut self.solution, size, 0.0);
-        self.face.resize(size, State::Free);
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
-    Solved,
-    /// B is not positive definite on the face in the step.
-    Nonconvex,
-    /// The effort ran out, or the iterates diverged.
-    Unsolved,
-    /// The polyhedron is empty, and the step's y proves it.
-    Empty,
-}
-
+/// The methods for a [`Qp`], which share one KKT system.
 #[derive(Default)]
 pub struct QpSolver {
     pub kkt: Kkt,
-    /// How many constraints the last face of an exchange wanted to change.
+    /// How many constraints the last face of the active set method wanted to change.
     pub last_exchanges: usize,
-    /// After an exchange ends as `Nonconvex`, a lower bound on what the metric lacks.
+    /// After the active set method ends as `Nonconvex`, a lower bound on what the metric lacks.
     pub concavity: f64,
-    convexity: tiny::Convexity,
-    /// The size of the last face solve's g, on the variables that are not fixed.
-    gradient: f64,
-    rhs: Vec<f64>,
-    scratch: Vec<f64>,
-    nodes: Vec<relax::Node>,
-    /// Whether the face given to `enter_tangent_space` holds any constraint, and a row.
-    tangent_holds_anything: bool,
-    tangent_has_rows: bool,
+    face_solver: FaceSolver,
+    tiny: Tiny,
+    relaxation: Relaxation,
+    tangent_space: TangentSpace,
     /// Built on first use: most small solves never need it.
     interior: Option<Box<Interior>>,
 }
 
 recycles!(
     QpSolver,
-    keeping [kkt, rhs, scratch, nodes],
-    resetting [last_exchanges, concavity, convexity, gradient, tangent_holds_anything, tangent_has_rows, interior]
+    keeping [kkt, face_solver, tangent_space],
+    resetting [last_exchanges, concavity, tiny, relaxation, interior]
 );
 
 impl QpSolver {
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_matrix: bool) {
         self.kkt.prepare(polyhedron, same_matrix);
-        self.convexity = tiny::Convexity::default();
+        self.tiny = Tiny::default();
     }
 
     /// Whether the last solve showed `metric` to be positive definite on `face`.
     pub fn has_shown_convex(&self, polyhedron: &Polyhedron, metric: &Metric<'_>, face: &[State]) -> bool {
-        self.convexity.covers(metric, face) || self.kkt.is_factored(polyhedron, metric, face)
+        self.tiny.has_shown_convex(metric, face) || self.kkt.is_factored(polyhedron, metric, face)
     }
 
     /// Solves a convex `qp` by whatever it takes.
@@ -125,6 +74,120 @@ impl QpSolver {
             Outcome::Solved => Ok(Outcome::Solved),
             _ => self.follow_central_path(qp, step, monitor),
         }
+    }
+
+    /// Solves `qp` by an active set method, from the step's face.
+    pub fn exchange(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &mut Step,
+        effort: Effort,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        let Self { kkt, face_solver, last_exchanges: changes, tiny, .. } = self;
+        let mut outcome = tiny.solve(qp, step, &mut kkt.work, monitor)?;
+        self.concavity = tiny.concavity;
+        if outcome == Outcome::Unsolved {
+            outcome = ActiveSet { kkt, face_solver, changes }.solve(qp, step, effort, monitor)?;
+        }
+        if outcome == Outcome::Solved {
+            active_set::land_on_bounds(qp, &mut step.solution[..qp.polyhedron.n]);
+        }
+        Ok(outcome)
+    }
+
+    /// Minimises on the step's face, ignoring every other constraint.
+    pub fn solve_on_face(&mut self, qp: &Qp<'_>, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+        self.face_solver.solve(qp, step, &mut self.kkt, monitor)
+    }
+
+    /// Solves `qp` by the interior-point method, which needs no guess of the face.
+    pub fn follow_central_path(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        let outcome =
+            self.with_interior(|solver, interior| CentralPath::new(qp, solver, interior).solve(step, monitor));
+        if outcome != Ok(Outcome::Solved) {
+            // What this path learnt of the factor's accuracy came from iterates that went astray.
+            self.kkt.forget_factor();
+        }
+        outcome
+    }
+
+    /// Decides whether the polyhedron is empty, by minimising the squares of the rows' violations
+    /// from `x`. That problem always has an interior, and its multipliers are the violations.
+    pub fn minimise_violation(
+        &mut self,
+        polyhedron: &Polyhedron,
+        x: &[f64],
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        /// The rows' elasticity is 1, and the curvature that they bring is well above this.
+        const SCALE: f64 = 1e-2;
+        let zero = vec![0.0; polyhedron.n.max(polyhedron.m)];
+        let metric = Metric { shift: 0.0, scale: SCALE, ..Metric::EUCLIDEAN };
+        let qp = Qp::new(polyhedron, metric, x, &zero[..polyhedron.n], &zero[..polyhedron.m]);
+        self.with_interior(|solver, interior| CentralPath::new(&qp, solver, interior).least_violation(step, monitor))
+    }
+
+    /// Finds a feasible `point` well inside the polyhedron, near a given one. On success the interior-point state
+    /// stands at it.
+    pub fn find_interior_point(
+        &mut self,
+        polyhedron: &Polyhedron,
+        near: &[f64],
+        depth: Depth,
+        point: &mut [f64],
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<bool, Halt> {
+        self.with_interior(|solver, interior| {
+            let margin = center::start(solver, interior, polyhedron, near, step, monitor)?;
+            let is_found = center::approach(&mut solver.kkt, interior, polyhedron, near, margin, depth, monitor)?;
+            if is_found {
+                point.copy_from_slice(&interior.x);
+            }
+            Ok(is_found)
+        })
+    }
+
+    /// Solves a `qp` with bounds alone by over-relaxation, until no slope is above `goal`. After `Unsolved`, the step
+    /// still lowers the model, and its face is a good guess.
+    pub fn relax(
+        &mut self,
+        qp: &Qp<'_>,
+        hessian: &Symmetric,
+        goal: f64,
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        self.relaxation.solve(qp, hessian, goal, step, &mut self.kkt.work, monitor)
+    }
+
+    /// Makes `face` the one that [`Self::project_tangent`] projects onto, until the next factorization.
+    pub fn enter_tangent_space(
+        &mut self,
+        polyhedron: &Polyhedron,
+        face: &[State],
+        monitor: &mut Monitor<'_>,
+    ) -> Result<(), Halt> {
+        self.tangent_space.enter(polyhedron, face, &mut self.kkt, monitor)
+    }
+
+    /// Replaces `v` by its projection, v − A'y on the free variables, and returns that y.
+    #[inline]
+    pub fn project_tangent(
+        &mut self,
+        polyhedron: &Polyhedron,
+        face: &[State],
+        v: &mut [f64],
+        accuracy: Accuracy,
+    ) -> &[f64] {
+        self.tangent_space.project(polyhedron, face, v, accuracy, &mut self.kkt)
     }
 
     /// Lends out the interior-point state, so that it can be used beside the QP solver.

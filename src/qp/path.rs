@@ -1,264 +1,311 @@
 //! A quadratic program by its central path, in 10 to 40 factorizations whatever its degeneracy, and
-//! then a jump to the face that the path points at.
+//! then a crossover to the face that the path points at.
 
-use super::interior::{Interior, Lengths, Residuals};
-use super::{Effort, Outcome, Qp, QpSolver, Step, farkas};
-use crate::kkt::{Goal, Metric, State};
+use super::crossover::{cross_over, stop_inside};
+use super::{Outcome, Qp, QpSolver, Step, farkas};
+use crate::interior::{Interior, Lengths, Residuals, System};
+use crate::kkt::{Goal, Metric};
 use crate::linalg::vector::{all_finite, axpy, copy, max, min, norm_inf};
 use crate::monitor::Monitor;
-use crate::problem::{ADMISSIBLE, Polyhedron, ROW_TOLERANCE};
+use crate::problem::{ADMISSIBLE, ROW_TOLERANCE};
 use crate::status::Halt;
 
 const MOST_ITERATIONS: usize = 250;
-const ACCURACY: f64 = 1.0e-10;
+/// The relative error at which the path ends, if no crossover has succeeded.
+const ACCURACY: f64 = 1e-10;
+/// The errors below which the iterates point at a face, and at which the first crossover is tried.
+const GUESS_FROM: f64 = 1e-2;
+const FIRST_CROSSOVER: f64 = 1e-4;
+/// After a crossover fails, the next waits until the error has fallen to this fraction.
+const NEXT_CROSSOVER: f64 = 1e-3;
+/// The guess of the face has settled when at most one side in this many changes.
+const SETTLED: usize = 200;
+/// An iteration is idle unless one of the three errors falls to this fraction of its lowest.
+const PROGRESS: f64 = 0.8;
+/// The most idle iterations in a row; fewer once the error is so small that rounding is the likely cause.
+const PATIENCE: usize = 15;
+const PATIENCE_IF_NEAR: usize = 2;
+const NEAR: f64 = 1e-7;
+/// The iterates have diverged when x has grown by this factor.
+const DIVERGENCE: f64 = 1e12;
+/// The start was too close to the boundary if x has grown by `OUTGROWN`, and `JAMMED` steps in a row were `SHORT`.
+const OUTGROWN: f64 = 30.0;
+const JAMMED: usize = 3;
+const SHORT: f64 = 0.3;
+/// A shift of B up to the second of these, relative to its scale, absorbs rounding; more is real concavity.
+const SHIFTS: [f64; 2] = [1e-9, 1e-2];
+/// A smaller μ, relative to the error, would only spoil the factor while the residuals catch up.
+const LEAST_MU: f64 = 1e-4 * ACCURACY;
+/// The least fraction by which a step stops short of the boundary.
+const LEAST_MARGIN: f64 = 1e-4;
 
-impl QpSolver {
-    pub fn follow_central_path(
-        &mut self,
-        qp: &Qp<'_>,
-        step: &mut Step,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Outcome, Halt> {
-        let outcome = self.with_interior(|qp_solver, interior| qp_solver.follow(qp, 0.0, interior, step, monitor));
-        if outcome != Ok(Outcome::Solved) {
-            // What this path learnt of the factor's accuracy came from iterates that went astray.
-            self.kkt.forget_factor();
-        }
-        outcome
+/// An iterate's residuals, and the sizes of g and x that they are relative to.
+#[derive(Clone, Copy)]
+struct Measure {
+    residuals: Residuals,
+    gradient: f64,
+    size: f64,
+    /// Primal, dual and complementarity.
+    errors: [f64; 3],
+}
+
+impl Measure {
+    fn error(&self) -> f64 {
+        norm_inf(&self.errors)
     }
 
-    /// Decides whether the polyhedron is empty, by minimising the squares of the rows' violations
-    /// from `x`. That problem always has an interior, and its multipliers are the violations.
-    pub fn minimise_violation(
-        &mut self,
-        polyhedron: &Polyhedron,
-        x: &[f64],
-        step: &mut Step,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Outcome, Halt> {
-        let zero = vec![0.0; polyhedron.n.max(polyhedron.m)];
-        let metric = Metric { shift: 0.0, scale: 1e-2, ..Metric::EUCLIDEAN };
-        let qp = Qp::new(polyhedron, metric, x, &zero[..polyhedron.n], &zero[..polyhedron.m]);
-        self.with_interior(|qp_solver, interior| qp_solver.follow(&qp, 1.0, interior, step, monitor))
+    fn is_infeasible(&self) -> bool {
+        self.errors[0] > ACCURACY
     }
+}
 
-    fn follow(
-        &mut self,
-        qp: &Qp<'_>,
-        elasticity: f64,
-        interior: &mut Interior,
-        step: &mut Step,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Outcome, Halt> {
-        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        let (mut g, mut point) = (vec![0.0; n], Vec::new());
-        interior.start(polyhedron, qp.x, qp.locked, elasticity);
-        let Some(least_scale) = self.choose_start(qp, elasticity, interior, step, &mut g, monitor)? else {
-            return Ok(Outcome::Nonconvex);
-        };
-        let first_size = max(polyhedron.size(&interior.x), norm_inf(&qp.x[n..]));
-        let (mut tether, mut short_steps, mut assumed_size) = (0.0, 0, first_size);
-        let (mut lowest, mut idle, mut next_jump) = ([f64::INFINITY; 3], 0, 1e-4);
-        let (mut lengths, mut regularity) = (Lengths { primal: 1.0, dual: 1.0 }, 0.0);
-        for iteration in 0..MOST_ITERATIONS {
-            model_gradient(qp, &interior.x, &mut self.scratch, &mut g);
-            // Where the solutions are unbounded the barrier would push x out along them, so a fading pull holds it.
-            axpy(tether, &self.scratch, &mut g);
-            let residuals = interior.measure(polyhedron, &g);
-            let (scale, size) = (max(least_scale, norm_inf(&g)), polyhedron.size(&interior.x));
-            let errors = [
-                residuals.primal / size,
-                residuals.dual / scale,
-                residuals.complementarity / (scale * polyhedron.length),
-            ];
-            let error = norm_inf(&errors);
-            if !all_finite(&interior.x) || !all_finite(&interior.y) || size > 1e12 * first_size {
-                return Ok(Outcome::Unsolved);
+/// Counts the iterations in a row that lowered none of the errors.
+struct Progress {
+    lowest: [f64; 3],
+    idle: usize,
+}
+
+impl Progress {
+    const NONE: Self = Self { lowest: [f64::INFINITY; 3], idle: 0 };
+
+    fn note(&mut self, errors: [f64; 3]) {
+        self.idle += 1;
+        for (error, lowest) in errors.into_iter().zip(&mut self.lowest) {
+            if error < PROGRESS * *lowest && *lowest > ACCURACY {
+                (*lowest, self.idle) = (error, 0);
             }
-            let may_be_empty =
-                iteration > 0 && qp.locked.is_empty() && errors[0] > ACCURACY && (lengths.primal < 0.5 || idle > 0);
-            if (may_be_empty || elasticity > 0.0) && farkas::proves_empty(polyhedron, &interior.x, &interior.y) {
-                farkas::tidy(polyhedron, &interior.x, &interior.y, &mut step.solution[n..]);
+        }
+    }
+}
+
+/// One run along the path.
+pub struct CentralPath<'a> {
+    qp: &'a Qp<'a>,
+    solver: &'a mut QpSolver,
+    interior: &'a mut Interior,
+    /// The gradient at the iterate, and the step from the program's x to it.
+    g: Vec<f64>,
+    d: Vec<f64>,
+    /// The iterate within its bounds.
+    point: Vec<f64>,
+    /// The least size to assume for the gradient, and the size of the first iterate.
+    least_gradient: f64,
+    first_size: f64,
+    /// The weight of a proximal term. Where the solutions are unbounded, the barrier would push x out along them.
+    proximal: f64,
+    /// What B needed to be positive definite.
+    shift: f64,
+    progress: Progress,
+}
+
+impl<'a> CentralPath<'a> {
+    pub fn new(qp: &'a Qp<'a>, solver: &'a mut QpSolver, interior: &'a mut Interior) -> Self {
+        let (g, d, point) = (vec![0.0; qp.polyhedron.n], vec![0.0; qp.polyhedron.n], Vec::new());
+        let (least_gradient, first_size, proximal, shift, progress) = (0.0, 0.0, 0.0, 0.0, Progress::NONE);
+        Self { qp, solver, interior, g, d, point, least_gradient, first_size, proximal, shift, progress }
+    }
+
+    pub fn solve(mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+        let (qp, polyhedron) = (self.qp, self.qp.polyhedron);
+        if !self.start_on_equalities(step, monitor)? {
+            return Ok(Outcome::Nonconvex);
+        }
+        let (mut short_steps, mut assumed_size, mut next_crossover) = (0, self.first_size, FIRST_CROSSOVER);
+        let mut lengths = Lengths { primal: 1.0, dual: 1.0 };
+        for iteration in 0..MOST_ITERATIONS {
+            let Some(now) = self.measure() else { break };
+            let is_blocked = iteration > 0 && (lengths.primal < 0.5 || self.progress.idle > 0);
+            if is_blocked && now.is_infeasible() && qp.locked.is_empty() && self.proves_empty(step) {
                 return Ok(Outcome::Empty);
             }
-
-            idle += 1;
-            for (&error, lowest) in errors.iter().zip(&mut lowest) {
-                if error < 0.8 * *lowest && *lowest > ACCURACY {
-                    (*lowest, idle) = (error, 0);
-                }
-            }
-            // Short steps, with x far beyond where it began, mean that the start was too close to the boundary.
-            short_steps = if max(lengths.primal, lengths.dual) < 0.3 { short_steps + 1 } else { 0 };
-            if short_steps >= 3 && size > 30.0 * assumed_size && elasticity == 0.0 && errors[0] > ACCURACY {
-                interior.loosen(polyhedron, 0.1 * size, 0.1 * size * scale);
-                (assumed_size, short_steps, lowest, tether) = (size, 0, [f64::INFINITY; 3], 0.0);
+            self.progress.note(now.errors);
+            short_steps = if max(lengths.primal, lengths.dual) < SHORT { short_steps + 1 } else { 0 };
+            if short_steps >= JAMMED && now.size > OUTGROWN * assumed_size && now.is_infeasible() {
+                self.interior.loosen(polyhedron, 0.1 * now.size, 0.1 * now.size * now.gradient);
+                (assumed_size, short_steps, self.proximal) = (now.size, 0, 0.0);
+                self.progress.lowest = Progress::NONE.lowest;
                 continue;
             }
-            let is_spent = idle > if error < 1e-7 { 2 } else { 15 } || iteration + 1 == MOST_ITERATIONS;
-            let changes = if iteration > 0 && error < 1e-2 { interior.guess_face(&mut step.face) } else { usize::MAX };
-            if elasticity > 0.0 || error <= next_jump || is_spent {
-                copy(&interior.x, &mut point);
-                polyhedron.clip(&mut point);
-                let violation = polyhedron.violation(&point);
-                let is_done = match elasticity > 0.0 {
-                    true => violation == 0.0 || idle > 15,
-                    false => is_spent || (error <= ACCURACY && violation == 0.0),
-                };
-                let is_settled = changes <= interior.inequality_count() / 200;
-                if elasticity == 0.0 && (is_settled || is_done) && changes != usize::MAX {
-                    if self.jump_to_face(qp, &point, &interior.y, step, monitor)? {
-                        return Ok(Outcome::Solved);
-                    }
-                    next_jump = max(ACCURACY, 1e-3 * error);
-                }
-                if is_done {
-                    interior.guess_face(&mut step.face);
-                    snap_to_face(polyhedron, &step.face, violation, &mut point, &mut self.scratch);
-                    step.solution
-                        .iter_mut()
-                        .zip(point[..n].iter().zip(qp.x))
-                        .for_each(|(d, (to, from))| *d = to - from);
-                    step.solution[n..].copy_from_slice(&interior.y);
-                    return Ok(if violation <= ADMISSIBLE { Outcome::Solved } else { Outcome::Unsolved });
-                }
+            if let Some(outcome) = self.try_to_finish(now.error(), iteration, &mut next_crossover, step, monitor)? {
+                return Ok(outcome);
             }
-
-            // A proximal term absorbs rounding in a semidefinite B; more than that is real concavity.
-            regularity *= 0.1;
-            let metric = loop {
-                let metric = Metric { shift: qp.metric.shift + tether + regularity, ..qp.metric };
-                if interior.factor(polyhedron, &metric, &mut self.kkt, monitor)? {
-                    break metric;
-                }
-                regularity = max(100.0 * regularity, 1e-9 * qp.metric.scale);
-                if regularity > 1e-2 * qp.metric.scale {
-                    return Ok(Outcome::Nonconvex);
-                }
-            };
-            let least_mu = if elasticity > 0.0 { 0.0 } else { 1e-4 * ACCURACY * scale * polyhedron.length };
-            lengths = self.mehrotra_step(polyhedron, &metric, interior, residuals, scale, least_mu);
-            if elasticity > 0.0 || (errors[0] <= ACCURACY && interior.mu_after(lengths) > 10.0 * residuals.mu) {
-                let shorter = min(lengths.primal, lengths.dual);
-                lengths = Lengths { primal: shorter, dual: shorter };
-            }
-            interior.advance(polyhedron, lengths);
-            tether = if elasticity > 0.0 { 0.0 } else { 0.1 * residuals.mu / (30.0 * assumed_size).powi(2) };
+            let least_mu = LEAST_MU * now.gradient * polyhedron.length;
+            let Some(found) = self.find_direction(&now, least_mu, monitor)? else { return Ok(Outcome::Nonconvex) };
+            // With a Hessian, unequal lengths can raise μ without bound.
+            let must_be_equal = !now.is_infeasible() && self.interior.mu_after(found) > 10.0 * now.residuals.mu;
+            lengths = if must_be_equal { equal(found) } else { found };
+            self.interior.advance(polyhedron, lengths);
+            self.proximal = 0.1 * now.residuals.mu / (OUTGROWN * assumed_size).powi(2);
         }
         Ok(Outcome::Unsolved)
     }
 
-    fn mehrotra_step(
-        &mut self,
-        polyhedron: &Polyhedron,
-        metric: &Metric<'_>,
-        interior: &mut Interior,
-        residuals: Residuals,
-        scale: f64,
-        least_mu: f64,
-    ) -> Lengths {
-        let (predicted, affine) = interior.predict(polyhedron, metric, &mut self.kkt);
-        let sigma = if residuals.mu > 0.0 { min(1.0, predicted / residuals.mu).powi(3) } else { 0.0 };
-        let goal = Goal {
-            dual: 1e-2 * residuals.dual + 1e-3 * residuals.complementarity + 1e-12 * scale,
-            primal: 1e-2 * residuals.primal
-                + 1e-3 * polyhedron.length * min(1e-6, residuals.complementarity / scale)
-                + 1e-13 * polyhedron.length,
-        };
-        // After a very short affine step, its second-order term says little about the real one.
-        let second_order = min(1.0, 10.0 * min(affine.primal, affine.dual)).powi(2);
-        // A smaller μ than the accuracy needs would only spoil the factor while the residuals catch up.
-        let mu = max(sigma * residuals.mu, min(residuals.mu, least_mu));
-        let lengths = interior.correct(polyhedron, metric, &mut self.kkt, mu, second_order, goal);
-        if interior.unrefined.primal > max(0.3 * residuals.primal, ROW_TOLERANCE * polyhedron.length) {
-            self.kkt.sharpen();
-        } else if interior.unrefined.dual > if self.kkt.is_sharpened() { 1e2 } else { 1e4 } * goal.dual {
-            self.kkt.distrust();
+    /// The path of the program whose rows may miss their sides by their multipliers. It ends at a feasible point.
+    pub fn least_violation(mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+        const ELASTICITY: f64 = 1.0;
+        self.interior.start(self.qp.polyhedron, self.qp.x, self.qp.locked, ELASTICITY);
+        step.solution.fill(0.0);
+        self.start_at(step, ELASTICITY);
+        for _ in 0..MOST_ITERATIONS {
+            let Some(now) = self.measure() else { break };
+            if self.proves_empty(step) {
+                return Ok(Outcome::Empty);
+            }
+            self.progress.note(now.errors);
+            let violation = self.clip();
+            if violation == 0.0 || self.progress.idle > PATIENCE {
+                return Ok(self.stop_inside(violation, step));
+            }
+            let Some(lengths) = self.find_direction(&now, 0.0, monitor)? else { return Ok(Outcome::Nonconvex) };
+            self.interior.advance(self.qp.polyhedron, equal(lengths));
         }
-        lengths.capped(1.0 - (0.1 * sigma.cbrt()).clamp(1e-4, 0.01))
+        Ok(Outcome::Unsolved)
     }
 
-    /// Moves to the damped minimiser on the equalities, whose distance beyond the inequalities tells
-    /// how large slacks and multipliers will be. Returns the least size to assume for the gradient.
-    fn choose_start(
-        &mut self,
-        qp: &Qp<'_>,
-        elasticity: f64,
-        interior: &mut Interior,
-        step: &mut Step,
-        g: &mut [f64],
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Option<f64>, Halt> {
-        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        let size = polyhedron.size(qp.x);
-        step.face.copy_from_slice(interior.held());
+    /// Starts at the damped minimiser on the equalities. False if B is not convex there.
+    fn start_on_equalities(&mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<bool, Halt> {
+        const LEAST_DAMPING: f64 = 1e-6;
+        let (qp, polyhedron) = (self.qp, self.qp.polyhedron);
+        self.interior.start(polyhedron, qp.x, qp.locked, 0.0);
+        step.face.copy_from_slice(self.interior.held());
         step.solution.fill(0.0);
-        if elasticity == 0.0 {
-            let damping = norm_inf(qp.g) / size + 1e-6 * qp.metric.scale;
-            let metric =
-                Metric { shift: max(qp.metric.shift, damping), scale: max(qp.metric.scale, damping), ..qp.metric };
-            if self.solve_on_face(&Qp { metric, ..*qp }, step, monitor)? == Outcome::Nonconvex {
-                return Ok(None);
-            }
+        let damping = norm_inf(qp.g) / polyhedron.size(qp.x) + LEAST_DAMPING * qp.metric.scale;
+        let metric = Metric { shift: max(qp.metric.shift, damping), scale: max(qp.metric.scale, damping), ..qp.metric };
+        if self.solver.solve_on_face(&Qp { metric, ..*qp }, step, monitor)? == Outcome::Nonconvex {
+            return Ok(false);
         }
+        self.start_at(step, qp.metric.shift);
+        Ok(true)
+    }
+
+    /// Starts where `step` leads. Its distance beyond the inequalities tells how large the slacks will be, and that
+    /// times `stiffness`, or else the gradient, how large the multipliers.
+    fn start_at(&mut self, step: &Step, stiffness: f64) {
+        const LEAST_SLACK: f64 = 1e-3;
+        const LEAST_GRADIENT: f64 = 1e-3;
+        let (qp, polyhedron, n, interior) = (self.qp, self.qp.polyhedron, self.qp.polyhedron.n, &mut *self.interior);
         if all_finite(&step.solution) {
             interior.x[..n].iter_mut().zip(qp.x.iter().zip(&step.solution)).for_each(|(to, (x, d))| *to = x + d);
             polyhedron.fill_rows(&mut interior.x);
         }
-        model_gradient(qp, &interior.x, &mut self.scratch, g);
+        qp.gradient_at(&interior.x, &mut self.d, &mut self.g);
         let moved = norm_inf(&step.solution[..n]);
-        let margin = max(max(interior.overshoot(polyhedron), 0.1 * moved), 1e-3 * size);
-        let force = max(norm_inf(g), margin * max(qp.metric.shift, elasticity));
+        let margin = max(max(interior.overshoot(polyhedron), 0.1 * moved), LEAST_SLACK * polyhedron.size(qp.x));
+        let force = max(norm_inf(&self.g), margin * stiffness);
         let force = if force > 0.0 { force } else { margin * qp.metric.scale };
         interior.center(polyhedron, margin, margin * force);
-        Ok(Some(min(1e-3 * force, 1.0)))
+        self.least_gradient = min(LEAST_GRADIENT * force, 1.0);
+        self.first_size = max(polyhedron.size(&interior.x), norm_inf(&qp.x[n..]));
     }
 
-    /// Tries to finish by exchanges from the guessed face. Where the solution is not unique, it is
-    /// the one nearest `point` and `y`.
-    fn jump_to_face(
+    /// `None` if the iterates have diverged.
+    fn measure(&mut self) -> Option<Measure> {
+        let (polyhedron, interior) = (self.qp.polyhedron, &mut *self.interior);
+        self.qp.gradient_at(&interior.x, &mut self.d, &mut self.g);
+        axpy(self.proximal, &self.d, &mut self.g);
+        let residuals = interior.measure(polyhedron, &self.g);
+        let (gradient, size) = (max(self.least_gradient, norm_inf(&self.g)), polyhedron.size(&interior.x));
+        let complementarity = residuals.complementarity / (gradient * polyhedron.length);
+        let errors = [residuals.primal / size, residuals.dual / gradient, complementarity];
+        let has_diverged = !all_finite(&interior.x) || !all_finite(&interior.y) || size > DIVERGENCE * self.first_size;
+        (!has_diverged).then_some(Measure { residuals, gradient, size, errors })
+    }
+
+    /// If the multipliers prove the polyhedron empty, leaves the certificate in the step.
+    fn proves_empty(&self, step: &mut Step) -> bool {
+        let (polyhedron, Interior { x, y, .. }) = (self.qp.polyhedron, &*self.interior);
+        let is_proof = farkas::proves_empty(polyhedron, x, y);
+        if is_proof {
+            farkas::tidy(polyhedron, x, y, &mut step.solution[polyhedron.n..]);
+        }
+        is_proof
+    }
+
+    /// Crosses over if the face has settled, and stops inside if the path is at its end.
+    fn try_to_finish(
         &mut self,
-        qp: &Qp<'_>,
-        point: &[f64],
-        y: &[f64],
+        error: f64,
+        iteration: usize,
+        next_crossover: &mut f64,
         step: &mut Step,
         monitor: &mut Monitor<'_>,
-    ) -> Result<bool, Halt> {
-        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        let mut g = vec![0.0; n];
-        model_gradient(qp, point, &mut self.scratch, &mut g);
-        let nearby = Qp { x: point, g: &g, y, release_above: 1e-10 * norm_inf(&g), ..*qp };
-        if self.exchange(&nearby, step, Effort::BRIEF, monitor)? != Outcome::Solved {
-            return Ok(false);
+    ) -> Result<Option<Outcome>, Halt> {
+        let patience = if error < NEAR { PATIENCE_IF_NEAR } else { PATIENCE };
+        let is_spent = self.progress.idle > patience || iteration + 1 == MOST_ITERATIONS;
+        let changes = (iteration > 0 && error < GUESS_FROM).then(|| self.interior.guess_face(&mut step.face));
+        if !(error <= *next_crossover || is_spent) {
+            return Ok(None);
         }
-        for (j, d) in step.solution[..n].iter_mut().enumerate() {
-            *d = if step.face[j] == State::Free { point[j] + *d } else { step.face[j].side(polyhedron, j) } - qp.x[j];
+        let violation = self.clip();
+        let is_at_end = is_spent || (error <= ACCURACY && violation == 0.0);
+        if changes.is_some_and(|changes| is_at_end || changes <= self.interior.inequality_count() / SETTLED) {
+            if cross_over(self.solver, self.qp, &self.point, &self.interior.y, step, monitor)? {
+                return Ok(Some(Outcome::Solved));
+            }
+            *next_crossover = max(ACCURACY, NEXT_CROSSOVER * error);
         }
-        Ok(true)
+        Ok(is_at_end.then(|| self.stop_inside(violation, step)))
+    }
+
+    /// Sets the point, and returns its violation.
+    fn clip(&mut self) -> f64 {
+        copy(&self.interior.x, &mut self.point);
+        self.qp.polyhedron.clip(&mut self.point);
+        self.qp.polyhedron.violation(&self.point)
+    }
+
+    fn stop_inside(&self, violation: f64, step: &mut Step) -> Outcome {
+        stop_inside(self.qp, self.interior, &self.point, violation, step);
+        if violation <= ADMISSIBLE { Outcome::Solved } else { Outcome::Unsolved }
+    }
+
+    /// Mehrotra's direction and its lengths, or `None` if B is not convex.
+    fn find_direction(
+        &mut self,
+        now: &Measure,
+        least_mu: f64,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Option<Lengths>, Halt> {
+        let (Qp { polyhedron, metric: given, .. }, kkt) = (*self.qp, &mut self.solver.kkt);
+        self.shift *= 0.1;
+        let metric = loop {
+            let metric = Metric { shift: given.shift + self.proximal + self.shift, ..given };
+            if self.interior.factor(polyhedron, &metric, kkt, monitor)? {
+                break metric;
+            }
+            self.shift = max(100.0 * self.shift, SHIFTS[0] * given.scale);
+            if self.shift > SHIFTS[1] * given.scale {
+                return Ok(None);
+            }
+        };
+        let (goal, Residuals { mu, primal, .. }) = (solve_goal(now, polyhedron.length), now.residuals);
+        let choose_mu = |sigma: f64| max(sigma * mu, min(mu, least_mu));
+        let direction = self.interior.mehrotra(&mut System { polyhedron, metric, kkt }, goal, choose_mu);
+        // A step that cannot cut the violation has too much ε, and one far from its dual goal too little.
+        let instability = if kkt.has_low_regularization() { 1e2 } else { 1e4 };
+        if self.interior.unrefined.primal > max(0.3 * primal, ROW_TOLERANCE * polyhedron.length) {
+            kkt.lower_regularization();
+        } else if self.interior.unrefined.dual > instability * goal.dual {
+            kkt.raise_regularization();
+        }
+        Ok(Some(direction.lengths(LEAST_MARGIN)))
     }
 }
 
-/// The gradient of the quadratic model at `x`.
-fn model_gradient(qp: &Qp<'_>, x: &[f64], d: &mut Vec<f64>, g: &mut [f64]) {
-    d.clear();
-    d.extend(x.iter().zip(&qp.x[..g.len()]).map(|(to, from)| to - from));
-    qp.metric.times(d, g);
-    axpy(1.0, qp.g, g);
+/// How well to solve for a direction: to a small part of each residual and of the gap, but not below rounding.
+fn solve_goal(now: &Measure, length: f64) -> Goal {
+    const OF_RESIDUAL: f64 = 1e-2;
+    const OF_GAP: f64 = 1e-3;
+    /// However large the gap, the rows' share of it counts as no more than this.
+    const WIDEST_GAP: f64 = 1e-6;
+    const ROUNDING: Goal = Goal { dual: 1e-12, primal: 1e-13 };
+    let Residuals { primal, dual, complementarity: gap, .. } = now.residuals;
+    Goal {
+        dual: OF_RESIDUAL * dual + OF_GAP * gap + ROUNDING.dual * now.gradient,
+        primal: OF_RESIDUAL * primal + OF_GAP * length * min(WIDEST_GAP, gap / now.gradient) + ROUNDING.primal * length,
+    }
 }
 
-/// Puts variables that are all but on their bounds of `face` onto them, as many as the rows' `violation` allows.
-/// Left just inside, each would block a later step.
-fn snap_to_face(polyhedron: &Polyhedron, face: &[State], violation: f64, point: &mut Vec<f64>, trial: &mut Vec<f64>) {
-    for reach in [1e-8, 1e-10, 1e-12, 1e-14].map(|fraction| fraction * polyhedron.size(point)) {
-        copy(point, trial);
-        for (j, x) in trial[..polyhedron.n].iter_mut().enumerate() {
-            let bounds = [polyhedron.lower[j], polyhedron.upper[j]];
-            let reach = if face[j] == State::Free { 1e-3 * reach } else { reach };
-            *x = bounds.into_iter().find(|bound| (bound - *x).abs() <= reach).unwrap_or(*x);
-        }
-        polyhedron.fill_rows(trial);
-        if polyhedron.violation(trial) <= violation {
-            return std::mem::swap(point, trial);
-        }
-    }
+fn equal(lengths: Lengths) -> Lengths {
+    Lengths { primal: lengths.shorter(), dual: lengths.shorter() }
 }

@@ -1,12 +1,19 @@
 //! Orthogonal projection onto the tangent space of a face, the paper's ZZ'.
 
-use super::QpSolver;
 use crate::Status;
-use crate::kkt::{Goal, Metric, State};
+use crate::kkt::{Goal, Kkt, Metric, State};
 use crate::linalg::vector::{copy, max, min, norm_inf, refill, vectorized};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
+use crate::recycle::recycles;
 use crate::status::Halt;
+
+/// What rounding leaves of the residual, relative to the vector before and after its projection.
+const EXACT: Goal = Goal { dual: 1e-12, primal: 1e-14 };
+/// What a step may leave. It need not be the shortest way to the face.
+const STEP: Goal = Goal { dual: 1e-4, primal: 1e-10 };
+/// Every step adds to the rows' violations, so each gets this part of the polyhedron's accuracy.
+const SHARE_OF_ACCURACY: f64 = 1e-2;
 
 /// One solve leaves a vector off the face by about 1e-11 of its size, and refinement takes that away.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,79 +24,91 @@ pub enum Accuracy {
     Exact,
 }
 
-impl QpSolver {
-    /// Makes `face` the one that [`Self::project_tangent`] projects onto, until the next factorization.
-    pub fn enter_tangent_space(
+#[derive(Default)]
+pub struct TangentSpace {
+    /// Whether the face holds any constraint, and a row.
+    holds_anything: bool,
+    holds_rows: bool,
+    rhs: Vec<f64>,
+    solution: Vec<f64>,
+}
+
+recycles!(TangentSpace, keeping [rhs, solution], resetting [holds_anything, holds_rows]);
+
+impl TangentSpace {
+    pub fn enter(
         &mut self,
         polyhedron: &Polyhedron,
         face: &[State],
+        kkt: &mut Kkt,
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
-        self.tangent_has_rows = face[polyhedron.n..].iter().any(|&state| state != State::Free);
-        self.tangent_holds_anything = face.iter().any(|&state| state != State::Free);
-        if self.tangent_has_rows && !self.kkt.factor(polyhedron, &Metric::EUCLIDEAN, face, monitor)? {
+        self.holds_rows = face[polyhedron.n..].iter().any(|&state| state != State::Free);
+        self.holds_anything = face.iter().any(|&state| state != State::Free);
+        if self.holds_rows && !kkt.factor(polyhedron, &Metric::EUCLIDEAN, face, monitor)? {
             return Err(Status::Stalled.into());
         }
         Ok(())
     }
 
-    /// Replaces `v` by its projection, v − A'y on the free variables, and returns that y.
+    /// Replaces `v` by its projection, and returns the rows' multipliers.
     #[inline]
-    pub fn project_tangent(
+    pub fn project(
         &mut self,
         polyhedron: &Polyhedron,
         face: &[State],
         v: &mut [f64],
         accuracy: Accuracy,
+        kkt: &mut Kkt,
     ) -> &[f64] {
-        if !self.tangent_holds_anything {
-            refill(&mut self.scratch, polyhedron.m, 0.0);
-            return &self.scratch;
+        if self.holds_rows {
+            return self.project_onto_rows(polyhedron, &mut v[..polyhedron.n], accuracy, kkt);
         }
-        self.project_onto_face(polyhedron, face, v, accuracy)
+        if self.holds_anything {
+            zero_held(face, &mut v[..polyhedron.n]);
+        }
+        refill(&mut self.solution, polyhedron.m, 0.0);
+        &self.solution
     }
 
-    fn project_onto_face(
+    fn project_onto_rows(
         &mut self,
         polyhedron: &Polyhedron,
-        face: &[State],
         v: &mut [f64],
         accuracy: Accuracy,
+        kkt: &mut Kkt,
     ) -> &[f64] {
-        let n = polyhedron.n;
-        if !self.tangent_has_rows {
-            let entries = v[..n].iter_mut().zip(face);
-            vectorized(
-                n,
-                #[inline(always)]
-                || {
-                    entries.for_each(|(v, &state)| {
-                        *v = f64::from_bits(v.to_bits() & (-i64::from(state == State::Free)) as u64)
-                    })
-                },
-            );
-            refill(&mut self.scratch, polyhedron.m, 0.0);
-            return &self.scratch;
-        }
-        copy(&v[..n], &mut self.rhs);
-        self.rhs.resize(face.len(), 0.0);
-        self.scratch.resize(face.len(), 0.0);
-        self.kkt.solve_roughly(&self.rhs, &mut self.scratch);
+        let (n, metric) = (polyhedron.n, &Metric::EUCLIDEAN);
+        copy(v, &mut self.rhs);
+        self.rhs.resize(n + polyhedron.m, 0.0);
+        self.solution.resize(n + polyhedron.m, 0.0);
+        kkt.solve_roughly(&self.rhs, &mut self.solution);
         if accuracy != Accuracy::Estimate {
-            let metric = &Metric::EUCLIDEAN;
-            let norms = self.kkt.measure(polyhedron, metric, &self.rhs, &self.scratch);
-            let (before, after) = (norm_inf(&self.rhs), norm_inf(&self.scratch[..n]));
+            let norms = kkt.measure(polyhedron, metric, &self.rhs, &self.solution);
+            let (before, after) = (norm_inf(&self.rhs), norm_inf(&self.solution[..n]));
+            let exact = Goal { dual: EXACT.dual * before, primal: EXACT.primal * after };
             let goal = match accuracy {
-                // Every step adds to the rows' misses, so each gets a small part of the tolerance.
                 Accuracy::Step => Goal {
-                    dual: 1e-4 * before,
-                    primal: max(1e-14 * after, min(1e-2 * polyhedron.accuracy, 1e-10 * after)),
+                    dual: STEP.dual * before,
+                    primal: max(exact.primal, min(SHARE_OF_ACCURACY * polyhedron.accuracy, STEP.primal * after)),
                 },
-                _ => Goal { dual: 1e-12 * before, primal: 1e-14 * after },
+                _ => exact,
             };
-            self.kkt.refine(polyhedron, metric, &self.rhs, &mut self.scratch, norms, goal);
+            kkt.refine(polyhedron, metric, &self.rhs, &mut self.solution, norms, goal);
         }
-        v[..n].copy_from_slice(&self.scratch[..n]);
-        &self.scratch[n..]
+        v.copy_from_slice(&self.solution[..n]);
+        &self.solution[n..]
     }
+}
+
+fn zero_held(face: &[State], v: &mut [f64]) {
+    vectorized(
+        v.len(),
+        #[inline(always)]
+        || {
+            for (v, &state) in v.iter_mut().zip(face) {
+                *v = f64::from_bits(v.to_bits() & (-i64::from(state == State::Free)) as u64);
+            }
+        },
+    );
 }

@@ -3,28 +3,30 @@
 //! Pivoting needs no regularization or refinement, and taking the most violated constraint each time ends in
 //! a few faces however many rows there are. An answer that fails its check is left to the sparse methods.
 
-use super::{Outcome, Qp, QpSolver, Step};
+use super::{Outcome, Qp, Step};
 use crate::kkt::{CURVATURE_FLOOR, Metric, State};
 use crate::linalg::vector::{max, widest};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
 const MOST_VARIABLES: usize = 16;
+/// What an answer may leave of the gradient's terms, and miss its held constraints by for each unit of its step.
+const DUAL_ACCURACY: f64 = 1e-11;
+const PRIMAL_ROUNDING: f64 = 2e-15;
+
+#[derive(Default)]
+pub struct Tiny {
+    /// After `Nonconvex`, a lower bound on what the metric lacks; otherwise 0.
+    pub concavity: f64,
+    convexity: Convexity,
+}
 
 /// A metric, and the constraints on whose face it proved convex.
 #[derive(Default)]
-pub struct Convexity {
+struct Convexity {
     key: Option<(u64, f64, f64)>,
     held: [u32; MOST_VARIABLES],
     count: usize,
-}
-
-impl Convexity {
-    pub fn covers(&self, metric: &Metric<'_>, face: &[State]) -> bool {
-        self.key.is_some()
-            && self.key == metric.key()
-            && self.held[..self.count].iter().all(|&k| face[k as usize] != State::Free)
-    }
 }
 
 /// One of n independent constraints, which together serve as coordinates. The free ones span the face.
@@ -73,28 +75,36 @@ fn norm_inf<const N: usize>(x: &[f64; N]) -> f64 {
     max(max(lanes[0], lanes[2]), max(lanes[1], lanes[3]))
 }
 
-impl QpSolver {
-    /// `Unsolved` leaves the step's face as it was.
-    pub(super) fn solve_if_tiny(
+impl Tiny {
+    pub fn has_shown_convex(&self, metric: &Metric<'_>, face: &[State]) -> bool {
+        let Convexity { key, held, count } = &self.convexity;
+        key.is_some() && *key == metric.key() && held[..*count].iter().all(|&k| face[k as usize] != State::Free)
+    }
+
+    /// `Unsolved`, which a larger program always is, leaves the step's face as it was. Adds its cost to `work`.
+    pub fn solve(
         &mut self,
         qp: &Qp<'_>,
         step: &mut Step,
+        work: &mut f64,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
+        self.concavity = 0.0;
         match qp.polyhedron.n {
-            ..=4 => self.solve_tiny::<4>(qp, step, monitor),
-            5..=8 => self.solve_tiny::<8>(qp, step, monitor),
-            9..=12 => self.solve_tiny::<12>(qp, step, monitor),
-            13..=MOST_VARIABLES => self.solve_tiny::<MOST_VARIABLES>(qp, step, monitor),
+            ..=4 => self.solve_padded::<4>(qp, step, work, monitor),
+            5..=8 => self.solve_padded::<8>(qp, step, work, monitor),
+            9..=12 => self.solve_padded::<12>(qp, step, work, monitor),
+            13..=MOST_VARIABLES => self.solve_padded::<MOST_VARIABLES>(qp, step, work, monitor),
             _ => Ok(Outcome::Unsolved),
         }
     }
 
     #[inline(never)]
-    fn solve_tiny<const N: usize>(
+    fn solve_padded<const N: usize>(
         &mut self,
         qp: &Qp<'_>,
         step: &mut Step,
+        work: &mut f64,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         widest(
@@ -106,7 +116,7 @@ impl QpSolver {
                 for _ in 0..20 + 6 * tableau.n {
                     monitor.poll()?;
                     monitor.statistics.factorizations += 1;
-                    self.kkt.work += (10 * step.face.len()) as f64;
+                    *work += (10 * step.face.len()) as f64;
                     if let Err(concavity) = tableau.minimise_on_face() {
                         self.concavity = concavity;
                         return Ok(Outcome::Nonconvex);
@@ -285,7 +295,7 @@ impl<'a, const N: usize> Tableau<'a, N> {
     #[inline(always)]
     fn release(&mut self, is_dual_feasible: bool) -> bool {
         let (mut targets, mut first, mut fraction) = ([0.0; N], N, 1.0);
-        let least = max(self.qp.release_above, 1e-12 * self.force());
+        let least = self.qp.release_threshold(norm_inf(&self.g), norm_inf(&self.d), 1.0);
         let coordinates = self.coordinates[..self.n].iter_mut().enumerate();
         for (c, held) in coordinates.filter(|(_, held)| held.state != State::Free) {
             targets[c] = -dot(&self.edges[c], &self.gradient);
@@ -311,12 +321,12 @@ impl<'a, const N: usize> Tableau<'a, N> {
     fn most_violated(&self) -> Option<(usize, State)> {
         let (Qp { polyhedron, x, .. }, n) = (self.qp, self.n);
         let (lower, upper) = (&polyhedron.lower[..x.len()], &polyhedron.upper[..x.len()]);
-        let (mut found, mut worst) = (None, 1e-13 * polyhedron.length + 1e-15 * norm_inf(&self.d));
+        let (mut found, mut worst) = (None, self.qp.value_rounding(norm_inf(&self.d)));
         let mut examine = |k: usize, change: f64| {
             let value = x[k] + change;
-            let miss = max(lower[k] - value, value - upper[k]);
-            if miss > worst && (k < n || miss > 0.1 * polyhedron.base_tolerance(k, value)) {
-                (found, worst) = (Some((k, if value < lower[k] { State::Lower } else { State::Upper })), miss);
+            let violation = max(lower[k] - value, value - upper[k]);
+            if violation > worst && self.qp.is_worth_holding(k, value, violation) {
+                (found, worst) = (Some((k, if value < lower[k] { State::Lower } else { State::Upper })), violation);
             }
         };
         (0..n).for_each(|j| examine(j, self.d[j]));
@@ -334,7 +344,7 @@ impl<'a, const N: usize> Tableau<'a, N> {
         if !self.has_pivoted {
             return true;
         }
-        let mut miss = 0.0;
+        let mut violation = 0.0;
         for held in self.coordinates[..self.n].iter().filter(|held| held.state != State::Free) {
             let mut change = 0.0;
             let mut add = |(j, a): (usize, f64)| {
@@ -345,9 +355,10 @@ impl<'a, const N: usize> Tableau<'a, N> {
                 None => add((held.constraint, 1.0)),
                 Some(i) => polyhedron.rows.line(i).for_each(add),
             }
-            miss = max(miss, (change - held.gap).abs());
+            violation = max(violation, (change - held.gap).abs());
         }
-        miss <= polyhedron.accuracy + 2e-15 * norm_inf(&self.d) && norm_inf(&residual) <= 1e-11 * self.force()
+        violation <= polyhedron.accuracy + PRIMAL_ROUNDING * norm_inf(&self.d)
+            && norm_inf(&residual) <= DUAL_ACCURACY * self.force()
     }
 
     #[inline(always)]

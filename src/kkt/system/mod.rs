@@ -8,32 +8,49 @@
 //! It stands in for the paper's null-space basis Z, which is never formed. Its inertia is right, one
 //! negative eigenvalue for each row, exactly when Z'BZ is positive definite. The factor has −εI more
 //! in its corner, which absorbs dependent rows; iterative refinement takes that error back out.
+//!
+//! A's values are read at each factorization, and may be zero. So the rows may be a Jacobian's.
 
+mod factor;
+mod gmres;
+mod operator;
 mod regularization;
 mod solve;
+#[cfg(test)]
+mod tests;
 
+pub use operator::Goal;
 pub use regularization::CURVATURE_FLOOR;
-pub use solve::Goal;
 
 use super::{Metric, State};
-use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Ldl, MOST_NODES, Matrix};
+use crate::linalg::ldl::{Cost, Failure};
 use crate::linalg::symmetric::Symmetric;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 use crate::status::Halt;
+use factor::Factor;
+use gmres::Gmres;
+use regularization::{Diagonal, Regularization};
+
+/// The signs of a factor's pivots, against one negative pivot for each row. Only a `Right` factor can be used.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Inertia {
+    Right,
+    /// B is not positive definite on the face: shift it.
+    TooManyNegatives,
+    /// Only rounding can cause this, and the largest ε did not mend it.
+    TooFewNegatives,
+    /// B is singular, or an entry overflowed.
+    ZeroPivot,
+}
 
 #[derive(Default)]
 pub struct Kkt {
-    /// For a diagonal B, and for one with the Hessian's pattern, whose ordering would fill the first in for nothing.
-    ldls: [Option<Box<Ldl>>; 2],
-    is_analysed: [bool; 2],
-    /// Which of them holds the factor.
-    in_use: usize,
-    /// Takes their place on a face with few free variables and held rows.
-    dense: Dense,
-    dense_places: Vec<u8>,
-    is_dense: bool,
+    factor: Factor,
+    regularization: Regularization,
+    /// Built on first use: most solves never need it.
+    gmres: Option<Box<Gmres>>,
     /// The face holds at least as many rows as it has free variables, so they may well contradict each other.
     pub is_crowded: bool,
     /// The work of the factors and solves so far, in units of one sparse multiplication.
@@ -41,22 +58,17 @@ pub struct Kkt {
     solve_work: f64,
     /// The key of the metric in the factor, if it can be used again.
     factored: Option<(u64, f64, f64)>,
+    /// The free variables and the held rows.
     present: Vec<bool>,
-    /// The diagonal of B − H, then of C.
-    added: Vec<f64>,
-    diagonal: Vec<f64>,
-    /// ε is multiplied by 100 to this power: raised when a factor proves inaccurate, and lowered when
-    /// refinement cannot take ε's own error out.
-    distrust: i32,
-    may_sharpen: bool,
+    diagonal: Diagonal,
     /// The right side less the matrix times the solution, for every constraint, held or not.
     pub residual: Vec<f64>,
 }
 
 recycles!(
     Kkt,
-    keeping [dense, dense_places, present, added, diagonal, residual],
-    resetting [ldls, is_analysed, in_use, is_dense, is_crowded, work, solve_work, factored, distrust, may_sharpen]
+    keeping [factor, present, diagonal, residual],
+    resetting [regularization, gmres, is_crowded, work, solve_work, factored]
 );
 
 impl Kkt {
@@ -64,26 +76,45 @@ impl Kkt {
     /// every constraint that is still live.
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_matrix: bool) {
         let size = polyhedron.n + polyhedron.m;
-        for (ldl, is_analysed) in self.ldls.iter().zip(&mut self.is_analysed) {
-            let covers = |ldl: &Ldl| live(polyhedron, 0..size).all(|k| ldl.covers(k));
-            *is_analysed = *is_analysed && same_matrix && ldl.as_deref().is_some_and(covers);
-        }
-        if !same_matrix || !(self.is_dense || self.is_analysed[self.in_use]) {
+        if !self.factor.keep_orderings(polyhedron, same_matrix) {
             self.factored = None;
         }
-        (self.distrust, self.may_sharpen, self.work) = (0, true, 0.0);
+        (self.regularization, self.work) = (Regularization::default(), 0.0);
         self.present.resize(size, false);
-        for vector in [&mut self.added, &mut self.diagonal, &mut self.residual] {
-            vector.resize(size, 0.0);
-        }
+        self.diagonal.resize(size);
+        self.residual.resize(size, 0.0);
     }
 
+    /// After A's values change in the same pattern. The ordering and the regularization stay.
+    pub fn values_changed(&mut self) {
+        self.factored = None;
+    }
+
+    /// Forgets the factor, and what was learnt of its accuracy.
     pub fn forget_factor(&mut self) {
-        (self.factored, self.distrust, self.may_sharpen) = (None, 0, true);
+        (self.factored, self.regularization) = (None, Regularization::default());
     }
 
     pub fn forget_hessian_pattern(&mut self) {
-        (self.ldls[1], self.is_analysed[1], self.factored) = (None, false, None);
+        self.factor.forget_hessian_pattern();
+        self.factored = None;
+    }
+
+    /// Makes later factors more regular, after one proved inaccurate. False if they are at their most.
+    pub fn raise_regularization(&mut self) -> bool {
+        self.factored = None;
+        self.regularization.raise()
+    }
+
+    /// Makes later factors less regular, for rows that are nearly but not quite dependent. False if they cannot be.
+    pub fn lower_regularization(&mut self) -> bool {
+        let is_lowered = self.regularization.lower();
+        self.factored = self.factored.filter(|_| !is_lowered);
+        is_lowered
+    }
+
+    pub fn has_low_regularization(&self) -> bool {
+        self.regularization.is_low()
     }
 
     /// Orders the matrix, unless that is done, and returns the cost of its largest factor.
@@ -93,30 +124,7 @@ impl Kkt {
         hessian: Option<&Symmetric>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Cost, Halt> {
-        let hessian = hessian.filter(|hessian| !hessian.is_diagonal());
-        let kind = usize::from(hessian.is_some());
-        let ldl = self.ldls[kind].get_or_insert_default();
-        if self.is_analysed[kind] {
-            return Ok(ldl.whole_cost());
-        }
-        monitor.poll()?;
-        let (n, size, rows) = (polyhedron.n, polyhedron.n + polyhedron.m, &polyhedron.rows);
-        let in_rows = (0..polyhedron.m).flat_map(|i| {
-            rows.range(i).map(move |source| Edge { ends: [n + i, rows.index[source] as usize], array: 0, source })
-        });
-        let in_hessian = hessian.into_iter().flat_map(|Symmetric { lower, .. }| {
-            (0..n).flat_map(move |j| {
-                lower.range(j).map(move |source| Edge { ends: [j, lower.index[source] as usize], array: 1, source })
-            })
-        });
-        let edge_count = rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
-        // Eliminating the more numerous kind first leaves the smaller matrix to fill in.
-        let first = if polyhedron.m > 2 * n { n } else { 0 };
-        let order = live(polyhedron, (first..size).chain(0..first));
-        ldl.analyse(size, order, in_rows.chain(in_hessian), edge_count).map_err(halt)?;
-        monitor.statistics.analyses += 1;
-        self.is_analysed[kind] = true;
-        Ok(ldl.whole_cost())
+        self.factor.analyse(polyhedron, hessian, monitor)
     }
 
     /// Factors the system of `face`, and says whether B is positive definite on it.
@@ -127,61 +135,51 @@ impl Kkt {
         face: &[State],
         monitor: &mut Monitor<'_>,
     ) -> Result<bool, Halt> {
+        Ok(self.factor_with_inertia(polyhedron, metric, face, monitor)? == Inertia::Right)
+    }
+
+    /// Factors the system of `face`. Where only rounding can have spoilt the inertia, it raises ε and tries again.
+    pub fn factor_with_inertia(
+        &mut self,
+        polyhedron: &Polyhedron,
+        metric: &Metric<'_>,
+        face: &[State],
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Inertia, Halt> {
         if self.is_factored(polyhedron, metric, face) {
-            return Ok(true);
+            return Ok(Inertia::Right);
         }
         self.factored = None;
-        let (n, rows) = (polyhedron.n, &polyhedron.rows);
+        let n = polyhedron.n;
         let (free, held) = self.present.split_at_mut(n);
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
-        (self.is_dense, self.is_crowded) = (free + held_rows <= MOST_NODES, held_rows >= free);
-        if !self.is_dense {
-            self.analyse(polyhedron, metric.hessian, monitor)?;
-            self.in_use = usize::from(metric.hessian.is_some_and(|hessian| !hessian.is_diagonal()));
-        }
+        self.is_crowded = held_rows >= free;
+        self.factor.choose_storage(polyhedron, metric.hessian, free + held_rows, monitor)?;
+        let entries = polyhedron.rows.nnz() + metric.hessian.map_or(0, |hessian| hessian.lower.nnz());
+        let pass = (10 * face.len() + 2 * entries) as f64;
         loop {
             monitor.poll()?;
             monitor.statistics.factorizations += 1;
-            self.regularize(polyhedron, metric);
-            let values = [&rows.value[..], metric.hessian.map_or(&[], |hessian| &hessian.lower.value)];
-            let matrix = Matrix { present: &self.present, diagonal: &self.diagonal, values };
-            let (result, cost) = match &mut self.ldls[self.in_use] {
-                Some(ldl) if !self.is_dense => {
-                    (ldl.factor(&matrix, held_rows, monitor.options.threads as usize), ldl.last_cost())
-                }
-                _ => (self.factor_densely(polyhedron, metric.hessian, held_rows), Cost::default()),
-            };
-            let pass = (10 * face.len() + 2 * (values[0].len() + values[1].len())) as f64;
+            self.diagonal.set(polyhedron, metric, &self.present, self.regularization, &mut self.residual);
+            let (lines, threads) = ((&self.present[..], &self.diagonal.factored[..]), monitor.options.threads as usize);
+            let (result, cost) = self.factor.compute(polyhedron, metric.hessian, lines, held_rows, threads);
             (self.work, self.solve_work) = (self.work + pass + cost.work(), pass + 2.0 * cost.entries);
-            match result {
+            let inertia = match result {
                 Ok(()) => break,
-                // A diagonal B is positive, so only rounding can have spoilt the inertia.
-                Err(Failure::Inertia) if (metric.hessian.is_none() || self.distrust < 0) && self.distrust() => {}
-                Err(Failure::Inertia) => return Ok(false),
-                Err(failure) => return Err(halt(failure)),
+                Err(Failure::TooManyNegatives) => Inertia::TooManyNegatives,
+                Err(Failure::TooFewNegatives) => Inertia::TooFewNegatives,
+                Err(Failure::ZeroPivot) => Inertia::ZeroPivot,
+                Err(failure) => return Err(factor::halt(failure)),
+            };
+            // Without a Hessian B is positive.
+            let is_rounding =
+                metric.hessian.is_none() || self.regularization.is_low() || inertia == Inertia::TooFewNegatives;
+            if !(is_rounding && self.raise_regularization()) {
+                return Ok(inertia);
             }
         }
         self.factored = metric.key();
-        Ok(true)
-    }
-
-    fn factor_densely(
-        &mut self,
-        polyhedron: &Polyhedron,
-        hessian: Option<&Symmetric>,
-        held_rows: usize,
-    ) -> Result<(), Failure> {
-        let Self { dense, dense_places: places, diagonal, present, .. } = self;
-        places.resize(present.len(), 0);
-        dense.clear();
-        for k in (0..present.len()).filter(|&k| present[k]) {
-            match (k.checked_sub(polyhedron.n), hessian) {
-                (Some(i), _) => dense.push(k, diagonal[k], polyhedron.rows.line(i), places),
-                (None, Some(hessian)) => dense.push(k, diagonal[k], hessian.lower.line(k), places),
-                (None, None) => dense.push(k, diagonal[k], std::iter::empty(), places),
-            }
-        }
-        dense.factor(held_rows)
+        Ok(Inertia::Right)
     }
 
     /// Whether the factor in hand is that of `metric` on `face`, which is then known to be convex.
@@ -205,16 +203,4 @@ fn mark(present: &mut [bool], face: &[State], if_free: bool) -> usize {
         count += u32::from(*present);
     }
     count as usize
-}
-
-/// The variables that are not fixed and the rows that have a side.
-fn live(polyhedron: &Polyhedron, constraints: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
-    constraints.filter(|&k| if k < polyhedron.n { !polyhedron.is_equality(k) } else { !polyhedron.is_absent(k) })
-}
-
-fn halt(failure: Failure) -> Halt {
-    match failure {
-        Failure::OutOfMemory(bytes) => Halt::OutOfMemory(bytes),
-        Failure::Inertia => crate::Status::Stalled.into(),
-    }
 }

@@ -1,59 +1,58 @@
-//! Solves with the factor in hand, and iterative refinement against the system without its regularization.
+//! Solves with the factor in hand: iterative refinement against the system without ε, and GMRES where that stalls.
 
 use super::Kkt;
+use super::operator::{Goal, Operator};
 use crate::kkt::Metric;
-use crate::linalg::vector::vectorized;
+use crate::linalg::vector::max;
 use crate::problem::Polyhedron;
 
-/// A size for each block of the residual.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Goal {
-    pub dual: f64,
-    pub primal: f64,
-}
+const MOST_PASSES: usize = 10;
+/// Refinement has stalled when a pass leaves more than this fraction of the residual.
+const STALL: f64 = 0.4;
+const MOST_CYCLES: usize = 3;
+/// A cycle of GMRES is undone unless it leaves less than this fraction. On rows that contradict each other it can
+/// only trade a little of the residual for huge multipliers.
+const LEAST_GAIN: f64 = 0.25;
+/// A residual within this many roundings of its terms is left as it is.
+const ROUNDINGS: f64 = 8.0;
 
 impl Kkt {
+    /// Solves for `rhs` to `goal`, or as well as it can, and returns the size of the residual. From here to the next
+    /// factorization, residuals are those of B as it was given, without the curvature floor.
+    pub fn solve(
+        &mut self,
+        polyhedron: &Polyhedron,
+        metric: &Metric<'_>,
+        rhs: &[f64],
+        solution: &mut [f64],
+        goal: Goal,
+    ) -> Goal {
+        self.diagonal.remove_floor(metric, polyhedron.n);
+        self.solve_roughly(rhs, solution);
+        let norms = self.measure(polyhedron, metric, rhs, solution);
+        let norms = self.refine(polyhedron, metric, rhs, solution, norms, goal);
+        self.refine_by_gmres(polyhedron, metric, rhs, solution, norms, goal)
+    }
+
     /// Computes the residual of `solution` = (d, y), and returns its size on the face. Held variables
     /// take part with the d that they have; rows that are not held must have y = 0.
     pub fn measure(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, rhs: &[f64], solution: &[f64]) -> Goal {
-        let (n, size) = (polyhedron.n, self.residual.len());
-        let (rhs, added, present) = (&rhs[..size], &self.added[..size], &self.present[..size]);
-        let (d, y) = solution[..size].split_at(n);
-        let (dual, primal) = self.residual.split_at_mut(n);
-        if d.iter().all(|&d| d == 0.0) {
-            dual.copy_from_slice(&rhs[..n]);
-            (n..size).for_each(|k| primal[k - n] = rhs[k] + added[k] * y[k - n]);
-        } else {
-            match metric.hessian {
-                Some(hessian) => hessian.times(d, dual),
-                None => dual.fill(0.0),
-            }
-            (0..n).for_each(|j| dual[j] = rhs[j] - dual[j] - added[j] * d[j]);
-            polyhedron.rows.for_each_product(d, |i, product| primal[i] = rhs[n + i] - product + added[n + i] * y[i]);
-        }
-        polyhedron.rows.subtract_lines(y, dual);
-        Goal { dual: largest_present(dual, &present[..n]), primal: largest_present(primal, &present[n..]) }
+        let operator =
+            Operator { polyhedron, hessian: metric.hessian, added: &self.diagonal.added, present: &self.present };
+        operator.residual(rhs, solution, &mut self.residual)
     }
 
     /// Improves `solution` by one solve with the residual last measured.
     pub fn correct(&mut self, solution: &mut [f64]) {
-        let residual = std::mem::take(&mut self.residual);
-        self.add_solution(&residual, solution);
-        self.residual = residual;
+        self.work += self.solve_work;
+        self.factor.add_solution(&self.residual, solution);
     }
 
     /// Sets `solution` by one solve, with no refinement.
     pub fn solve_roughly(&mut self, rhs: &[f64], solution: &mut [f64]) {
         solution.fill(0.0);
-        self.add_solution(rhs, solution);
-    }
-
-    fn add_solution(&mut self, rhs: &[f64], solution: &mut [f64]) {
         self.work += self.solve_work;
-        match &mut self.ldls[self.in_use] {
-            Some(ldl) if !self.is_dense => ldl.add_solution(rhs, solution),
-            _ => self.dense.add_solution(rhs, solution),
-        }
+        self.factor.add_solution(rhs, solution);
     }
 
     /// Corrects `solution`, whose residual was just measured as `norms`, until it meets `goal` or stops improving.
@@ -66,10 +65,9 @@ impl Kkt {
         mut norms: Goal,
         goal: Goal,
     ) -> Goal {
-        const MOST_PASSES: usize = 10;
         let mut previous = Goal { dual: f64::INFINITY, primal: f64::INFINITY };
         for _ in 0..MOST_PASSES {
-            let improves = |now: f64, before: f64, goal: f64| now > goal && now < 0.4 * before;
+            let improves = |now: f64, before: f64, goal: f64| now > goal && now < STALL * before;
             if !improves(norms.dual, previous.dual, goal.dual) && !improves(norms.primal, previous.primal, goal.primal)
             {
                 break;
@@ -79,20 +77,46 @@ impl Kkt {
         }
         norms
     }
-}
 
-/// The largest magnitude among the `values` that are `present`; infinite if one is NaN.
-fn largest_present(values: &[f64], present: &[bool]) -> f64 {
-    // Magnitudes order as their bits do, with NaN last, and a maximum of integers vectorizes.
-    let bits = vectorized(
-        values.len(),
-        #[inline(always)]
-        || {
-            values
-                .iter()
-                .zip(present)
-                .fold(0, |most, (value, &present)| most.max(value.abs().to_bits() as i64 & -i64::from(present)))
-        },
-    );
-    f64::from_bits(bits.min(f64::INFINITY.to_bits() as i64) as u64)
+    /// Goes on from where `refine` stopped, if that was short of `goal` and of what rounding allows.
+    pub fn refine_by_gmres(
+        &mut self,
+        polyhedron: &Polyhedron,
+        metric: &Metric<'_>,
+        rhs: &[f64],
+        solution: &mut [f64],
+        mut norms: Goal,
+        goal: Goal,
+    ) -> Goal {
+        // Without rows the factor has no ε, and refinement has left only rounding.
+        if norms.meets(goal) || polyhedron.m == 0 {
+            return norms;
+        }
+        let Self { factor, gmres, diagonal, present, residual, work, solve_work, .. } = self;
+        let operator = Operator { polyhedron, hessian: metric.hessian, added: &diagonal.added, present };
+        let mut trial = vec![0.0; residual.len()];
+        let rounding = operator.rounding(rhs, solution, &mut trial);
+        let attainable = |goal: f64, rounding: f64| max(max(goal, ROUNDINGS * rounding), f64::MIN_POSITIVE);
+        let goal =
+            Goal { dual: attainable(goal.dual, rounding.dual), primal: attainable(goal.primal, rounding.primal) };
+        for _ in 0..MOST_CYCLES {
+            let excess = norms.relative_to(goal);
+            if LEAST_GAIN * excess <= 1.0 || !excess.is_finite() {
+                break;
+            }
+            trial.copy_from_slice(&solution[..residual.len()]);
+            let precondition = |rhs: &[f64], solution: &mut [f64]| {
+                *work += *solve_work;
+                factor.add_solution(rhs, solution);
+            };
+            gmres.get_or_insert_default().improve(operator, precondition, goal, residual, &mut trial);
+            let reached = operator.residual(rhs, &trial, residual);
+            if reached.relative_to(goal) > LEAST_GAIN * excess {
+                return operator.residual(rhs, solution, residual);
+            }
+            solution[..trial.len()].copy_from_slice(&trial);
+            norms = reached;
+        }
+        norms
+    }
 }

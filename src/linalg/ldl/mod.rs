@@ -42,8 +42,11 @@ impl Cost {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failure {
-    /// A pivot was zero or not finite, or the number of negative ones was not the expected one.
-    Inertia,
+    /// More pivots were negative than expected.
+    TooManyNegatives,
+    TooFewNegatives,
+    /// A pivot was zero or not finite.
+    ZeroPivot,
     /// The factor needs this many bytes.
     OutOfMemory(usize),
 }
@@ -61,12 +64,17 @@ impl Inertia {
     /// The inverse of `pivot`.
     #[inline(always)]
     fn admit(&mut self, pivot: f64) -> Result<f64, Failure> {
-        self.negatives_left = self.negatives_left.checked_sub(usize::from(pivot < 0.0)).ok_or(Failure::Inertia)?;
-        if (f64::MIN_POSITIVE..f64::INFINITY).contains(&pivot.abs()) { Ok(1.0 / pivot) } else { Err(Failure::Inertia) }
+        self.negatives_left =
+            self.negatives_left.checked_sub(usize::from(pivot < 0.0)).ok_or(Failure::TooManyNegatives)?;
+        if (f64::MIN_POSITIVE..f64::INFINITY).contains(&pivot.abs()) {
+            Ok(1.0 / pivot)
+        } else {
+            Err(Failure::ZeroPivot)
+        }
     }
 
     fn conclude(self) -> Result<(), Failure> {
-        if self.negatives_left == 0 { Ok(()) } else { Err(Failure::Inertia) }
+        if self.negatives_left == 0 { Ok(()) } else { Err(Failure::TooFewNegatives) }
     }
 }
 

@@ -1,0 +1,266 @@
+//! One iteration of a primal-dual interior-point method. Its callers supply the model, a fixed quadratic or f itself,
+//! and decide when to stop. An iteration is
+//!
+//! 1. [`Interior::measure`], with the model's gradient;
+//! 2. [`Interior::factor`], with its Hessian, shifted until that succeeds;
+//! 3. [`Interior::mehrotra`] or [`Interior::newton`], for the direction;
+//! 4. [`Interior::advance`], by the direction's lengths or by those of a line search.
+//!
+//! Each finite side of an inequality has its own slack, so the iterates may start outside. One full
+//! step makes them feasible, and then they stay so.
+
+mod newton;
+mod side;
+
+pub use newton::{Direction, System};
+pub use side::{Lengths, Side};
+
+use std::ops::Range;
+
+use crate::kkt::{Goal, State};
+use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, refill, typical_magnitude};
+use crate::problem::Polyhedron;
+
+/// The relative error of a slack, or of a row's value: a few roundings.
+const ROUNDING: f64 = 1e-15;
+/// Violations below this part of the polyhedron's accuracy are left alone. Reducing them further would drive to zero
+/// the slacks of any sides that leave no interior.
+const IGNORED_VIOLATION: f64 = 0.3;
+/// A side counts as active only if the last step would have taken this much of its slack.
+const VANISHING: f64 = 0.3;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Residuals {
+    pub primal: f64,
+    pub dual: f64,
+    /// The mean of slack · dual.
+    pub mu: f64,
+    /// The largest dual · min(slack, 1).
+    pub complementarity: f64,
+}
+
+#[derive(Default)]
+pub struct Interior {
+    /// Over the constraints. A caller with nonlinear rows writes their values here after each step.
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// Δx, then Δy.
+    pub step: Vec<f64>,
+    /// Whether directions are solved for without the curvature floor. Cleared by `start`.
+    pub is_exact: bool,
+    /// What refinement left of the last corrector's residual.
+    pub unrefined: Goal,
+    /// In the order of their constraints.
+    sides: Vec<Side>,
+    /// Where those of the rows begin.
+    first_row: usize,
+    /// The equalities and the locked constraints, at their sides.
+    held: Vec<State>,
+    /// What the KKT system sees: every row that has a side is present.
+    system_face: Vec<State>,
+    /// Each row may miss its sides by this times its multiplier.
+    elasticity: Vec<f64>,
+    /// What `measure` found: −(g + A'y + z), the mean product, and whether the violation is worth reducing.
+    dual_residual: Vec<f64>,
+    mu: f64,
+    reduces_violation: bool,
+    weights: Vec<f64>,
+    rhs: Vec<f64>,
+}
+
+impl Interior {
+    /// Starts at `x`, with `locked` held as equalities. `center` must come next.
+    pub fn start(&mut self, polyhedron: &Polyhedron, x: &[f64], locked: &[State], elasticity: f64) {
+        let (n, size) = (polyhedron.n, x.len());
+        self.is_exact = false;
+        copy(x, &mut self.x);
+        refill(&mut self.elasticity, polyhedron.m, elasticity);
+        refill(&mut self.y, polyhedron.m, 0.0);
+        refill(&mut self.dual_residual, n, 0.0);
+        for vector in [&mut self.step, &mut self.weights, &mut self.rhs] {
+            refill(vector, size, 0.0);
+        }
+        self.sides.clear();
+        self.held.clear();
+        self.system_face.clear();
+        for k in 0..size {
+            let state =
+                if polyhedron.is_equality(k) { State::Fixed } else { locked.get(k).copied().unwrap_or(State::Free) };
+            self.held.push(state);
+            self.system_face.push(if k >= n && !polyhedron.is_absent(k) { State::Fixed } else { state });
+            for (sign, bound) in [(-1.0, polyhedron.lower[k]), (1.0, polyhedron.upper[k])] {
+                if state == State::Free && bound.is_finite() {
+                    self.sides.push(Side::new(k, sign, bound));
+                }
+            }
+            if k < n && state != State::Free {
+                self.x[k] = state.side(polyhedron, k);
+            }
+        }
+        self.settle(polyhedron);
+    }
+
+    fn settle(&mut self, polyhedron: &Polyhedron) {
+        self.first_row = self.sides.partition_point(|side| (side.constraint as usize) < polyhedron.n);
+        polyhedron.fill_rows(&mut self.x);
+    }
+
+    /// Puts `delta` on the diagonal of these rows. Their values in `x` are to be less `delta` times their multipliers.
+    pub fn set_elasticity(&mut self, rows: Range<usize>, delta: f64) {
+        self.elasticity[rows].fill(delta);
+    }
+
+    pub fn sides(&self) -> &[Side] {
+        &self.sides
+    }
+
+    pub fn sides_mut(&mut self) -> &mut [Side] {
+        &mut self.sides
+    }
+
+    pub fn inequality_count(&self) -> usize {
+        self.sides.len()
+    }
+
+    /// The face of the equalities and the locked constraints alone.
+    pub fn held(&self) -> &[State] {
+        &self.held
+    }
+
+    /// The most that x lies beyond a side.
+    pub fn overshoot(&self, polyhedron: &Polyhedron) -> f64 {
+        let sides = polyhedron.lower.iter().zip(&polyhedron.upper);
+        self.x.iter().zip(sides).fold(0.0, |worst, (x, (lower, upper))| max(worst, max(lower - x, x - upper)))
+    }
+
+    /// Gives every slack at least `margin`, or half its interval, and every product the value `mu`.
+    pub fn center(&mut self, polyhedron: &Polyhedron, margin: f64, mu: f64) {
+        for side in &mut self.sides {
+            let k = side.constraint as usize;
+            let width = polyhedron.upper[k] - polyhedron.lower[k];
+            let actual = side.actual_slack(&self.x);
+            side.slack = max(actual, min(margin, max(0.5 * width, max(-actual, actual - width))));
+        }
+        self.reset_duals(polyhedron, mu);
+    }
+
+    /// Raises every slack, and every slack · dual, to at least these.
+    pub fn loosen(&mut self, polyhedron: &Polyhedron, margin: f64, mu: f64) {
+        for side in &mut self.sides {
+            let k = side.constraint as usize;
+            side.slack = max(side.slack, min(margin, 0.5 * (polyhedron.upper[k] - polyhedron.lower[k])));
+            side.dual = max(side.dual, mu / side.slack);
+        }
+        self.gather_row_multipliers(polyhedron);
+    }
+
+    /// Sets every slack · dual to `mu`.
+    pub fn reset_duals(&mut self, polyhedron: &Polyhedron, mu: f64) {
+        self.sides.iter_mut().for_each(|side| side.dual = mu / side.slack);
+        self.gather_row_multipliers(polyhedron);
+    }
+
+    fn gather_row_multipliers(&mut self, polyhedron: &Polyhedron) {
+        let n = polyhedron.n;
+        let of_rows = &self.sides[self.first_row..];
+        of_rows.iter().for_each(|side| self.y[side.constraint as usize - n] = 0.0);
+        of_rows.iter().for_each(|side| self.y[side.constraint as usize - n] += f64::from(side.sign) * side.dual);
+        polyhedron.fill_rows(&mut self.x);
+        self.x[n..].iter_mut().zip(self.elasticity.iter().zip(&self.y)).for_each(|(x, (delta, y))| *x -= delta * y);
+    }
+
+    /// Measures the iterate, where the model's gradient is `g`.
+    pub fn measure(&mut self, polyhedron: &Polyhedron, g: &[f64]) -> Residuals {
+        let n = polyhedron.n;
+        let mut residuals = Residuals::default();
+        assign(-1.0, g, &mut self.dual_residual);
+        polyhedron.rows.subtract_lines(&self.y, &mut self.dual_residual);
+        for (entry, &held) in self.dual_residual.iter_mut().zip(&self.held) {
+            *entry = if held == State::Free { *entry } else { 0.0 };
+        }
+        for side in &self.sides {
+            let k = side.constraint as usize;
+            if k < n {
+                self.dual_residual[k] -= f64::from(side.sign) * side.dual;
+            }
+            let rounding = ROUNDING * (side.slack + side.bound.abs());
+            residuals.primal = max(residuals.primal, (side.slack - side.actual_slack(&self.x)).abs() - rounding);
+            residuals.mu += side.slack * side.dual;
+            residuals.complementarity = max(residuals.complementarity, side.dual * min(side.slack, polyhedron.length));
+        }
+        for k in (n..self.x.len()).filter(|&k| self.held[k] != State::Free) {
+            residuals.primal = max(residuals.primal, (self.held[k].side(polyhedron, k) - self.x[k]).abs());
+        }
+        let ignored = max(IGNORED_VIOLATION * polyhedron.accuracy, ROUNDING * polyhedron.size(&self.x));
+        residuals.mu /= self.sides.len().max(1) as f64;
+        residuals.dual = norm_inf(&self.dual_residual);
+        (self.mu, self.reduces_violation) = (residuals.mu, residuals.primal > ignored);
+        residuals
+    }
+
+    /// The mean of slack · dual after a step of these lengths.
+    pub fn mu_after(&self, lengths: Lengths) -> f64 {
+        self.sides.iter().map(|side| side.product_after(lengths)).sum::<f64>() / self.sides.len().max(1) as f64
+    }
+
+    pub fn advance(&mut self, polyhedron: &Polyhedron, lengths: Lengths) {
+        let (dx, dy) = self.step.split_at(polyhedron.n);
+        axpy(lengths.primal, dx, &mut self.x);
+        axpy(lengths.dual, dy, &mut self.y);
+        for side in &mut self.sides {
+            side.slack += lengths.primal * side.slack_step;
+            side.dual += lengths.dual * side.dual_step;
+        }
+        self.gather_row_multipliers(polyhedron);
+    }
+
+    /// The change of −Σ ln(slack) over a step of `length`.
+    pub fn barrier_change(&self, length: f64) -> f64 {
+        const RATIOS_PER_LOGARITHM: usize = 16;
+        let ratio = |side: &Side| 1.0 + length * side.slack_step / side.slack;
+        let chunks = self.sides.chunks(RATIOS_PER_LOGARITHM);
+        -chunks.map(|chunk| chunk.iter().map(ratio).product::<f64>().ln()).sum::<f64>()
+    }
+
+    /// The derivative of −Σ ln(slack) along the step.
+    pub fn barrier_slope(&self) -> f64 {
+        -self.sides.iter().map(|side| side.slack_step / side.slack).sum::<f64>()
+    }
+
+    /// The face that the last step points at: an inequality is active if its slack was vanishing
+    /// faster than its multiplier, a test that has no units. Returns how many entries of `face` changed.
+    pub fn guess_face(&self, face: &mut [State]) -> usize {
+        let (mut changes, mut sides) = (0, self.sides.iter().peekable());
+        for (k, (state, &held)) in face.iter_mut().zip(&self.held).enumerate() {
+            let mut guess = held;
+            while let Some(side) = sides.next_if(|side| side.constraint as usize == k) {
+                if side.slack_step * side.dual < side.dual_step * side.slack
+                    && side.slack_step < -VANISHING * side.slack
+                {
+                    guess = side.state();
+                }
+            }
+            changes += usize::from(std::mem::replace(state, guess) != guess);
+        }
+        changes
+    }
+
+    /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.
+    pub fn hold_thin_sides(&mut self, polyhedron: &Polyhedron, thin: f64) {
+        for side in self.sides.iter().filter(|side| side.slack < thin) {
+            let k = side.constraint as usize;
+            self.held[k] = side.state();
+            if k < polyhedron.n {
+                (self.system_face[k], self.x[k]) = (self.held[k], side.bound);
+            }
+        }
+        self.sides.retain(|side| self.held[side.constraint as usize] == State::Free);
+        self.settle(polyhedron);
+    }
+
+    /// The mean of slack · |g| over the bounds: a barrier weight that competes with the objective.
+    pub fn natural_mu(&self, g: &[f64], size: f64) -> f64 {
+        let typical = g.iter().map(|g| g.abs()).sum::<f64>() / g.len() as f64;
+        typical * typical_magnitude(self.sides.iter().map(|side| min(side.slack, size)))
+    }
+}

@@ -1,0 +1,92 @@
+//! The KKT matrix without ε, against which solutions are measured.
+
+use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::{max, vectorized};
+use crate::problem::Polyhedron;
+
+/// A size for each block of the residual.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Goal {
+    pub dual: f64,
+    pub primal: f64,
+}
+
+impl Goal {
+    pub fn meets(self, goal: Self) -> bool {
+        self.dual <= goal.dual && self.primal <= goal.primal
+    }
+
+    /// The larger of the two ratios to `goal`.
+    pub fn relative_to(self, goal: Self) -> f64 {
+        max(self.dual / goal.dual, self.primal / goal.primal)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Operator<'a> {
+    pub polyhedron: &'a Polyhedron,
+    pub hessian: Option<&'a Symmetric>,
+    /// The diagonal of B − H, then of C.
+    pub added: &'a [f64],
+    pub present: &'a [bool],
+}
+
+impl Operator<'_> {
+    /// Sets `residual` to `rhs` less the matrix times `solution`, and returns its size on the face.
+    pub fn residual(&self, rhs: &[f64], solution: &[f64], residual: &mut [f64]) -> Goal {
+        let (rows, n, size) = (&self.polyhedron.rows, self.polyhedron.n, residual.len());
+        let (rhs, added) = (&rhs[..size], &self.added[..size]);
+        let (d, y) = solution[..size].split_at(n);
+        let (dual, primal) = residual.split_at_mut(n);
+        if d.iter().all(|&d| d == 0.0) {
+            dual.copy_from_slice(&rhs[..n]);
+            (n..size).for_each(|k| primal[k - n] = rhs[k] + added[k] * y[k - n]);
+        } else {
+            match self.hessian {
+                Some(hessian) => hessian.times(d, dual),
+                None => dual.fill(0.0),
+            }
+            (0..n).for_each(|j| dual[j] = rhs[j] - dual[j] - added[j] * d[j]);
+            rows.for_each_product(d, |i, product| primal[i] = rhs[n + i] - product + added[n + i] * y[i]);
+        }
+        rows.subtract_lines(y, dual);
+        self.size_on_face(residual)
+    }
+
+    /// The rounding error of that residual: no solver could show a smaller one.
+    pub fn rounding(&self, rhs: &[f64], solution: &[f64], terms: &mut [f64]) -> Goal {
+        let n = self.polyhedron.n;
+        for (k, term) in terms.iter_mut().enumerate() {
+            let own = self.hessian.and_then(|hessian| hessian.diagonal.get(k)).map_or(0.0, |h| h.abs());
+            *term = rhs[k].abs() + (own + self.added[k].abs()) * solution[k].abs();
+        }
+        let in_rows = self.polyhedron.rows.entries().map(|(i, j, a)| (n + i, j, a));
+        in_rows.chain(self.hessian.iter().flat_map(|hessian| hessian.lower.entries())).for_each(|(i, j, entry)| {
+            terms[i] += (entry * solution[j]).abs();
+            terms[j] += (entry * solution[i]).abs();
+        });
+        let largest = self.size_on_face(terms);
+        Goal { dual: f64::EPSILON * largest.dual, primal: f64::EPSILON * largest.primal }
+    }
+
+    fn size_on_face(&self, v: &[f64]) -> Goal {
+        let ((dual, primal), (free, held)) = (v.split_at(self.polyhedron.n), self.present.split_at(self.polyhedron.n));
+        Goal { dual: largest_present(dual, free), primal: largest_present(primal, held) }
+    }
+}
+
+/// The largest magnitude among the `values` that are `present`; infinite if one is NaN.
+fn largest_present(values: &[f64], present: &[bool]) -> f64 {
+    // Magnitudes order as their bits do, with NaN last, and a maximum of integers vectorizes.
+    let bits = vectorized(
+        values.len(),
+        #[inline(always)]
+        || {
+            values
+                .iter()
+                .zip(present)
+                .fold(0, |most, (value, &present)| most.max(value.abs().to_bits() as i64 & -i64::from(present)))
+        },
+    );
+    f64::from_bits(bits.min(f64::INFINITY.to_bits() as i64) as u64)
+}

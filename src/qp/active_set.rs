@@ -1,0 +1,122 @@
+//! The primal-dual active set method: solve on a face, then hold every violated constraint and
+//! release every one whose multiplier has the wrong sign, all at once. It is a semismooth Newton
+//! method, so it is fast near the answer and has no guarantee far from it.
+
+use super::face::{FaceSolver, mend_factor};
+use super::{Outcome, Qp, Step};
+use crate::kkt::{Kkt, State};
+use crate::linalg::vector::{max, min, norm_inf};
+use crate::monitor::Monitor;
+use crate::status::Halt;
+
+/// An unrefined solution is judged with tolerances this many times as wide.
+const UNREFINED: f64 = 1e3;
+/// A free variable is put on a bound that it misses by less than this part of the step.
+const LANDING: f64 = 1e-10;
+/// A variable that began within this many such errors of its bound may be so near it for a reason.
+const DELIBERATE: f64 = 1e4;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// The most faces to try.
+    pub faces: usize,
+    /// The most faces in a row that fail to lower the number of changes.
+    pub patience: usize,
+    /// A face that leaves less than this fraction of the last one's changes is no failure, even short of the fewest.
+    pub recovery: f64,
+}
+
+impl Effort {
+    pub const USUAL: Self = Self { faces: 20, patience: 3, recovery: 0.0 };
+    /// For the first projection, whose guess of the face is blind, and whose failure costs a phase in the interior.
+    pub const FIRST: Self = Self { recovery: 0.85, ..Self::USUAL };
+    pub const BRIEF: Self = Self { faces: 4, patience: 1, ..Self::USUAL };
+}
+
+/// One run of the method.
+pub struct ActiveSet<'a> {
+    pub kkt: &'a mut Kkt,
+    pub face_solver: &'a mut FaceSolver,
+    /// How many constraints the last face wanted to change.
+    pub changes: &'a mut usize,
+}
+
+impl ActiveSet<'_> {
+    pub fn solve(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &mut Step,
+        effort: Effort,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        let (mut fewest, mut setbacks) = (usize::MAX, 0);
+        for _ in 0..effort.faces {
+            if !self.kkt.factor(qp.polyhedron, &qp.metric, &step.face, monitor)? {
+                return Ok(Outcome::Nonconvex);
+            }
+            let rough = self.face_solver.solve_roughly(qp, step, self.kkt);
+            let mut changes = self.update_working_set(qp, step, UNREFINED);
+            if changes == 0 {
+                let refined = self.face_solver.refine(qp, step, self.kkt, rough, qp.precision);
+                changes = self.update_working_set(qp, step, 1.0);
+                if changes == 0 && self.face_solver.is_accurate(qp, step, self.kkt, refined) {
+                    return Ok(Outcome::Solved);
+                }
+                if changes == 0 && !mend_factor(qp, self.kkt, refined) {
+                    break;
+                }
+            }
+            let is_recovering = (changes as f64) < effort.recovery * *self.changes as f64;
+            *self.changes = changes;
+            setbacks = if changes < fewest { 0 } else { setbacks + usize::from(!is_recovering) };
+            fewest = fewest.min(changes);
+            if setbacks > effort.patience {
+                break;
+            }
+        }
+        Ok(Outcome::Unsolved)
+    }
+
+    /// Updates the face from the solution and its residual, and returns the number of changes.
+    fn update_working_set(&self, qp: &Qp<'_>, step: &mut Step, looseness: f64) -> usize {
+        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
+        let moved = norm_inf(&step.solution[..n]);
+        let release_above = qp.release_threshold(self.face_solver.gradient, moved, looseness);
+        let rounding = looseness * qp.value_rounding(moved);
+        let mut changes = 0;
+        for (k, state) in step.face.iter_mut().enumerate() {
+            let (primal, dual) = match k < n {
+                true => (step.solution[k], self.kkt.residual[k]),
+                false => (-self.kkt.residual[k], step.solution[k]),
+            };
+            if *state == State::Free {
+                let value = qp.x[k] + primal;
+                let side = min(max(value, polyhedron.lower[k]), polyhedron.upper[k]);
+                let violation = (value - side).abs();
+                if violation > rounding && qp.is_worth_holding(k, side, violation) {
+                    *state = if value < side { State::Lower } else { State::Upper };
+                    changes += 1;
+                }
+            } else if state.sign() * dual < -release_above && !qp.is_locked(k) {
+                *state = State::Free;
+                changes += 1;
+            }
+        }
+        changes
+    }
+}
+
+/// Rows can force a free variable onto a bound, which the solve then misses by its own error. Left there,
+/// the variable would block the next step at once.
+pub fn land_on_bounds(qp: &Qp<'_>, d: &mut [f64]) {
+    let polyhedron = qp.polyhedron;
+    if polyhedron.m == 0 {
+        return;
+    }
+    let error = min(LANDING * norm_inf(d), polyhedron.accuracy);
+    for ((d, x), (lower, upper)) in d.iter_mut().zip(qp.x).zip(polyhedron.lower.iter().zip(&polyhedron.upper)) {
+        for gap in [lower - x, upper - x] {
+            *d = if ((*d - gap).abs() <= error) & ((gap == 0.0) | (gap.abs() > DELIBERATE * error)) { gap } else { *d };
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The minimiser of a quadratic program on one face, with every other constraint ignored.
+
+use super::{Outcome, Qp, Step};
+use crate::kkt::{Goal, Kkt, State};
+use crate::linalg::vector::{min, norm_inf, refill};
+use crate::monitor::Monitor;
+use crate::problem::ADMISSIBLE;
+use crate::recycle::recycles;
+use crate::status::Halt;
+
+/// A held row is left where it is if it is off its bound by less than this part of its tolerance. Chasing rounding
+/// errors would only put noise in the multipliers of dependent rows, which a crowded face is sure to have.
+const IGNORED_GAP: f64 = 1e-5;
+const IGNORED_GAP_IF_CROWDED: f64 = 0.3;
+/// Refinement aims to leave this much of the dual residual, which is ample for a Newton step.
+const FORCING: f64 = 1e-6;
+/// The relative errors that rounding leaves in the two blocks of the residual.
+const DUAL_ROUNDING: f64 = 1e-13;
+const PRIMAL_ROUNDING: f64 = 4e-16;
+/// A dual residual this many times its goal shows an unstable factor.
+const INSTABILITY: f64 = 1e4;
+/// Rows that are violated by more than this, relative to x, contradict each other, which no factor can mend.
+const CONTRADICTION: f64 = 1e-6;
+
+/// The size of a solve's residual, and the size to refine it to.
+#[derive(Clone, Copy)]
+pub struct Residual {
+    norms: Goal,
+    goal: Goal,
+}
+
+impl Residual {
+    fn shows_instability(self) -> bool {
+        self.norms.dual > INSTABILITY * self.goal.dual || !self.norms.dual.is_finite()
+    }
+}
+
+#[derive(Default)]
+pub struct FaceSolver {
+    /// The size of the last solve's g, on the variables that are not fixed.
+    pub gradient: f64,
+    rhs: Vec<f64>,
+    point: Vec<f64>,
+}
+
+recycles!(FaceSolver, keeping [rhs, point], resetting [gradient]);
+
+impl FaceSolver {
+    pub fn solve(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &mut Step,
+        kkt: &mut Kkt,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        loop {
+            if !kkt.factor(qp.polyhedron, &qp.metric, &step.face, monitor)? {
+                return Ok(Outcome::Nonconvex);
+            }
+            let rough = self.solve_roughly(qp, step, kkt);
+            let refined = self.refine(qp, step, kkt, rough, f64::INFINITY);
+            if self.is_accurate(qp, step, kkt, refined) {
+                return Ok(Outcome::Solved);
+            }
+            if !mend_factor(qp, kkt, refined) {
+                return Ok(Outcome::Unsolved);
+            }
+        }
+    }
+
+    /// One solve on the factored face.
+    pub fn solve_roughly(&mut self, qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt) -> Residual {
+        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
+        refill(&mut self.rhs, step.face.len(), 0.0);
+        let ignored = if kkt.is_crowded { IGNORED_GAP_IF_CROWDED } else { IGNORED_GAP };
+        let mut starts_at_zero = polyhedron.m == 0;
+        for (k, (&state, entry)) in step.face.iter().zip(&mut step.solution).enumerate() {
+            let gap = if state == State::Free { 0.0 } else { state.side(polyhedron, k) - qp.x[k] };
+            (self.rhs[k], *entry) = match (k < n, state) {
+                (true, _) => (-qp.g[k], gap),
+                (false, State::Free) => (0.0, 0.0),
+                (false, _) if gap.abs() < ignored * polyhedron.base_tolerance(k, qp.x[k]) => (0.0, qp.y[k - n]),
+                (false, _) => (gap, qp.y[k - n]),
+            };
+            starts_at_zero &= gap == 0.0;
+        }
+        self.gradient = polyhedron.unfixed_norm(qp.g);
+        let first = if starts_at_zero {
+            kkt.solve_roughly(&self.rhs, &mut step.solution);
+            self.gradient
+        } else {
+            let first = kkt.measure(polyhedron, &qp.metric, &self.rhs, &step.solution);
+            kkt.correct(&mut step.solution);
+            first.dual
+        };
+        let norms = kkt.measure(polyhedron, &qp.metric, &self.rhs, &step.solution);
+        let (moved, y) = (norm_inf(&step.solution[..n]), norm_inf(&step.solution[n..]));
+        let goal = Goal {
+            dual: FORCING * first + DUAL_ROUNDING * (self.gradient + qp.metric.scale * moved + y),
+            primal: polyhedron.accuracy + PRIMAL_ROUNDING * moved,
+        };
+        Residual { norms, goal }
+    }
+
+    /// Refines that solve to its goal, and until it leaves no more than the fraction `precision` of g.
+    pub fn refine(&self, qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt, rough: Residual, precision: f64) -> Residual {
+        let aim = Goal { dual: min(rough.goal.dual, precision * self.gradient), ..rough.goal };
+        Residual {
+            norms: kkt.refine(qp.polyhedron, &qp.metric, &self.rhs, &mut step.solution, rough.norms, aim),
+            ..rough
+        }
+    }
+
+    /// Whether a refined solution may be passed on as a step.
+    pub fn is_accurate(&mut self, qp: &Qp<'_>, step: &Step, kkt: &Kkt, residual: Residual) -> bool {
+        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
+        if residual.shows_instability() {
+            return false;
+        }
+        if residual.norms.primal <= residual.goal.primal && polyhedron.accuracy > 1e-14 * polyhedron.length {
+            return true;
+        }
+        self.point.clear();
+        self.point.extend(qp.x[..n].iter().zip(&step.solution).map(|(x, d)| x + d));
+        (n..step.face.len()).filter(|&k| step.face[k] != State::Free).all(|k| {
+            let (side, violation) = (step.face[k].side(polyhedron, k), kkt.residual[k].abs());
+            // Equations that contradict each other by a rounding in the data are met as well as they can be.
+            let allowed = if step.face[k] == State::Fixed { 0.5 * ADMISSIBLE } else { 1.0 };
+            violation <= polyhedron.base_tolerance(k, side)
+                || violation <= allowed * polyhedron.tolerance(k, side, &self.point)
+        })
+    }
+}
+
+/// After an inaccurate solve, changes the regularization if that may help.
+pub fn mend_factor(qp: &Qp<'_>, kkt: &mut Kkt, residual: Residual) -> bool {
+    if qp.polyhedron.m == 0 {
+        false
+    } else if residual.shows_instability() {
+        kkt.raise_regularization()
+    } else {
+        residual.norms.primal <= CONTRADICTION * qp.polyhedron.size(qp.x) && kkt.lower_regularization()
+    }
+}
