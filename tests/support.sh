@@ -30,6 +30,18 @@ calls_every_export() {
     [[ $missed == "${3:-}" ]] || { echo "Exports that $2 does not call: $missed" >&2 && return 1; }
 }
 
+# build_quickly_in FOLDER: for builds that test the packaging, not the speed. Those under FOLDER get a copy of the
+# dependencies as already compiled, and leave npasa unoptimised.
+build_quickly_in() {
+    export CARGO_TARGET_DIR=$1/target
+    mkdir -p "$1/.cargo" "$1/target/release"
+    tar -c -C "$NPASA_BUILD" --format=posix --exclude='*npasa*' .fingerprint build deps | tar -x -C "$1/target/release"
+    {
+        sed -n '/^\[profile.release\]/,/^$/p' "$NPASA_ROOT/Cargo.toml"
+        printf '[profile.release.package.npasa]\nopt-level = 0\ndebug = false\ncodegen-units = 16\n'
+    } >"$1/.cargo/config.toml"
+}
+
 # What the examples print. Clarabel gave the same figures for traffic and portfolio.
 # shellcheck disable=SC2034
 declare -A ANSWER=(

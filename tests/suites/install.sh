@@ -54,15 +54,7 @@ git -C repository init --quiet --initial-branch=main
 git -C repository add --all
 git -C repository -c user.name=test -c user.email=test@example.invalid commit --quiet --message=snapshot
 
-# These builds test the packaging, not the speed. They get a copy of the dependencies as already compiled,
-# and leave npasa unoptimised.
-export CARGO_TARGET_DIR=$work/target
-mkdir -p .cargo target/release
-tar -c -C "$NPASA_BUILD" --format=posix --exclude='*npasa*' .fingerprint build deps | tar -x -C target/release
-{
-    sed -n '/^\[profile.release\]/,/^$/p' repository/Cargo.toml
-    printf '[profile.release.package.npasa]\nopt-level = 0\ndebug = false\ncodegen-units = 16\n'
-} >.cargo/config.toml
+build_quickly_in "$work"
 
 echo "--- CMake's FetchContent"
 with_cmake fetched -DNPASA_GIT="file://$work/repository" -DNPASA_CARGO_TARGET_DIR="$CARGO_TARGET_DIR"
