@@ -26,6 +26,8 @@ pub struct Iterate<'a> {
     pub iteration: u64,
     /// The kind of step that led here.
     pub phase: Phase,
+    /// The log's name for that step, such as `qp`, `l-bfgs` or `barrier`. Releases may add and drop names.
+    pub kind: &'static str,
     /// The point.
     pub x: &'a [f64],
     /// f(x).

@@ -3,6 +3,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod active_set;
 mod answer;
 mod error;
 #[cfg(feature = "c-api")]
@@ -10,12 +11,12 @@ mod error;
 mod ffi;
 #[allow(unsafe_code)]
 mod float_environment;
+mod global;
 mod interior;
 mod iterate;
 mod kkt;
 mod linalg;
 mod log;
-mod method;
 mod model;
 mod monitor;
 mod names;

@@ -29,24 +29,17 @@ pub(crate) fn iteration(monitor: &mut Monitor<'_>, iterate: &Iterate<'_>) {
     if monitor.options.print_level < 2 {
         return;
     }
-    let Iterate { iteration, active, trials, .. } = *iterate;
+    let Iterate { iteration, kind, active, trials, .. } = *iterate;
     if iterate.phase == Phase::Start || iteration % 25 == 0 {
         monitor.print(format_args!(
-            " iter  phase              objective    error   active     step   length    shift  trials  factors"
+            " iter  kind               objective    error   active     step   length    shift  trials  factors"
         ));
     }
-    let phase = match iterate.phase {
-        Phase::Start => "start",
-        Phase::Projection => "projection",
-        Phase::Newton => "newton",
-        Phase::Interior => "interior",
-        Phase::Elastic => "elastic",
-    };
     let (objective, factors) = (Exponential(iterate.objective, 9), monitor.statistics.factorizations);
     let [error, step, length, shift] =
         [iterate.error, iterate.step_norm, iterate.step_length, iterate.shift].map(|value| Exponential(value, 1));
     monitor.print(format_args!(
-        "{iteration:5}  {phase:10} {objective:>17} {error:>8} {active:8} {step:>8} {length:>8} {shift:>8} {trials:7} {factors:8}"
+        "{iteration:5}  {kind:10} {objective:>17} {error:>8} {active:8} {step:>8} {length:>8} {shift:>8} {trials:7} {factors:8}"
     ));
 }
 

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
+use crate::active_set::{Warmth, start};
 use crate::error::probe_memory;
 use crate::float_environment::Caller;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{dot, norm_inf};
-use crate::method::Warmth;
 use crate::model::{DerivativeReport, Model};
 use crate::monitor::{Callbacks, Monitor};
 use crate::options::{Algorithm, Options};
@@ -152,11 +152,10 @@ impl<'c> Solver<'c> {
         presolved.update(&problem.polyhedron, x, Settings::new(&Options::default(), function));
         let mut model = Model::new(&problem.polyhedron, presolved, function, &problem.objective, monitor, buffers);
         method.prepare(&mut model, x, Warmth { same_matrix: false, has_face: false });
-        method.guess_face(&model);
+        start::guess_working_set(&mut method.cx, &model, false);
         let mut report = DerivativeReport::default();
-        let result = method
-            .reach_defined_point(&mut model)
-            .and_then(|()| model.check_derivatives(&method.current.point, problem.base.0, &mut report));
+        let result = start::reach_defined_point(&mut method.cx, &mut model)
+            .and_then(|()| model.check_derivatives(&method.cx.current.point, problem.base.0, &mut report));
         report.interrupted = result.err().map(Halt::into_status).transpose()?;
         if self.options.print_level >= 1 {
             report.to_string().lines().for_each(|line| model.monitor.print(format_args!("{line}")));
@@ -228,13 +227,14 @@ impl<'c> Solver<'c> {
         if y.is_some() || z.is_some() {
             method.adopt_multipliers(&model, y.as_deref(), z.as_deref());
         }
-        let status = method.minimise(&mut model).err().map_or(Ok(Status::Optimal), Halt::into_status)?;
+        let status =
+            crate::global::minimise(method, &mut model).err().map_or(Ok(Status::Optimal), Halt::into_status)?;
         let status = method.conclude(&mut model, status, answer);
 
         *has_face = status == Status::Optimal;
         if status == Status::Unbounded {
             self.ray.resize(n, 0.0);
-            model.presolved.restore_point(&method.step.solution, &mut self.ray);
+            model.presolved.restore_point(&method.cx.step.solution, &mut self.ray);
             let largest = norm_inf(&self.ray);
             self.ray.iter_mut().for_each(|entry| *entry /= largest);
         }

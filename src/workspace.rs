@@ -6,8 +6,8 @@
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 
+use crate::active_set::ActiveSet;
 use crate::answer::Answer;
-use crate::method::Method;
 use crate::model::Buffers;
 use crate::presolve::Presolved;
 use crate::recycle::{Recycle, recycles};
@@ -21,7 +21,7 @@ thread_local! {
 #[derive(Default)]
 pub(crate) struct Workspace {
     pub presolved: Presolved,
-    pub method: Method,
+    pub method: ActiveSet,
     pub buffers: Buffers,
     pub answer: Answer,
     /// Whether the method holds the face and multipliers of a minimiser.

@@ -1,9 +1,16 @@
 //! f and its derivatives as the method sees them: counted, scaled, and checked for NaN.
 
 mod check;
+mod colouring;
 mod differences;
+mod hessian;
+mod lbfgs;
+pub(crate) mod sparsity;
 
 pub use check::{DerivativeReport, Discrepancy};
+pub(crate) use colouring::Colouring;
+pub(crate) use hessian::Hessian;
+pub(crate) use lbfgs::Lbfgs;
 
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{all_finite, axpy, dot, refill};
@@ -21,9 +28,11 @@ pub(crate) struct Point {
     pub f: f64,
     pub g: Vec<f64>,
     pub has_gradient: bool,
+    /// Tells one iterate from another, and counts them.
+    pub stamp: u64,
 }
 
-recycles!(Point, keeping [x, g], resetting [f, has_gradient]);
+recycles!(Point, keeping [x, g], resetting [f, has_gradient, stamp]);
 
 impl Point {
     pub fn resize(&mut self, polyhedron: &Polyhedron) {

@@ -1,0 +1,203 @@
+//! What every kind of step works on and with. It holds no mode: those are the policy's.
+
+use super::current::Current;
+use super::line_search::{Line, LineSearch, Taken};
+use super::stopping::Stopping;
+use crate::answer::Answer;
+use crate::kkt::{Errors, State, stationarity_residual};
+use crate::linalg::vector::{assign, axpy, copy, max, norm_inf};
+use crate::model::{Hessian, Model};
+use crate::options::{Algorithm, Method};
+use crate::qp::{Accuracy, Depth, QpSolver, Step};
+use crate::recycle::recycles;
+use crate::status::Halt;
+use crate::{Iterate, Phase};
+
+#[derive(Default)]
+pub(crate) struct Context {
+    pub current: Current,
+    /// The latest direction, with its multipliers and working set. It is the ray after `Unbounded`, and
+    /// holds the certificate after `Infeasible`.
+    pub step: Step,
+    pub qp: QpSolver,
+    pub hessian: Hessian,
+    pub search: LineSearch,
+    pub stopping: Stopping,
+    /// −ZZ'g, as `reduce_gradient` last found it.
+    pub descent: Vec<f64>,
+    /// Means nothing from one function to the next.
+    pub scratch: Vec<f64>,
+    /// The iterate in the caller's units.
+    pub answer: Answer,
+}
+
+recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, answer], resetting [stopping]);
+
+impl Context {
+    /// Searches along `line`, moves, and reports the step. `None` if no step lowers f.
+    pub fn advance(&mut self, model: &mut Model<'_>, line: &Line) -> Result<Option<Taken>, Halt> {
+        let Self { search, current, step, stopping, .. } = self;
+        let Some(taken) = search.along(line, &step.solution, current, stopping, model)? else { return Ok(None) };
+        model.monitor.statistics.negative_curvature_steps += u64::from(line.curvature < 0.0);
+        self.report(model, taken)?;
+        self.search.check_divergence(model.polyhedron, &self.current, &mut self.step.solution)?;
+        Ok(Some(taken))
+    }
+
+    /// Counts the step that led to the current point, and shows it to whoever watches.
+    pub fn report(&mut self, model: &mut Model<'_>, taken: Taken) -> Result<(), Halt> {
+        let Self { current, stopping, answer, .. } = self;
+        stopping.observe(current, model.polyhedron);
+        model.monitor.count_step(taken.phase);
+        if !model.monitor.is_watched() {
+            return Ok(());
+        }
+        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        answer.restore_point(model, &current.point);
+        let error = answer.restore_derivatives(model, &current.point, &current.w[n..], stopping.floor);
+        let moved = (0..n).map(|j| (current.point.x[j] - current.trial.x[j]).abs() / polyhedron.unit(j));
+        model.monitor.show(&Iterate {
+            iteration: model.monitor.statistics.iterations,
+            phase: taken.phase,
+            kind: taken.kind,
+            x: &answer.x[..n],
+            objective: current.point.f,
+            gradient: &answer.g,
+            y: &answer.w[n..],
+            z: &answer.w[..n],
+            c: &[],
+            w: &[],
+            violation: 0.0,
+            mu: 0.0,
+            error,
+            active: current.active() as u64,
+            step_length: taken.length,
+            step_norm: if taken.phase == Phase::Start { 0.0 } else { moved.fold(0.0, max) },
+            shift: taken.shift,
+            trials: taken.trials,
+        })
+    }
+
+    /// The change in f that rounding can account for.
+    pub fn noise(&self, model: &Model<'_>) -> f64 {
+        self.search.noise(&self.current, &self.stopping, model)
+    }
+
+    /// Makes the active constraints the working set.
+    pub fn reset_working_set(&mut self) {
+        self.step.face.copy_from_slice(&self.current.face);
+    }
+
+    /// Brings the Hessian's matrix to the current point. False if there is none.
+    pub fn refresh_hessian(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
+        self.hessian.refresh(model, &self.current.point)
+    }
+
+    /// Whether the Hessian is at hand as a matrix whose factor is worth its cost.
+    pub fn can_factor(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
+        /// With no more variables than this, the Hessian adds little to any factor.
+        const SURELY_AFFORDABLE: usize = 50;
+        /// A factor may cost this many products, or this much work whatever the products cost. With rows, conjugate
+        /// gradients need a factor too, and a solve with it at each product.
+        const WITHOUT_ROWS: (f64, f64) = (300.0, 1e6);
+        const WITH_ROWS: (f64, f64) = (1e4, 2e9);
+        if self.hessian.is_too_heavy || !self.refresh_hessian(model)? {
+            return Ok(false);
+        }
+        let (polyhedron, matrix) = (model.polyhedron, &self.hessian.matrix);
+        if matrix.is_diagonal() || polyhedron.n <= SURELY_AFFORDABLE {
+            return Ok(true);
+        }
+        let product_work = (2 * matrix.lower.nnz() + 10 * polyhedron.n) as f64;
+        let (products, work) = if polyhedron.m == 0 { WITHOUT_ROWS } else { WITH_ROWS };
+        let is_asked = model.monitor.options.method == Method::Newton;
+        self.hessian.is_too_heavy = match self.qp.kkt.analyse(polyhedron, Some(matrix), &mut model.monitor) {
+            Ok(cost) => !is_asked && cost.work() > max(products * product_work, work),
+            Err(Halt::OutOfMemory(_)) => true,
+            Err(halt) => return Err(halt),
+        };
+        if self.hessian.is_too_heavy {
+            self.qp.kkt.forget_hessian_pattern();
+        }
+        Ok(!self.hessian.is_too_heavy)
+    }
+
+    /// Whether the factor in hand shows the Hessian to be positive definite on the working set's face.
+    pub fn has_shown_convex(&self, model: &Model<'_>) -> bool {
+        self.qp.has_shown_convex(model.polyhedron, &self.hessian.metric(0.0), &self.step.face)
+    }
+
+    /// Enters the face's tangent space, sets `descent`, and returns the errors of the least-squares multipliers.
+    pub fn reduce_gradient(&mut self, model: &mut Model<'_>) -> Result<Errors, Halt> {
+        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        let is_tuned = model.monitor.options.algorithm == Algorithm::Tuned;
+        if polyhedron.m == 0 && is_tuned {
+            self.current.keep_binding_bounds();
+        }
+        let Self { current, qp, descent, step, .. } = self;
+        qp.enter_tangent_space(polyhedron, &current.face, &mut model.monitor)?;
+        if polyhedron.m == 0 {
+            descent.resize(n, 0.0);
+            assign(-1.0, &current.point.g, descent);
+            qp.project_tangent(polyhedron, &current.face, descent, Accuracy::Exact);
+            return Ok(current.errors);
+        }
+        // Correcting the multipliers in hand keeps their signs where the rows are dependent.
+        let w = &mut step.solution;
+        for (k, y) in w.iter_mut().enumerate().skip(n) {
+            *y = if current.face[k] == State::Free { 0.0 } else { current.w[k] };
+        }
+        stationarity_residual(polyhedron, &current.point.g, w);
+        copy(&w[..n], descent);
+        let accuracy = if is_tuned { Accuracy::Estimate } else { Accuracy::Exact };
+        axpy(1.0, qp.project_tangent(polyhedron, &current.face, descent, accuracy), &mut w[n..]);
+        Ok(current.offer_multipliers(polyhedron, &w[n..], self.stopping.required(current)))
+    }
+
+    /// Takes the multipliers that came with the step as an estimate for the current point.
+    pub fn offer_step_multipliers(&mut self, model: &Model<'_>) {
+        let good_enough = self.stopping.required(&self.current);
+        self.current.offer_multipliers(model.polyhedron, &self.step.solution[model.polyhedron.n..], good_enough);
+    }
+
+    /// Phase one if the step leaves the current face, and phase two if not.
+    pub fn phase_of_step(&self, model: &Model<'_>) -> Phase {
+        let (polyhedron, n, x) = (model.polyhedron, model.polyhedron.n, &self.current.point.x);
+        let d = &self.step.solution[..n];
+        let rounding = 1e-12 * norm_inf(d);
+        let leaves_face = self.step.face.iter().enumerate().any(|(k, &next)| {
+            let leaves = |rate: f64| match rate > 0.0 {
+                true => x[k] <= polyhedron.lower[k] || self.current.face[k] == State::Lower,
+                false => x[k] >= polyhedron.upper[k] || self.current.face[k] == State::Upper,
+            };
+            let may_leave = next == State::Free || next != self.current.face[k];
+            let rate = || if k < n { d[k] } else { polyhedron.rows.dot(k - n, d) };
+            may_leave && (leaves(1.0) || leaves(-1.0)) && rate().abs() > rounding && leaves(rate())
+        });
+        if leaves_face { Phase::Projection } else { Phase::Newton }
+    }
+
+    /// Puts the trial point well inside the polyhedron near `x`, and says whether f is defined there.
+    pub fn find_interior_trial(&mut self, model: &mut Model<'_>, x: &[f64], depth: Depth) -> Result<bool, Halt> {
+        let (trial, polyhedron) = (&mut self.current.trial, model.polyhedron);
+        Ok(self.qp.find_interior_point(polyhedron, x, depth, &mut trial.x, &mut self.step, &mut model.monitor)?
+            && model.value(trial)?
+            && model.gradient(trial)?)
+    }
+
+    /// Moves to a point well inside the polyhedron near the current one, if f is defined there.
+    pub fn enter_interior(&mut self, model: &mut Model<'_>, depth: Depth) -> Result<bool, Halt> {
+        let is_start = !self.current.point.has_gradient;
+        if !is_start {
+            model.monitor.before_step()?;
+        }
+        let is_entered = self.find_interior_trial(model, &self.current.point.x.clone(), depth)?;
+        self.reset_working_set();
+        if is_entered {
+            self.current.move_to_trial(model.polyhedron, None);
+            let inward = Taken { kind: "inward", phase: Phase::Interior, ..Taken::START };
+            self.report(model, if is_start { Taken::START } else { inward })?;
+        }
+        Ok(is_entered)
+    }
+}

@@ -1,0 +1,412 @@
+//! The line search of the tuned method: backtracking, with longer steps while f stays steep. Bounds
+//! clip the line, so that without rows one step can gain many constraints.
+
+use std::mem::swap;
+
+use super::backoff::Backoff;
+use super::current::Current;
+use super::parameters::{UNDEFINED_ON_BOUNDARY, steep};
+use super::stopping::Stopping;
+use crate::kkt::State;
+use crate::linalg::vector::{change_along, dot, max, min, norm_inf, vectorized};
+use crate::model::{Model, Point};
+use crate::problem::{ADMISSIBLE, Polyhedron};
+use crate::recycle::recycles;
+use crate::status::Halt;
+use crate::{Phase, Status};
+
+/// A direction, which lies in the context's step, and what is known about f along it.
+#[derive(Debug, Clone, Copy)]
+pub struct Line {
+    /// The log's name for the kind of step.
+    pub kind: &'static str,
+    pub phase: Phase,
+    /// g'd.
+    pub slope: f64,
+    /// d'Hd, if the line follows negative curvature; otherwise 0.
+    pub curvature: f64,
+    /// The first length to try.
+    pub length: f64,
+    /// Longer steps are tried while the slope stays above this fraction of its first value.
+    pub steep: f64,
+    /// Such a step goes this many times as far as the secant's zero, which falls short where f is flatter than a parabola.
+    pub overshoot: f64,
+    pub shift: f64,
+    /// A step that lowers f by no more than this is not taken.
+    pub worthwhile: f64,
+    /// Whether the step's y estimates the multipliers at the line's end.
+    pub has_multipliers: bool,
+    /// Whether it moves only variables that are in no row, so that bounds clip it.
+    pub avoids_rows: bool,
+}
+
+impl Line {
+    pub fn new(kind: &'static str, phase: Phase, slope: f64) -> Self {
+        Self {
+            kind,
+            phase,
+            slope,
+            curvature: 0.0,
+            length: 1.0,
+            steep: steep::FIRST_ORDER,
+            overshoot: 2.0,
+            shift: 0.0,
+            worthwhile: 0.0,
+            has_multipliers: false,
+            avoids_rows: false,
+        }
+    }
+}
+
+/// How a step went.
+#[derive(Debug, Clone, Copy)]
+pub struct Taken {
+    pub kind: &'static str,
+    pub phase: Phase,
+    pub length: f64,
+    pub shift: f64,
+    pub trials: u64,
+}
+
+impl Taken {
+    pub const START: Self = Self { kind: "start", phase: Phase::Start, length: 0.0, shift: 0.0, trials: 0 };
+}
+
+#[derive(Default)]
+pub struct LineSearch {
+    /// The best trial so far, while longer ones are tried.
+    kept: Point,
+    /// The size of x at the first search.
+    first_size: f64,
+    /// The largest change of a variable in the last step.
+    last_move: f64,
+    last_length: f64,
+    /// The length that the last few searches agreed on.
+    stretch: f64,
+    /// How many first trials in a row have left much of the slope.
+    shortfalls: u32,
+    extensions: Backoff,
+    /// Whether a search has failed, so that f is taken to be noisier than its rounding.
+    expects_noise: bool,
+    /// A rise of f that a search put down to cancellation in it.
+    seen_noise: f64,
+    /// Whether allowing for such rises has led to a stall, so that f is no longer taken to cancel.
+    doubts_cancellation: bool,
+    /// How many searches met a point where f is undefined.
+    undefined: u32,
+}
+
+recycles!(
+    LineSearch,
+    keeping [kept],
+    resetting [first_size, last_move, last_length, stretch, shortfalls, extensions, expects_noise, seen_noise, doubts_cancellation, undefined]
+);
+
+/// Sets `trial` to `from` + `length` d, clipped. A variable that ends within rounding of a bound lands on it.
+pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], trial: &mut [f64]) {
+    let n = polyhedron.n;
+    let (from, d, lower, upper, x) =
+        (&from[..n], &d[..n], &polyhedron.lower[..n], &polyhedron.upper[..n], &mut trial[..n]);
+    vectorized(
+        n,
+        #[inline(always)]
+        || {
+            for j in 0..n {
+                let change = length * d[j];
+                let (to, rounding) = (from[j] + change, 4.5e-16 * (from[j].abs() + change.abs()));
+                let to = if (change < 0.0) & (to - lower[j] <= rounding) { lower[j] } else { to };
+                x[j] = if (change > 0.0) & (upper[j] - to <= rounding) { upper[j] } else { to };
+            }
+        },
+    );
+    polyhedron.fill_rows(trial);
+}
+
+/// The violation that a step may leave, when it is `growth` times the size of x. A leap magnifies the
+/// direction's rounding, and a quadratic's lax rows would let that stay in x.
+fn allowed_violation(model: &Model<'_>, growth: f64, usual: f64) -> f64 {
+    if model.is_quadratic() && growth > 1e3 { 0.0 } else { usual }
+}
+
+/// Whether the slopes at both ends account for the change of f. A root rises as noise does, but its slope shows it.
+fn slopes_explain(model: &mut Model<'_>, from: &Point, to: &mut Point) -> Result<bool, Halt> {
+    let linear = change_along(&from.g, &from.x, &to.x);
+    Ok(model.gradient(to)? && to.f - from.f - linear <= 10.0 * (change_along(&to.g, &from.x, &to.x) - linear))
+}
+
+/// Whether the gradient's pull along the face, or off it, is more than the error of computing it.
+fn has_real_slope(Current { errors, .. }: &Current) -> bool {
+    max(errors.face, errors.release) > 1e-10 * errors.scaled_gradient || errors.scaled_gradient == 0.0
+}
+
+/// The change in f from putting the active rows back on their sides.
+fn row_noise(polyhedron: &Polyhedron, current: &Current) -> f64 {
+    let (x, face) = (&current.point.x, &current.face);
+    let active = (polyhedron.n..x.len()).filter(|&k| face[k] != State::Free);
+    active.map(|k| 2.0 * (current.w[k] * (x[k] - face[k].side(polyhedron, k))).abs()).sum()
+}
+
+impl LineSearch {
+    pub fn reset(&mut self, polyhedron: &Polyhedron) {
+        *self = Self { kept: std::mem::take(&mut self.kept), ..Self::default() };
+        self.kept.reserve(polyhedron);
+    }
+
+    /// Searches along `line`, whose direction and multipliers are `step`, and moves. `None` if no step lowers f.
+    pub fn along(
+        &mut self,
+        line: &Line,
+        step: &[f64],
+        current: &mut Current,
+        stopping: &Stopping,
+        model: &mut Model<'_>,
+    ) -> Result<Option<Taken>, Halt> {
+        const MOST_TRIALS: u64 = 60;
+        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        let (size, reach) = (polyhedron.size(&current.point.x), norm_inf(&step[..n]));
+        self.record_move(polyhedron, &current.point.x, self.last_move);
+        let mut noise = self.noise(current, stopping, model);
+        let trusted = if model.is_quadratic() { 1e6 } else { 1e3 } * max(size, self.last_move);
+        let first_length = min(line.length, trusted / reach);
+        let (mut length, mut before) = (first_length, (f64::NAN, f64::NAN));
+        let mut was_undefined = false;
+        for trials in 1..=MOST_TRIALS {
+            let (point, trial) = (&current.point, &mut current.trial);
+            place(polyhedron, &point.x, length, step, &mut trial.x);
+            if trial.x[..n] == point.x[..n] {
+                break;
+            }
+            let linear = change_along(&point.g, &point.x, &trial.x);
+            let predicted = linear + 0.5 * length * length * line.curvature;
+            if line.worthwhile > 0.0 && -predicted <= line.worthwhile {
+                break;
+            }
+            let allowed = allowed_violation(model, length * reach / size, ADMISSIBLE);
+            if predicted > noise || polyhedron.violation(&trial.x) > allowed {
+                length *= 0.5;
+                continue;
+            }
+            if trials > 1 {
+                model.monitor.poll()?;
+            }
+            let change = if model.value(trial)? { trial.f - point.f } else { f64::NAN };
+            // A smooth f that rose comes back faster than linearly as the step shrinks. If not, it is noise.
+            let (change_before, length_before) = std::mem::replace(&mut before, (change, length));
+            let cancelled = if self.doubts_cancellation { 0.0 } else { stopping.first_value.abs() };
+            let plausible = 1e-11 * cancelled + 1e-9 * point.f.abs();
+            if change >= 0.0
+                && change >= 0.9 * change_before * length / length_before
+                && (2.0 * noise..plausible).contains(&change_before)
+                && line.curvature == 0.0
+                && !(model.has_gradient() && slopes_explain(model, point, trial)?)
+            {
+                self.seen_noise = change_before.max(change).min(plausible);
+                (noise, length, before) = (noise + self.seen_noise, first_length, (f64::NAN, f64::NAN));
+                continue;
+            }
+            let is_lower = change < -line.worthwhile && change <= model.monitor.options.delta_1 * predicted;
+            let is_noise = change <= 2.0 * noise && predicted.abs() <= 10.0 * noise && line.curvature == 0.0;
+            if change.is_nan() || ((is_lower || is_noise) && !model.gradient(trial)?) {
+                // Most often f is undefined just on the boundary, where the step ended.
+                let on_bound = |j: usize| {
+                    trial.x[j] != point.x[j] && (trial.x[j] == polyhedron.lower[j] || trial.x[j] == polyhedron.upper[j])
+                };
+                length = match (was_undefined, (0..n).any(on_bound)) {
+                    (false, true) => 0.9 * min(length, max(polyhedron.longest_step(&point.x, step), 1e-3 * length)),
+                    _ if trials < 4 => 0.5 * length,
+                    _ => 0.1 * length,
+                };
+                self.undefined += u32::from(!was_undefined);
+                was_undefined = true;
+                continue;
+            }
+            // Where rounding hides the change in f, the slopes at both ends still tell it.
+            let linear_at_end = if is_lower || is_noise { change_along(&trial.g, &point.x, &trial.x) } else { 0.0 };
+            if is_lower || (is_noise && linear_at_end <= 0.8 * linear.abs() + row_noise(polyhedron, current)) {
+                let mut taken = Taken { kind: line.kind, phase: line.phase, length, shift: line.shift, trials };
+                let falls_short = trials == 1 && linear_at_end < 0.3 * linear;
+                self.shortfalls = if falls_short { self.shortfalls + 1 } else { 0 };
+                if trials == 1
+                    && is_lower
+                    && has_real_slope(current)
+                    && (linear_at_end < line.steep * linear || line.curvature < 0.0)
+                {
+                    let slopes = [linear / length, linear_at_end / length];
+                    taken = self.extend(line, &step[..n], slopes, taken, current, stopping, model)?;
+                }
+                self.last_move = taken.length * reach;
+                // Near a singular minimiser every Newton step falls short by the same factor.
+                let repeats = (taken.length - self.last_length).abs() <= 0.1 * taken.length && linear_at_end < 0.0;
+                self.stretch = if repeats && taken.length < 3.0 { taken.length } else { 1.0 };
+                self.last_length = taken.length;
+                current.move_to_trial(polyhedron, line.has_multipliers.then(|| &step[n..]));
+                return Ok(Some(taken));
+            }
+            let curved = if is_noise { 0.5 * (linear_at_end - linear) } else { change - linear };
+            let least = if model.is_quadratic() && polyhedron.m > 0 {
+                1e-6
+            } else if trials < 3 {
+                0.1
+            } else {
+                0.01
+            };
+            length *= if linear < 0.0 && curved > 0.0 { (-0.5 * linear / curved).clamp(least, 0.5) } else { 0.25 };
+        }
+        Ok(None)
+    }
+
+    /// The change in f that rounding, or putting rows back on their sides, can account for.
+    pub fn noise(&self, current: &Current, stopping: &Stopping, model: &Model<'_>) -> f64 {
+        let (f, first) = (current.point.f.abs(), stopping.first_value.abs());
+        let rounding = if self.expects_noise { 1e-9 * f + 1e-14 * first } else { 1e-12 * f };
+        let cancellation = if model.is_quadratic() { 1e-15 * stopping.largest_value } else { self.seen_noise };
+        rounding + cancellation + row_noise(model.polyhedron, current)
+    }
+
+    /// Tries longer steps than the accepted trial, which has the second of `slopes`, and keeps the best.
+    #[expect(clippy::too_many_arguments)]
+    fn extend(
+        &mut self,
+        line: &Line,
+        d: &[f64],
+        [first_slope, mut slope]: [f64; 2],
+        mut taken: Taken,
+        current: &mut Current,
+        stopping: &Stopping,
+        model: &mut Model<'_>,
+    ) -> Result<Taken, Halt> {
+        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        if !line.avoids_rows && slope > steep::FIRST_ORDER * first_slope && self.extensions.skips() {
+            return Ok(taken);
+        }
+        let point = &current.point;
+        let blocked_at = polyhedron.longest_step(&point.x, d);
+        let longest = if polyhedron.m == 0 || line.avoids_rows { f64::INFINITY } else { blocked_at };
+        let (size, reach) = (polyhedron.size(&point.x), norm_inf(d));
+        let far = self.far(polyhedron) / reach;
+        let (mut previous, mut previous_slope) = (0.0, first_slope);
+        while taken.length < 0.99 * longest && slope < 0.0 && (slope < line.steep * first_slope || line.curvature < 0.0)
+        {
+            let is_straight = slope <= (1.0 - 1e-9) * previous_slope;
+            let has_plunged = current.trial.f < -1e60 * max(1.0, stopping.first_value.abs());
+            if blocked_at == f64::INFINITY && ((is_straight && taken.length >= far) || has_plunged) {
+                current.move_to_trial(polyhedron, None);
+                return Err(Status::Unbounded.into());
+            }
+            let to_zero_slope =
+                if is_straight { f64::INFINITY } else { (taken.length - previous) * slope / (previous_slope - slope) };
+            // Where f only steepens, its minimum is on the boundary, if that is in sight.
+            let most_growth = if is_straight && longest < 1e3 * taken.length { 1e3 } else { 9.0 };
+            let growth = (line.overshoot * to_zero_slope).clamp(0.5 * taken.length, most_growth * taken.length);
+            let length = min(taken.length + growth, longest);
+            let length = if taken.length < far { min(length, 1.01 * far) } else { length };
+            let (kept, trial) = (&mut self.kept, &mut current.trial);
+            kept.resize(polyhedron);
+            place(polyhedron, &point.x, length, d, &mut kept.x);
+            if kept.x[..n] == trial.x[..n]
+                || polyhedron.violation(&kept.x) > allowed_violation(model, length * reach / size, 0.1 * ADMISSIBLE)
+                || norm_inf(&kept.x) > 1e100
+            {
+                break;
+            }
+            taken.trials += 1;
+            match model.value(kept).and_then(|is_defined| Ok(is_defined && kept.f < trial.f && model.gradient(kept)?)) {
+                Ok(true) => swap(kept, trial),
+                Ok(false) => break,
+                Err(halt) => {
+                    current.move_to_trial(polyhedron, None);
+                    return Err(halt);
+                }
+            }
+            let last_leg = change_along(&trial.g, &kept.x, &trial.x) / (length - taken.length);
+            (previous, previous_slope, slope, taken.length) = (taken.length, slope, last_leg, length);
+        }
+        if previous > 0.0 {
+            self.extensions = Backoff::default();
+        } else if taken.trials > 1 {
+            self.extensions.fail_at_once(8);
+        }
+        Ok(taken)
+    }
+
+    /// Ends the solve if the last step, along the ray `d`, took x beyond any use.
+    pub fn check_divergence(&self, polyhedron: &Polyhedron, current: &Current, d: &mut [f64]) -> Result<(), Halt> {
+        if self.last_move < 1e3 * self.first_size || !has_real_slope(current) {
+            return Ok(());
+        }
+        let (point, d) = (&current.point, &mut d[..polyhedron.n]);
+        // The part of a long step that settled other variables is not part of the ray.
+        let negligible = 1e-7 * norm_inf(d);
+        let is_blocked =
+            |j: usize, d: f64| (if d > 0.0 { polyhedron.upper[j] } else { polyhedron.lower[j] }).is_finite();
+        d.iter_mut()
+            .enumerate()
+            .filter(|(j, d)| d.abs() < negligible && is_blocked(*j, **d))
+            .for_each(|(_, d)| *d = 0.0);
+        let (slope, slope_before) = (dot(&point.g, d), dot(&current.trial.g, d));
+        let is_straight = slope_before < 0.0 && slope <= (1.0 - 1e-9) * slope_before;
+        let is_gone = polyhedron.size(&point.x) >= 1e19 * max(1.0, 1e-6 * self.first_size) && slope < 0.0;
+        let is_far = self.last_move >= self.far(polyhedron);
+        match ((is_straight && is_far) || is_gone) && polyhedron.longest_step(&point.x, d) == f64::INFINITY {
+            true => Err(Status::Unbounded.into()),
+            false => Ok(()),
+        }
+    }
+
+    /// After a failed search, takes f to be noisier than its rounding.
+    pub fn expect_noise(&mut self) {
+        self.expects_noise = true;
+    }
+
+    /// A root's steep rise looks like noise, and accepting it loses ground. Stops allowing for a rise that
+    /// is large beside `f`, and returns whether there was one.
+    pub fn retract_noise(&mut self, f: f64) -> bool {
+        let is_large = self.seen_noise > 1e-8 * f.abs() && !self.doubts_cancellation;
+        if is_large {
+            (self.seen_noise, self.doubts_cancellation) = (0.0, true);
+        }
+        is_large
+    }
+
+    /// Notes a step from `x` whose largest entry is `distance`.
+    pub fn record_move(&mut self, polyhedron: &Polyhedron, x: &[f64], distance: f64) {
+        if self.first_size == 0.0 {
+            self.first_size = polyhedron.size(x);
+        }
+        self.last_move = distance;
+    }
+
+    /// The largest change of a variable in the last step.
+    pub fn last_move(&self) -> f64 {
+        self.last_move
+    }
+
+    /// The length that the last few searches agreed on.
+    pub fn agreed_length(&self) -> f64 {
+        self.stretch
+    }
+
+    /// Whether f flattens faster than a parabola, as at a singular minimiser, so that every first trial falls short.
+    pub fn keeps_falling_short(&self) -> bool {
+        self.shortfalls >= 2
+    }
+
+    pub fn has_met_undefined(&self) -> bool {
+        self.undefined > 0
+    }
+
+    pub fn suspects_boundary(&self) -> bool {
+        self.undefined >= UNDEFINED_ON_BOUNDARY
+    }
+
+    /// Notes that f is undefined at the start.
+    pub fn suspect_boundary(&mut self) {
+        self.undefined = UNDEFINED_ON_BOUNDARY;
+    }
+
+    /// How far f must fall without flattening to count as unbounded. Further out, rounding alone would
+    /// take x off its rows.
+    fn far(&self, polyhedron: &Polyhedron) -> f64 {
+        max(if polyhedron.m == 0 { 1e18 } else { 1e8 }, 1e4 * self.first_size)
+    }
+}

@@ -1,0 +1,296 @@
+//! Which kind of step to take. Every mode of the method is a private field here. Choices go by counted work, never
+//! by the clock, so a solve is repeatable.
+
+mod detection;
+mod shape;
+mod switch;
+
+use std::mem::take;
+
+use super::backoff::Backoff;
+use super::parameters::{THETA, is_large};
+use super::steps::{Direction, Finding, Kind, Offer, Proposal, QpRequest};
+use super::{Context, Taken};
+use crate::Phase;
+use crate::global::concave_start;
+use crate::model::Model;
+use crate::options::Method;
+use crate::status::Halt;
+use detection::Detection;
+use switch::Switch;
+
+/// After failed QP steps, the two phases alternate for at most this many steps before the next is tried.
+const LONGEST_BACKOFF: u32 = 4;
+/// With fewer variables and rows, a run of barrier steps costs more than the faces that it spares.
+const BARRIER_SIZE: usize = 150;
+/// Relaxation needs this many variables to beat a factor.
+const RELAXATION_SIZE: usize = 75;
+/// A step shorter than this shows that the quadratic model is poor.
+const SHORT_STEP: f64 = 0.2;
+
+#[derive(Default)]
+pub struct Policy {
+    direction: Direction,
+    switch: Switch,
+    detection: Detection,
+    qp_steps: Backoff,
+    is_warm: bool,
+    /// The count of iterations when this run began.
+    first_iteration: u64,
+    has_seen_hessian: bool,
+    may_follow_concavity: bool,
+    has_run_barrier: bool,
+    /// The last step was through the interior.
+    is_inside: bool,
+    /// The last projection released no constraint.
+    projection_was_idle: bool,
+    wants_projection: bool,
+    /// f is nearly linear, so the next projection is to go all the way.
+    wants_long_projection: bool,
+    took_full_step: bool,
+    /// The trial point is the one before the current, and L-BFGS has not seen the pair.
+    has_new_pair: bool,
+    shifted_steps: u32,
+}
+
+impl Policy {
+    pub fn new(cx: &mut Context, model: &Model<'_>, is_warm: bool) -> Self {
+        let statistics = &model.monitor.statistics;
+        let mut policy = Self {
+            detection: Detection::plan(cx, model),
+            is_warm,
+            first_iteration: statistics.iterations,
+            // That start is near the centre whatever x is, so a restart would only repeat it.
+            may_follow_concavity: !is_warm && statistics.restarts == 0,
+            took_full_step: !is_warm,
+            ..Self::default()
+        };
+        // Far from a minimiser Newton steps cost more than these, and do no better.
+        let begins_with_lbfgs = match model.is_quadratic() {
+            true => policy.is_plainly_concave(cx, model) && !policy.suits_concave_start(cx, model),
+            false => model.polyhedron.m == 0 && is_large(model.polyhedron) && !is_warm,
+        };
+        policy.has_seen_hessian = begins_with_lbfgs;
+        policy.direction = match model.monitor.options.method {
+            Method::Cg => Direction::Cg,
+            Method::Auto if begins_with_lbfgs => Direction::Lbfgs,
+            _ if cx.hessian.has_matrix => Direction::Newton,
+            _ => Direction::Lbfgs,
+        };
+        policy
+    }
+
+    /// The kind of step to try first from the current point.
+    pub fn choose(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
+        if model.monitor.options.method == Method::Auto {
+            self.review_direction(cx, model);
+            if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
+                cx.refresh_hessian(model)?;
+                if !self.is_warm && shape::is_nearly_linear(cx, model) {
+                    (self.direction, self.wants_projection, self.wants_long_projection) =
+                        (Direction::Lbfgs, true, true);
+                } else if self.is_plainly_concave(cx, model) && !self.suits_concave_start(cx, model) {
+                    self.direction = Direction::Lbfgs;
+                    if model.polyhedron.m > 0 {
+                        // A start on the boundary of a concave problem is often a poor minimiser's neighbour already.
+                        return Ok(Kind::Inward);
+                    }
+                }
+            }
+        }
+        self.relaxation_or_next(cx, model)
+    }
+
+    /// Learns from what a step of `kind` found, and names the kind to try in its place, if any.
+    pub fn observe_proposal(
+        &mut self,
+        kind: Kind,
+        &Proposal { offer, finding }: &Proposal,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<Option<Kind>, Halt> {
+        let has_nothing = matches!(offer, Offer::Nothing);
+        match kind {
+            Kind::Qp(_) => self.switch.is_troubled = matches!(finding, Finding::Indefinite | Finding::Concave),
+            Kind::Projection { .. } => self.projection_was_idle = finding == Finding::StaysOnFace,
+            Kind::Barrier => self.has_run_barrier = true,
+            Kind::ConcaveStart => self.may_follow_concavity = false,
+            _ => {}
+        }
+        match finding {
+            Finding::Concave => return Ok(Some(Kind::ConcaveStart)),
+            Finding::FaceIsFar => return Ok(Some(Kind::Barrier)),
+            Finding::Degenerate => self.wants_projection = true,
+            Finding::FollowedCurvature => self.has_new_pair = true,
+            Finding::Inside => (self.is_inside, self.qp_steps, self.took_full_step) = (true, Backoff::default(), false),
+            Finding::Nothing | Finding::Indefinite | Finding::StaysOnFace => {}
+        }
+        Ok(match kind {
+            Kind::Inward => Some(self.relaxation_or_next(cx, model)?),
+            Kind::Relaxation if has_nothing => Some(self.diagonal_or_next(cx, model)?),
+            Kind::Diagonal { .. } if has_nothing => Some(self.qp_or_next(cx, model)?),
+            Kind::Qp(_) if has_nothing => {
+                self.qp_steps.fail(LONGEST_BACKOFF);
+                Some(self.phase_one_or_two(cx, model)?)
+            }
+            Kind::Qp(_) => {
+                self.qp_steps = Backoff::default();
+                None
+            }
+            _ => None,
+        })
+    }
+
+    fn relaxation_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
+        if self.detection.review(cx, model)? {
+            self.turn_to_newton(cx);
+        }
+        let suits_relaxation = model.polyhedron.m == 0
+            && model.polyhedron.n >= RELAXATION_SIZE
+            && self.is_newton()
+            && model.monitor.options.method == Method::Auto
+            && !self.is_warm;
+        if suits_relaxation { Ok(Kind::Relaxation) } else { self.diagonal_or_next(cx, model) }
+    }
+
+    fn diagonal_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
+        if self.is_newton() && !cx.can_factor(model)? {
+            let has_products = model.objective.product.is_some() || cx.hessian.is_given();
+            self.direction = if has_products { Direction::Cg } else { Direction::Lbfgs };
+        }
+        match self.is_seeking_face(cx, model) && cx.hessian.is_given() {
+            true => Ok(Kind::Diagonal { follows_step: self.has_new_pair }),
+            false => self.qp_or_next(cx, model),
+        }
+    }
+
+    fn qp_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
+        if take(&mut self.wants_projection) {
+            return Ok(Kind::Projection { is_long: take(&mut self.wants_long_projection), is_restrained: false });
+        }
+        if !self.is_newton() {
+            return self.phase_one_or_two(cx, model);
+        }
+        let may_run_barrier = !self.has_run_barrier && self.suits_barrier(cx, model);
+        if may_run_barrier && (cx.search.suspects_boundary() || self.wanders(cx, model)) {
+            return Ok(Kind::Barrier);
+        }
+        if self.qp_steps.skips() {
+            return self.phase_one_or_two(cx, model);
+        }
+        Ok(Kind::Qp(QpRequest {
+            follows_full_step: self.took_full_step,
+            minds_concavity: self.suits_concave_start(cx, model),
+            minds_far_face: may_run_barrier
+                && !model.is_quadratic()
+                && (model.polyhedron.m == 0 || self.switch.has_never_switched()),
+        }))
+    }
+
+    /// The paper's rule: leave the face when e ≤ θE.
+    fn phase_one_or_two(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
+        let errors = cx.reduce_gradient(model)?;
+        let is_restrained = self.is_seeking_face(cx, model);
+        // Without rows, reducing the gradient has released the bounds already.
+        let is_face_spent = model.polyhedron.m > 0 && errors.face < THETA * errors.release;
+        if is_face_spent && !take(&mut self.projection_was_idle) {
+            return Ok(Kind::Projection { is_long: take(&mut self.wants_long_projection), is_restrained });
+        }
+        Ok(Kind::Face {
+            direction: self.direction,
+            has_new_pair: self.direction == Direction::Lbfgs && take(&mut self.has_new_pair),
+            minds_concavity: self.suits_concave_start(cx, model),
+            is_restrained,
+        })
+    }
+
+    pub fn observe_step(&mut self, taken: &Taken, cx: &Context, model: &Model<'_>) {
+        self.took_full_step = taken.length >= 1.0;
+        // With rows, steps through the interior are the first remedy for short ones.
+        let is_barrier_next = model.polyhedron.m > 0 && !self.has_run_barrier && self.switch.is_calm();
+        self.switch.is_troubled |= taken.length < SHORT_STEP && !is_barrier_next;
+        self.has_new_pair = true;
+        self.shifted_steps += u32::from(!cx.hessian.is_slight(taken.shift));
+    }
+
+    /// Notes the last of `failures` searches in a row that found no step. The other phase gets its turn.
+    pub fn observe_failure(&mut self, phase: Phase, failures: u32) {
+        self.has_new_pair = false;
+        if failures >= 2 {
+            self.wants_projection = failures == 2;
+        }
+        self.projection_was_idle = phase == Phase::Projection;
+    }
+
+    /// Notes a change of x that says nothing of f's curvature.
+    pub fn observe_jump(&mut self) {
+        self.has_new_pair = false;
+    }
+
+    /// Whether the step about to be taken is the first after the barrier's.
+    pub fn leaves_interior(&mut self) -> bool {
+        take(&mut self.is_inside)
+    }
+
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+
+    pub fn is_newton(&self) -> bool {
+        self.direction == Direction::Newton
+    }
+
+    /// How many steps have needed the Hessian shifted.
+    pub fn shifted_steps(&self) -> u32 {
+        self.shifted_steps
+    }
+
+    pub fn suits_barrier(&self, cx: &Context, model: &Model<'_>) -> bool {
+        let is_large = model.polyhedron.n + model.polyhedron.m >= BARRIER_SIZE;
+        cx.hessian.has_matrix && (is_large || cx.search.suspects_boundary())
+    }
+
+    /// Whether the Hessian shows, with no factor, that Newton steps would start badly.
+    pub fn is_plainly_concave(&self, cx: &Context, model: &Model<'_>) -> bool {
+        !self.is_warm && shape::is_plainly_concave(&cx.hessian.matrix, model)
+    }
+
+    fn review_direction(&mut self, cx: &mut Context, model: &Model<'_>) {
+        let has_second_derivatives = cx.hessian.is_usable() || model.objective.product.is_some();
+        if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model) {
+            if self.is_newton() { self.direction = Direction::Lbfgs } else { self.turn_to_newton(cx) }
+        }
+    }
+
+    fn turn_to_newton(&mut self, cx: &mut Context) {
+        (self.direction, self.took_full_step, self.qp_steps) = (Direction::Newton, true, Backoff::default());
+        cx.reset_working_set();
+    }
+
+    /// Whether L-BFGS steps are taken only because the face keeps changing, with a Hessian at hand.
+    fn is_seeking_face(&self, cx: &Context, model: &Model<'_>) -> bool {
+        self.direction == Direction::Lbfgs && model.polyhedron.m > 0 && !model.is_quadratic() && cx.hessian.is_usable()
+    }
+
+    /// Steps that each land on a face, and never near the answer, are overshooting into a singularity of f.
+    fn wanders(&self, cx: &Context, model: &Model<'_>) -> bool {
+        /// Newton's method is near the answer by then, if it is going to be.
+        const PATIENCE: u64 = 12;
+        let (errors, newton_since) = (cx.current.errors, self.first_iteration.max(self.detection.detected_at()));
+        model.polyhedron.m > 0
+            && !model.is_quadratic()
+            && model.monitor.statistics.iterations >= newton_since + PATIENCE
+            && self.switch.is_calm()
+            && errors.scaled_kkt > 0.1 * errors.scaled_gradient
+    }
+
+    /// Whether negative curvature met now is early enough, in a problem of the right kind, to be followed inside.
+    fn suits_concave_start(&self, cx: &Context, model: &Model<'_>) -> bool {
+        /// Later than this, the steps so far have chosen the minimiser.
+        const EARLY: u64 = 3;
+        self.may_follow_concavity
+            && !self.has_run_barrier
+            && model.monitor.statistics.iterations - self.first_iteration < EARLY
+            && concave_start::suits(cx, model)
+    }
+}

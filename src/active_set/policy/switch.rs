@@ -1,0 +1,111 @@
+//! The switch between Newton and L-BFGS steps, by what each gains for its counted work.
+//!
+//! Newton's method is at its best near a minimiser, and at its worst where f is concave or the face far
+//! off. There L-BFGS steps do as well at a fraction of the cost, so the two take turns.
+
+use crate::active_set::Context;
+use crate::active_set::parameters::is_large;
+use crate::active_set::steps::Direction;
+use crate::model::Model;
+
+/// The passes over the vectors that any step makes, in sparse multiplications for each constraint.
+const STEP_WORK: f64 = 50.0;
+/// The fewest steps by which to judge Newton's method on a large problem and on a small one, and L-BFGS.
+const LARGE_NEWTON_TURN: u64 = 3;
+const SMALL_NEWTON_TURN: u64 = 100;
+const LBFGS_TURN: u64 = 4;
+/// The Newton steps that it usually takes to finish.
+const STEPS_TO_FINISH: f64 = 8.0;
+
+/// The state of the solve when a stretch of steps began.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    f: f64,
+    error: f64,
+    work: f64,
+    steps: u64,
+    active: usize,
+}
+
+#[derive(Default)]
+pub struct Switch {
+    mark: Option<Mark>,
+    /// The fall of f for a unit of work, in the last stretch of each kind.
+    lbfgs_rate: Option<f64>,
+    newton_rate: Option<f64>,
+    /// The work of a Newton step, once some have been taken.
+    newton_work: Option<f64>,
+    /// Stretches since the last switch, and switches so far.
+    stretches: u32,
+    switches: u32,
+    /// How many switches came from a quadratic program that went unsolved.
+    losses: u32,
+    /// The last Newton step needed a shift, or was cut short.
+    pub is_troubled: bool,
+}
+
+impl Switch {
+    /// Whether the other kind of step promises more than `direction`.
+    pub fn is_due(&mut self, direction: Direction, has_qp_failed: bool, cx: &Context, model: &Model<'_>) -> bool {
+        let (polyhedron, calls) = (model.polyhedron, &model.monitor.statistics);
+        let (gradient_work, hessian_work) = cx.hessian.callback_work(model);
+        let work = cx.qp.kkt.work
+            + (calls.gradient_calls + calls.product_calls) as f64 * gradient_work
+            + calls.hessian_calls as f64 * hessian_work
+            + calls.iterations as f64 * (STEP_WORK * (polyhedron.n + polyhedron.m) as f64);
+        let active = if polyhedron.m > 0 { cx.current.active() } else { 0 };
+        let now = Mark { f: cx.current.point.f, error: cx.current.errors.kkt, work, steps: calls.iterations, active };
+        let then = *self.mark.get_or_insert(now);
+        let (spent, steps) = (now.work - then.work, now.steps - then.steps);
+        let (rate, step_work) = ((then.f - now.f) / spent, spent / steps.max(1) as f64);
+        let is_due = match direction {
+            Direction::Cg => return false,
+            Direction::Newton if !self.is_troubled => false,
+            Direction::Newton => {
+                let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
+                if !is_lost && steps < if is_large(polyhedron) { LARGE_NEWTON_TURN } else { SMALL_NEWTON_TURN } {
+                    return false;
+                }
+                (self.newton_rate, self.newton_work) = (Some(rate), Some(step_work));
+                self.losses += u32::from(is_lost);
+                self.is_troubled = !(is_lost || self.is_outdone(self.lbfgs_rate, rate));
+                !self.is_troubled
+            }
+            Direction::Lbfgs => {
+                let newton_work = self.newton_work.unwrap_or(step_work * 3.0 + hessian_work);
+                if steps < LBFGS_TURN || spent < 1.5 * f64::from(1 + self.losses) * newton_work {
+                    return false;
+                }
+                let digits_to_go = (now.error / cx.stopping.wanted(&cx.current)).ln();
+                let is_slow = digits_to_go * spent > (then.error / now.error).ln() * STEPS_TO_FINISH * newton_work;
+                (self.lbfgs_rate, self.is_troubled) = (Some(rate), false);
+                // With rows, Newton's method pays for every change of face, so it waits for those to cease.
+                let is_settled = polyhedron.m == 0 || now.active.abs_diff(then.active) as u64 <= steps / 8;
+                is_slow && is_settled && self.is_outdone(self.newton_rate, rate)
+            }
+        };
+        self.mark = Some(now);
+        is_due
+    }
+
+    /// Whether to leave steps that gain at `rate` for the `other` kind. Its rate goes stale, so it is tried
+    /// again from time to time whatever that was.
+    fn is_outdone(&mut self, other: Option<f64>, rate: f64) -> bool {
+        self.stretches += 1;
+        let is_outdone =
+            other.is_none_or(|other| other > 2.0 * rate) || self.stretches > 4 << self.switches.min(20).div_ceil(2);
+        if is_outdone {
+            (self.stretches, self.switches) = (0, self.switches + 1);
+        }
+        is_outdone
+    }
+
+    pub fn has_never_switched(&self) -> bool {
+        self.switches + self.losses == 0
+    }
+
+    /// Whether Newton steps have met no trouble worth a switch.
+    pub fn is_calm(&self) -> bool {
+        self.has_never_switched() && !self.is_troubled
+    }
+}

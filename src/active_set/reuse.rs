@@ -1,0 +1,55 @@
+//! When the Hessian of the point before, and its factor, serve for the current one.
+
+use super::parameters::{NEGLIGIBLE_DRIFT, is_large};
+use super::{Context, Line};
+use crate::linalg::vector::{axpy, max, reduce};
+use crate::model::Model;
+
+/// Follows a step through the interior that took `step_work`. A Hessian that costs much less is simply taken anew.
+pub fn after_barrier_step(cx: &mut Context, model: &Model<'_>, step_work: f64) {
+    if cx.hessian.callback_work(model).1 >= 0.3 * step_work {
+        keep_hessian_that_predicted(cx, model);
+    }
+}
+
+/// Keeps the Hessian if it predicted the gradient so well that the barrier, or a shift, accounts for the error.
+fn keep_hessian_that_predicted(cx: &mut Context, model: &Model<'_>) {
+    let Context { current, hessian, scratch, .. } = cx;
+    let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
+    scratch.resize(2 * n, 0.0);
+    let (step, predicted) = scratch.split_at_mut(n);
+    step.iter_mut().zip(to.x.iter().zip(&from.x)).for_each(|(step, (to, from))| *step = to - from);
+    hessian.matrix.times(step, predicted);
+    let change = polyhedron.unfixed_norm(predicted);
+    axpy(1.0, &from.g, predicted);
+    let miss = polyhedron.unfixed_distance(predicted, &to.g);
+    if miss <= 0.1 * change && miss <= 0.05 * current.errors.scaled_kkt {
+        hessian.carry_over(&current.point, f64::MAX);
+    }
+}
+
+/// Follows a Newton step of `length` along `line`, from a point whose error was `error_before`.
+pub fn after_step(cx: &mut Context, model: &Model<'_>, line: &Line, length: f64, error_before: f64) {
+    if model.is_quadratic() || !line.has_multipliers {
+        return;
+    }
+    let (errors, wanted) = (cx.current.errors, cx.stopping.wanted(&cx.current));
+    if !cx.hessian.is_slight(line.shift) {
+        // The prediction costs a product, which a small Hessian does not repay.
+        if model.polyhedron.m > 0 && model.polyhedron.n >= 50 && errors.kkt > wanted {
+            keep_hessian_that_predicted(cx, model);
+        }
+        return;
+    }
+    let contraction = errors.scaled_kkt / error_before;
+    let is_done = errors.kkt <= wanted;
+    let is_fast = is_large(model.polyhedron) && length >= 1.0 && 2.0 * contraction * errors.kkt <= wanted;
+    if contraction <= 0.1 && (is_done || is_fast) {
+        let (polyhedron, to, from) = (model.polyhedron, &cx.current.point.x, &cx.current.trial.x);
+        let relative = |[to, from]: [f64; 2]| (to - from).abs() / polyhedron.typical_size(to);
+        let distance = reduce([&to[..polyhedron.n], from], relative, max);
+        if !is_done || cx.hessian.drift + distance <= NEGLIGIBLE_DRIFT {
+            cx.hessian.carry_over(&cx.current.point, distance);
+        }
+    }
+}

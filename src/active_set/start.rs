@@ -1,0 +1,184 @@
+//! The first feasible point at which f is defined.
+
+use super::steps::model_qp;
+use super::{Context, Taken, place};
+use crate::Status;
+use crate::kkt::{Metric, State, find_face};
+use crate::linalg::vector::{max, norm_inf, randomize, refill};
+use crate::model::Model;
+use crate::problem::ADMISSIBLE;
+use crate::qp::{Depth, Effort, Outcome, Qp};
+use crate::status::Halt;
+
+/// Tries the cheap ways from an infeasible start to a feasible point. False if a Newton method should rather come
+/// in through the interior.
+pub fn approach(cx: &mut Context, model: &mut Model<'_>, is_warm: bool, is_newton: bool) -> Result<bool, Halt> {
+    let polyhedron = model.polyhedron;
+    if is_warm && !model.is_quadratic() && polyhedron.violation(&cx.current.point.x) > 0.0 {
+        project_onto_warm_face(cx, model)?;
+    }
+    if polyhedron.violation(&cx.current.point.x) == 0.0 || !is_newton {
+        Ok(true)
+    } else if model.is_quadratic() {
+        solve_quadratic_from_outside(cx, model).map(|()| true)
+    } else {
+        project_start(cx, model, Some(Effort::FIRST))
+    }
+}
+
+/// x₁ = P(x₀), or a point near it if f is undefined there.
+pub fn at_projection(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    reach_defined_point(cx, model)?;
+    cx.current.arrive(model.polyhedron);
+    cx.report(model, Taken::START)
+}
+
+pub fn reach_defined_point(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    project_start(cx, model, None)?;
+    if !(model.value(&mut cx.current.point)? && model.gradient(&mut cx.current.point)?) {
+        seek_defined_point(cx, model)?;
+    }
+    Ok(())
+}
+
+/// Clips the start, and takes its face as the working set, or what is still valid of a warm one.
+pub fn guess_working_set(cx: &mut Context, model: &Model<'_>, is_warm: bool) {
+    let (polyhedron, current) = (model.polyhedron, &mut cx.current);
+    polyhedron.clip(&mut current.point.x);
+    find_face(polyhedron, &current.point.x, &mut current.face);
+    current.stamp();
+    if !is_warm {
+        return cx.step.face.copy_from_slice(&current.face);
+    }
+    for (k, (guess, &now)) in cx.step.face.iter_mut().zip(&current.face).enumerate() {
+        if now == State::Fixed
+            || *guess == State::Fixed
+            || (*guess != State::Free && !guess.side(polyhedron, k).is_finite())
+        {
+            *guess = now;
+        }
+        if *guess == State::Free {
+            current.w[k] = 0.0;
+        }
+    }
+}
+
+/// Projects the current point, by exchanges alone if `effort` limits them. Returns whether it is feasible.
+fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>) -> Result<bool, Halt> {
+    let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+    for attempt in 0..4 {
+        let violation = polyhedron.violation(&cx.current.point.x);
+        if violation == 0.0 || (attempt > 0 && violation <= 0.5 * ADMISSIBLE) {
+            return Ok(true);
+        }
+        let Context { current, qp: solver, step, scratch, .. } = cx;
+        if attempt >= 2 {
+            // Of dependent rows, those that are held pass their rounding on to the rest. Hold the missed ones.
+            let x = &current.point.x;
+            for (k, state) in step.face.iter_mut().enumerate().skip(n) {
+                let is_missed = polyhedron.row_violation(k, x) > 1.0;
+                *state = State::of(*state == State::Fixed, is_missed && x[k] < polyhedron.lower[k], is_missed);
+            }
+        }
+        refill(scratch, n.max(polyhedron.m), 0.0);
+        let qp = Qp { g: &scratch[..n], y: &scratch[..polyhedron.m], ..current.qp(polyhedron, Metric::EUCLIDEAN) };
+        let outcome = match effort {
+            Some(effort) => solver.exchange(&qp, step, effort, &mut model.monitor)?,
+            None => match solver.solve(&qp, step, &mut model.monitor)? {
+                Outcome::Unsolved | Outcome::Nonconvex => {
+                    solver.minimise_violation(polyhedron, &current.point.x, step, &mut model.monitor)?
+                }
+                outcome => outcome,
+            },
+        };
+        match outcome {
+            // From far away rounding spoils the projection, and the next round mends it.
+            Outcome::Solved => take_unevaluated_step(cx, model),
+            Outcome::Empty => return Err(Status::Infeasible.into()),
+            _ if effort.is_some() => {
+                step.face.copy_from_slice(&current.face);
+                return Ok(false);
+            }
+            _ if violation <= ADMISSIBLE => return Ok(true),
+            _ => break,
+        }
+    }
+    Err(Status::Stalled.into())
+}
+
+/// The plain projection would spread a small change of the sides over constraints that are known to be active.
+fn project_onto_warm_face(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    let Context { current, qp: solver, step, scratch, .. } = cx;
+    let (n, m) = (model.polyhedron.n, model.polyhedron.m);
+    refill(scratch, n.max(m), 0.0);
+    current.face.copy_from_slice(&step.face);
+    let euclidean = current.qp(model.polyhedron, Metric::EUCLIDEAN);
+    let qp = Qp { g: &scratch[..n], y: &scratch[..m], locked: &current.face, ..euclidean };
+    if solver.exchange(&qp, step, Effort::BRIEF, &mut model.monitor)? == Outcome::Solved {
+        take_unevaluated_step(cx, model);
+    } else {
+        step.face.copy_from_slice(&current.face);
+        find_face(model.polyhedron, &current.point.x, &mut current.face);
+    }
+    Ok(())
+}
+
+fn take_unevaluated_step(cx: &mut Context, model: &Model<'_>) {
+    let current = &mut cx.current;
+    place(model.polyhedron, &current.point.x, 1.0, &cx.step.solution, &mut current.trial.x);
+    std::mem::swap(&mut current.point.x, &mut current.trial.x);
+    (current.point.f, current.point.has_gradient) = (f64::NAN, false);
+    find_face(model.polyhedron, &current.point.x, &mut current.face);
+}
+
+/// A quadratic has no callbacks to protect, so a convex one is solved straight from an infeasible start.
+fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    let n = model.polyhedron.n;
+    cx.current.stamp();
+    if model.monitor.options.max_iterations == 0 || !model.value(&mut cx.current.point)? || !cx.can_factor(model)? {
+        return Ok(());
+    }
+    let gradient = (0..n).fold(0.0, |most, j| max(most, (cx.current.point.g[j] * model.polyhedron.unit(j)).abs()));
+    cx.stopping.note_sizes(cx.current.point.f, gradient);
+    let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
+    let mut outcome = cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)?;
+    if outcome != Outcome::Solved {
+        outcome = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)?;
+    }
+    let is_near = norm_inf(&cx.step.solution[..n]) < 1e7 * model.polyhedron.size(&cx.current.point.x);
+    match outcome {
+        Outcome::Empty => return Err(Status::Infeasible.into()),
+        Outcome::Solved if is_near || cx.hessian.matrix.diagonal.iter().all(|&h| h > 0.0) => {
+            cx.current.w[n..].copy_from_slice(&cx.step.solution[n..]);
+            take_unevaluated_step(cx, model);
+        }
+        _ => cx.reset_working_set(),
+    }
+    Ok(())
+}
+
+/// Tries points further and further inside, and then scattered ones, until f is defined at one.
+fn seek_defined_point(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    const ATTEMPTS: i32 = 16;
+    let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+    let (first, size) = (cx.current.point.x.clone(), polyhedron.size(&cx.current.point.x));
+    let mut random = fastrand::Rng::with_seed(0);
+    for attempt in 0..ATTEMPTS {
+        model.monitor.poll()?;
+        let mut near = first.clone();
+        if attempt > 0 {
+            randomize(&mut random, &mut near[..n]);
+            // Undeclared domains are most often x > 0, so every other scatter is positive.
+            let spread = |r: f64| size * 2f64.powi(attempt / 2 - 3) * if attempt % 2 == 1 { 1.0 + r.abs() } else { r };
+            near[..n].iter_mut().zip(&first).for_each(|(to, x)| *to = x + spread(*to));
+            polyhedron.clip(&mut near);
+        }
+        if cx.find_interior_trial(model, &near, Depth::Shallow)? {
+            std::mem::swap(&mut cx.current.point, &mut cx.current.trial);
+            find_face(polyhedron, &cx.current.point.x, &mut cx.step.face);
+            cx.search.suspect_boundary();
+            return Ok(());
+        }
+    }
+    Err(Status::EvaluationError.into())
+}

@@ -1,0 +1,182 @@
+//! Steps through the interior, on f itself. On a large problem whose face is far off, each QP step would take as
+//! many factorizations as this whole run does. It also never touches the boundary, where f may be undefined. Every
+//! iterate is feasible.
+
+use super::qp::solve_convexified;
+use super::{Finding, Offer, Proposal};
+use crate::Phase;
+use crate::active_set::{Context, Taken, place, reuse};
+use crate::interior::{Direction, Interior, Lengths, Residuals, System};
+use crate::kkt::{Goal, State};
+use crate::linalg::vector::{dot, max, min, norm_inf};
+use crate::model::Model;
+use crate::problem::ADMISSIBLE;
+use crate::qp::{Depth, Effort, Outcome};
+use crate::status::Halt;
+
+const MOST_STEPS: usize = 300;
+/// The run gives up after so many steps in a row of less than this length.
+const JAMMED: (u32, f64) = (10, 1e-3);
+/// It also does when x has grown by this factor: the active set method is the one that tells a ray.
+const RUNAWAY: f64 = 1e6;
+/// The relative error at which crossover is first tried, and the factor by which it must fall before the next try.
+const CROSSOVER: (f64, f64) = (1e-3, 1e-2);
+/// After a step that the search cut short, μ keeps at least this part of its value.
+const CAUTIOUS_CENTRING: f64 = 0.3;
+/// Steps that are taken after convergence, only to tell a small slack from a small multiplier.
+const MOST_POLISHING: u32 = 3;
+
+pub fn run(cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
+    if !cx.enter_interior(model, Depth::Shallow)? {
+        return Ok(Proposal { offer: Offer::Moved, finding: Finding::Nothing });
+    }
+    let mut interior = cx.qp.take_interior();
+    let offer = Barrier::new(&mut interior, cx, model).follow(cx, model);
+    cx.qp.return_interior(interior);
+    cx.stopping.restart_records();
+    Ok(Proposal { offer: offer?, finding: Finding::Inside })
+}
+
+struct Barrier<'a> {
+    interior: &'a mut Interior,
+    first_size: f64,
+    first_mu: f64,
+    largest_dual: f64,
+    crossover_at: f64,
+    short_steps: u32,
+    was_cut: bool,
+    polishing: u32,
+}
+
+impl<'a> Barrier<'a> {
+    fn new(interior: &'a mut Interior, cx: &Context, model: &Model<'_>) -> Self {
+        let first_size = model.polyhedron.size(&cx.current.point.x);
+        let first_mu = max(interior.natural_mu(&cx.current.point.g, first_size), 1e-300);
+        interior.y.fill(0.0);
+        interior.reset_duals(model.polyhedron, first_mu);
+        let crossover_at = CROSSOVER.0;
+        Self {
+            interior,
+            first_size,
+            first_mu,
+            largest_dual: 0.0,
+            crossover_at,
+            short_steps: 0,
+            was_cut: false,
+            polishing: 0,
+        }
+    }
+
+    /// Leaves its guess of the face as the working set.
+    fn follow(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Offer, Halt> {
+        for steps in 0..MOST_STEPS {
+            let residuals = self.interior.measure(model.polyhedron, &cx.current.point.g);
+            self.largest_dual = max(self.largest_dual, residuals.dual);
+            let changes = if steps > 0 { self.interior.guess_face(&mut cx.step.face) } else { usize::MAX };
+            if !cx.can_factor(model)? || self.short_steps > JAMMED.0 {
+                break;
+            }
+            if let Some(offer) = self.finish(residuals, changes, cx, model)? {
+                return Ok(offer);
+            }
+            model.monitor.before_step()?;
+            if !self.step(residuals, cx, model)? || norm_inf(&self.interior.x) > RUNAWAY * self.first_size {
+                break;
+            }
+        }
+        if cx.step.face.iter().all(|&state| state == State::Free) {
+            cx.reset_working_set();
+        }
+        Ok(Offer::Moved)
+    }
+
+    /// Ends the run by crossover once the guess of the face has few `changes`, or else by convergence.
+    fn finish(
+        &mut self,
+        residuals: Residuals,
+        changes: usize,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<Option<Offer>, Halt> {
+        let (tolerance, wanted) = (model.monitor.options.tolerance, cx.stopping.wanted(&cx.current));
+        let (error, sides) = (cx.current.errors.kkt / wanted * tolerance, self.interior.inequality_count());
+        let is_converged =
+            error <= 0.5 * tolerance && residuals.mu * sides as f64 <= cx.stopping.negligible_decrease(&cx.current);
+        // A multiplier and its slack may both be as large as the root of their product.
+        let is_sharp = residuals.complementarity <= 1e-4 * wanted * model.polyhedron.length;
+        let is_settled = error <= self.crossover_at && changes <= sides / 100;
+        if (is_settled || (is_converged && self.polishing == 0)) && !cx.search.suspects_boundary() {
+            if solve_convexified(cx, model, Effort::BRIEF)?.0 == Outcome::Solved {
+                return Ok(Some(Offer::Moved));
+            }
+            self.interior.guess_face(&mut cx.step.face);
+            self.crossover_at = CROSSOVER.1 * error;
+        }
+        self.polishing += u32::from(is_converged);
+        Ok((is_converged && (is_sharp || self.polishing > MOST_POLISHING)).then_some(Offer::Converged))
+    }
+
+    /// False if there is no step that lowers the barrier function.
+    fn step(&mut self, residuals: Residuals, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+        let (polyhedron, n, interior) = (model.polyhedron, model.polyhedron.n, &mut *self.interior);
+        let (mut shift, work_before) = (0.0, cx.qp.kkt.work);
+        while !interior.factor(polyhedron, &cx.hessian.convexified(shift), &mut cx.qp.kkt, &mut model.monitor)? {
+            shift = cx.hessian.next_shift(shift);
+            if cx.hessian.is_hopeless(shift) {
+                return Ok(false);
+            }
+        }
+        cx.hessian.record_shift(shift);
+        let mut system = System { polyhedron, metric: cx.hessian.convexified(shift), kkt: &mut cx.qp.kkt };
+        // μ must not outrun the dual residual, or the iterates jam against the boundary far from a minimiser.
+        let least_mu = min(residuals.mu, 1e-3 * self.first_mu * residuals.dual / self.largest_dual);
+        let least_sigma = if self.was_cut { CAUTIOUS_CENTRING } else { 0.0 };
+        let goal =
+            Goal { dual: 1e-3 * (residuals.dual + residuals.complementarity), primal: 1e-11 * polyhedron.length };
+        let mut direction =
+            interior.mehrotra(&mut system, goal, |sigma| max(max(sigma, least_sigma) * residuals.mu, least_mu));
+        let mu = direction.mu;
+        let slope = |interior: &Interior| dot(&cx.current.point.g, &interior.step[..n]) + mu * interior.barrier_slope();
+        if slope(interior) >= 0.0 {
+            direction = Direction { to_boundary: interior.newton(&mut system, mu, goal), ..direction };
+        }
+        let (slope, lengths) = (slope(interior), direction.lengths(1e-3));
+        let Some((length, trials)) = search(cx, model, interior, mu, slope, lengths.primal)? else { return Ok(false) };
+        self.was_cut = length < lengths.primal;
+        self.short_steps = if length < JAMMED.1 { self.short_steps + 1 } else { 0 };
+        interior.advance(polyhedron, Lengths { primal: length, ..lengths });
+        interior.x.copy_from_slice(&cx.current.trial.x);
+        cx.current.move_to_trial(polyhedron, Some(&interior.y));
+        cx.report(model, Taken { kind: "barrier", phase: Phase::Interior, length, shift, trials })?;
+        if cx.hessian.is_slight(shift) {
+            reuse::after_barrier_step(cx, model, cx.qp.kkt.work - work_before);
+        }
+        Ok(true)
+    }
+}
+
+/// Backtracks on f − μ Σ ln(slack), and leaves the accepted point in the trial.
+fn search(
+    cx: &mut Context,
+    model: &mut Model<'_>,
+    interior: &Interior,
+    mu: f64,
+    slope: f64,
+    mut length: f64,
+) -> Result<Option<(f64, u64)>, Halt> {
+    const MOST_TRIALS: u64 = 20;
+    let noise = cx.noise(model);
+    let (point, trial) = (&cx.current.point, &mut cx.current.trial);
+    for trials in 1..=MOST_TRIALS {
+        place(model.polyhedron, &point.x, length, &interior.step, &mut trial.x);
+        if model.polyhedron.violation(&trial.x) <= 0.5 * ADMISSIBLE && model.value(trial)? {
+            let change = trial.f - point.f + mu * interior.barrier_change(length);
+            let enough = model.monitor.options.delta_1 * length * min(slope, 0.0);
+            if change <= enough + 2.0 * noise && model.gradient(trial)? {
+                return Ok(Some((length, trials)));
+            }
+        }
+        length *= 0.4;
+    }
+    Ok(None)
+}

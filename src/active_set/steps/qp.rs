@@ -1,0 +1,162 @@
+//! The QP step: minimise the quadratic model of f over the polyhedron. It is the projection in the Hessian's metric.
+
+use super::{Finding, Offer, Proposal};
+use crate::active_set::current::Current;
+use crate::active_set::parameters::{NEGLIGIBLE_MULTIPLIER, steep};
+use crate::active_set::{Context, Line, place};
+use crate::kkt::State;
+use crate::linalg::vector::{dot, norm_inf};
+use crate::model::{Hessian, Model};
+use crate::qp::{Effort, Outcome, Qp};
+use crate::status::Halt;
+
+/// With an error below this part of the gradient, the face has all but settled.
+const CLOSE: f64 = 1e-3;
+/// A shift below this part of the largest curvature leaves few minimisers to choose among.
+const MARKED_CONCAVITY: f64 = 0.3;
+/// How many times its own length a step along negative curvature may be stretched to reach the boundary.
+const BOUNDARY_IN_SIGHT: f64 = 1e3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct QpRequest {
+    /// The last step reached its working set, so the gradient's signs make a better one.
+    pub follows_full_step: bool,
+    pub minds_concavity: bool,
+    /// Whether to give way, with [`Finding::FaceIsFar`], in place of following the central path.
+    pub minds_far_face: bool,
+}
+
+#[derive(Default)]
+pub struct QpStep {
+    /// The last active-set iteration was cut short, and goes on from its working set.
+    is_unfinished: bool,
+    /// How many were cut short in a row, and how many constraints the first of them wanted to change.
+    unfinished: u32,
+    first_changes: usize,
+}
+
+impl QpStep {
+    pub fn propose(&mut self, request: QpRequest, cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
+        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        self.guess_working_set(request, cx, model);
+        let effort = if polyhedron.m == 0 { Effort { faces: 3, ..Effort::BRIEF } } else { Effort::USUAL };
+        let (mut outcome, shift) = solve_convexified(cx, model, effort)?;
+        let (is_convex, is_diagonal) = (cx.hessian.is_slight(shift), cx.hessian.matrix.is_diagonal());
+        let finding =
+            if is_convex || (is_diagonal && polyhedron.m > 0) { Finding::Nothing } else { Finding::Indefinite };
+        if !is_convex && request.minds_concavity && shift > MARKED_CONCAVITY * norm_inf(&cx.hessian.matrix.diagonal) {
+            return Ok(Proposal { offer: Offer::Nothing, finding: Finding::Concave });
+        }
+        self.is_unfinished = false;
+        let is_near = cx.current.errors.kkt <= cx.stopping.wanted(&cx.current);
+        if outcome == Outcome::Solved {
+            self.unfinished = 0;
+        } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_exchanges)) {
+            self.is_unfinished = clip_step(cx, model, shift);
+            outcome = if self.is_unfinished { Outcome::Solved } else { outcome };
+        } else if !is_near && (is_convex || is_diagonal) {
+            if request.minds_far_face {
+                return Ok(Proposal { offer: Offer::Nothing, finding: Finding::FaceIsFar });
+            }
+            let qp = model_qp(model, &cx.current, &cx.hessian, shift);
+            outcome = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)?;
+        }
+        let slope = dot(&cx.current.point.g, &cx.step.solution[..n]);
+        if outcome == Outcome::Solved {
+            cx.offer_step_multipliers(model);
+        }
+        if outcome != Outcome::Solved || slope > cx.noise(model) {
+            cx.reset_working_set();
+            return Ok(Proposal { offer: Offer::Nothing, finding });
+        }
+        let line = model_line("qp", cx, model, slope, shift);
+        let length = if polyhedron.m > 0 { first_length(cx, model, is_convex) } else { 1.0 };
+        Ok(Proposal { offer: Offer::Line(Line { length, ..line }), finding })
+    }
+
+    fn guess_working_set(&self, request: QpRequest, cx: &mut Context, model: &Model<'_>) {
+        let errors = cx.current.errors;
+        if model.polyhedron.m == 0 {
+            if request.follows_full_step && !self.is_unfinished {
+                cx.current.keep_binding_bounds();
+                cx.reset_working_set();
+            }
+        } else if errors.scaled_kkt <= CLOSE * errors.scaled_gradient && !model.is_quadratic() {
+            // Constraints that a step reached only in the limit join the face, or phase one would go on for ever.
+            let guesses = cx.step.face.iter_mut().zip(&cx.current.face);
+            guesses.filter(|(guess, _)| **guess == State::Free).for_each(|(guess, &now)| *guess = now);
+        }
+    }
+
+    /// Whether iterations without rows, cut short again and again with as many `changes`, only move a front node by node.
+    fn creeps(&mut self, changes: usize) -> bool {
+        const MOST_ROUNDS: u32 = 4;
+        if self.unfinished == 0 || 4 * changes < self.first_changes {
+            (self.unfinished, self.first_changes) = (0, changes);
+        }
+        self.unfinished = (self.unfinished + 1) % (MOST_ROUNDS + 1);
+        self.unfinished == 0
+    }
+}
+
+/// The line along a step that minimises the model, whichever way it was found.
+pub fn model_line(kind: &'static str, cx: &Context, model: &Model<'_>, slope: f64, shift: f64) -> Line {
+    let steep = if cx.hessian.is_slight(shift) { steep::NEWTON } else { steep::SHIFTED_NEWTON };
+    Line { shift, steep, has_multipliers: true, ..Line::new(kind, cx.phase_of_step(model), slope) }
+}
+
+/// The length to try first, which is more than 1 where that is known to fall short.
+fn first_length(cx: &mut Context, model: &Model<'_>, is_convex: bool) -> f64 {
+    let d = &cx.step.solution[..model.polyhedron.n];
+    let wanted = if is_convex {
+        cx.search.agreed_length()
+    } else {
+        // Along negative curvature the model is least on the boundary.
+        cx.scratch.resize(d.len(), 0.0);
+        cx.hessian.matrix.times(d, &mut cx.scratch);
+        if dot(d, &cx.scratch) <= 0.0 { BOUNDARY_IN_SIGHT } else { 1.0 }
+    };
+    if wanted <= 1.0 {
+        return 1.0;
+    }
+    let boundary = model.polyhedron.longest_step(&cx.current.point.x, d);
+    if !is_convex && boundary > wanted { 1.0 } else { boundary.clamp(1.0, wanted) }
+}
+
+/// The active-set iteration from the working set, shifting the Hessian whenever a face shows it indefinite.
+pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort) -> Result<(Outcome, f64), Halt> {
+    let mut shift = 0.0;
+    loop {
+        let qp = model_qp(model, &cx.current, &cx.hessian, shift);
+        let outcome = cx.qp.exchange(&qp, &mut cx.step, effort, &mut model.monitor)?;
+        if outcome != Outcome::Nonconvex || cx.hessian.is_hopeless(shift) {
+            cx.hessian.record_shift(shift);
+            return Ok((outcome, shift));
+        }
+        let too_small = shift + cx.qp.concavity;
+        while shift <= too_small && !cx.hessian.is_hopeless(shift) {
+            shift = cx.hessian.next_shift(shift);
+        }
+    }
+}
+
+/// Without rows an unfinished iteration still gives a step. Clips it, and says whether the model falls.
+fn clip_step(cx: &mut Context, model: &Model<'_>, shift: f64) -> bool {
+    let (point, d, product) = (&cx.current.point, &mut cx.step.solution, &mut cx.scratch);
+    product.resize(d.len(), 0.0);
+    place(model.polyhedron, &point.x, 1.0, d, product);
+    d.iter_mut().zip(product.iter().zip(&point.x)).for_each(|(d, (to, from))| *d = to - from);
+    cx.hessian.convexified(shift).times(d, product);
+    let slope = dot(&point.g, d);
+    slope < 0.0 && slope + 0.5 * dot(d, product) < 0.0
+}
+
+/// The quadratic model at the current point, with the Hessian shifted.
+pub fn model_qp<'a, 'm: 'a>(model: &Model<'m>, current: &'a Current, hessian: &'a Hessian, shift: f64) -> Qp<'a> {
+    let qp = current.qp(model.polyhedron, hessian.convexified(shift));
+    match model.is_quadratic() {
+        // The step ends at the answer, and refining it costs less than finding another.
+        true => Qp { precision: 1e-3 * model.monitor.options.tolerance, ..qp },
+        false => Qp { release_above: NEGLIGIBLE_MULTIPLIER * current.errors.face, ..qp },
+    }
+}
