@@ -20,6 +20,7 @@ mod log;
 mod model;
 mod monitor;
 mod names;
+mod nonlinear;
 mod options;
 mod presolve;
 mod problem;

@@ -10,10 +10,11 @@ use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{dot, norm_inf};
 use crate::model::{DerivativeReport, Model};
 use crate::monitor::{Callbacks, Monitor};
+use crate::nonlinear::{Functions, Guess, Nonlinear};
 use crate::options::{Algorithm, Options};
-use crate::presolve::Settings;
+use crate::presolve::{Presolved, Settings};
 use crate::problem::input::{Base, check_length};
-use crate::problem::{Function, Objective, Quadratic};
+use crate::problem::{Function, NonlinearRows, Objective, Quadratic};
 use crate::status::Halt;
 use crate::workspace::{Lease, Workspace};
 use crate::{Error, Iterate, Problem, Statistics, Status, Value, log};
@@ -23,12 +24,10 @@ use crate::{Error, Iterate, Problem, Statistics, Status, Value, log};
 pub struct Solver<'c> {
     options: Options,
     callbacks: Callbacks<'c>,
-    /// y and z for the next solve.
-    given_multipliers: [Option<Vec<f64>>; 2],
-    /// w for the next solve.
-    given_nonlinear_multipliers: Option<Vec<f64>>,
-    /// c and w of the last solve.
-    nonlinear_answer: [Vec<f64>; 2],
+    /// z, y and w for the next solve.
+    given_multipliers: Guess,
+    /// Built by the first solve with nonlinear rows, and dropped by one without.
+    nonlinear: Option<Box<Nonlinear>>,
     workspace: Lease,
     status: Option<Status>,
     statistics: Statistics,
@@ -87,14 +86,14 @@ impl<'c> Solver<'c> {
         for (argument, values) in [("y", y), ("z", z)] {
             values.map_or(Ok(()), |values| Base(0).check_finite(argument, values, values.len()))?;
         }
-        self.given_multipliers = [y, z].map(|values| values.map(<[f64]>::to_vec));
+        [self.given_multipliers[0], self.given_multipliers[1]] = [z, y].map(|values| values.map(<[f64]>::to_vec));
         Ok(())
     }
 
     /// Gives the next solve multipliers of the nonlinear rows to start from, as [`Self::set_multipliers`] does.
     pub fn set_nonlinear_multipliers(&mut self, w: Option<&[f64]>) -> Result<(), Error> {
         w.map_or(Ok(()), |w| Base(0).check_finite("w", w, w.len()))?;
-        self.given_nonlinear_multipliers = w.map(<[f64]>::to_vec);
+        self.given_multipliers[2] = w.map(<[f64]>::to_vec);
         Ok(())
     }
 
@@ -104,9 +103,8 @@ impl<'c> Solver<'c> {
     }
 
     fn dispatch(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
-        self.given_nonlinear_multipliers.take().map_or(Ok(()), |w| check_length("w", &w, problem.p()))?;
-        if problem.p() > 0 {
-            return Err(Error::Order("this build cannot solve a problem with nonlinear rows"));
+        if let Some(rows) = &problem.nonlinear {
+            return self.minimise_with_rows(problem, rows, x);
         }
         let from_lagrangian = problem.lagrangian.as_those_of_f(&problem.objective);
         let objective = from_lagrangian.as_ref().unwrap_or(&problem.objective);
@@ -185,12 +183,12 @@ impl<'c> Solver<'c> {
 
     /// The nonlinear rows' multipliers w: g + J'w + A'y + z = 0, signed as [`Self::y`] is.
     pub fn nonlinear_multipliers(&self) -> &[f64] {
-        &self.nonlinear_answer[1]
+        self.nonlinear.as_ref().map_or(&[], |nonlinear| &nonlinear.rows.w)
     }
 
     /// The nonlinear rows' values at the returned x; NaN where they are not known.
     pub fn nonlinear_values(&self) -> &[f64] {
-        &self.nonlinear_answer[0]
+        self.nonlinear.as_ref().map_or(&[], |nonlinear| &nonlinear.rows.c)
     }
 
     /// The gradient at the returned x; NaN where it is not known.
@@ -213,15 +211,14 @@ impl<'c> Solver<'c> {
     ) -> Result<Status, Error> {
         let (original, n) = (&problem.polyhedron, problem.n());
         let (function, needed) = admit(problem, function, objective, x)?;
-        let [y, z] = std::mem::take(&mut self.given_multipliers);
-        y.as_deref().map_or(Ok(()), |y| check_length("y", y, problem.m()))?;
-        z.as_deref().map_or(Ok(()), |z| check_length("z", z, n))?;
+        let [z, y, _] = self.take_multipliers(problem)?;
+        let follows_rows = self.nonlinear.take().is_some();
 
         let mut monitor = Monitor::new(&self.options, &mut self.callbacks);
         log::heading(&mut monitor, problem);
         let Workspace { presolved, method, buffers, answer, has_face, bytes } = &mut *self.workspace;
         *bytes = needed.max(*bytes);
-        let same_matrix = presolved.update(original, x, Settings::new(&self.options, function));
+        let same_matrix = presolved.update(original, x, Settings::new(&self.options, function)) && !follows_rows;
         let mut model = Model::new(original, presolved, function, objective, monitor, buffers);
         method.prepare(&mut model, x, Warmth { same_matrix, has_face: std::mem::take(has_face) });
         if y.is_some() || z.is_some() {
@@ -233,17 +230,75 @@ impl<'c> Solver<'c> {
 
         *has_face = status == Status::Optimal;
         if status == Status::Unbounded {
-            self.ray.resize(n, 0.0);
-            model.presolved.restore_point(&method.cx.step.solution, &mut self.ray);
-            let largest = norm_inf(&self.ray);
-            self.ray.iter_mut().for_each(|entry| *entry /= largest);
+            set_ray(&mut self.ray, model.presolved, &method.cx.step.solution);
         }
         x.copy_from_slice(&answer.x[..n]);
-        model.monitor.statistics.seconds = model.monitor.seconds();
-        log::summary(&mut model.monitor, status);
-        (self.status, self.statistics) = (Some(status), model.monitor.statistics);
+        (self.status, self.statistics) = (Some(status), finish(&mut model.monitor, status));
         Ok(status)
     }
+
+    fn minimise_with_rows(
+        &mut self,
+        problem: &Problem<'_>,
+        rows: &NonlinearRows<'_>,
+        x: &mut [f64],
+    ) -> Result<Status, Error> {
+        let (original, n) = (&problem.polyhedron, problem.n());
+        let absent = problem.objective.function.is_none().then(|| Function::zero(n));
+        let (function, needed) =
+            admit(problem, problem.objective.function.as_ref().or(absent.as_ref()), &problem.objective, x)?;
+        let mut guess = self.take_multipliers(problem)?;
+        let last = [self.z(), self.y(), self.nonlinear_multipliers()];
+        let fits = last.map(<[f64]>::len) == [n, problem.m(), problem.p()];
+        if guess.iter().all(Option::is_none) && fits && self.options.warm_start && self.status == Some(Status::Optimal)
+        {
+            guess = last.map(|multipliers| Some(multipliers.to_vec()));
+        }
+
+        let mut monitor = Monitor::new(&self.options, &mut self.callbacks);
+        log::heading(&mut monitor, problem);
+        let Workspace { presolved, buffers, answer, has_face, bytes, .. } = &mut *self.workspace;
+        (*bytes, *has_face) = (needed.max(*bytes), false);
+        let keep = self.options.warm_start && self.nonlinear.is_some();
+        let reduce = function.has_gradient() && rows.jacobian.is_some();
+        let same_matrix =
+            presolved.update(original, x, Settings { keep, reduce, ..Settings::new(&self.options, function) });
+        let model = Model::new(original, presolved, function, &problem.objective, monitor, buffers);
+        let mut functions = Functions::new(model, rows, &problem.lagrangian);
+        let nonlinear = self.nonlinear.get_or_insert_default();
+        let status = nonlinear.solve(&mut functions, x, &guess, same_matrix, answer).or_else(Halt::into_status)?;
+
+        if status == Status::Unbounded {
+            set_ray(&mut self.ray, presolved, nonlinear.ray());
+        }
+        x.copy_from_slice(&answer.x[..n]);
+        (self.status, self.statistics) = (Some(status), finish(functions.monitor(), status));
+        Ok(status)
+    }
+
+    /// Uses up the multipliers that were given, and checks their lengths.
+    fn take_multipliers(&mut self, problem: &Problem<'_>) -> Result<Guess, Error> {
+        let guess = std::mem::take(&mut self.given_multipliers);
+        for (at, argument, length) in [(1, "y", problem.m()), (0, "z", problem.n()), (2, "w", problem.p())] {
+            guess[at].as_deref().map_or(Ok(()), |given| check_length(argument, given, length))?;
+        }
+        Ok(guess)
+    }
+}
+
+/// Takes the method's `direction` to the caller's units, with a largest entry of 1.
+fn set_ray(ray: &mut Vec<f64>, presolved: &Presolved, direction: &[f64]) {
+    ray.resize(presolved.polyhedron.n, 0.0);
+    presolved.restore_point(direction, ray);
+    let largest = norm_inf(ray);
+    ray.iter_mut().for_each(|entry| *entry /= largest);
+}
+
+/// Stops the clock and prints the summary.
+fn finish(monitor: &mut Monitor<'_>, status: Status) -> Statistics {
+    monitor.statistics.seconds = monitor.seconds();
+    log::summary(monitor, status);
+    monitor.statistics
 }
 
 /// Checks what a solve is given, and that its vectors will fit. Returns its f, and their size in bytes.
@@ -259,7 +314,11 @@ fn admit<'a>(
         Function::Quadratic(quadratic) => quadratic.hessian.lower.nnz(),
         _ => objective.hessian.as_ref().map_or(0, |hessian| hessian.slots.len()),
     };
-    let bytes = 640 * (problem.n() + problem.m()) + 24 * (problem.polyhedron.rows.nnz() + hessian);
+    let nonlinear = problem.nonlinear.as_ref().map_or(0, |rows| {
+        let hessian = problem.lagrangian.hessian.as_ref().map_or(0, |hessian| hessian.slots.len());
+        640 * problem.p() + 80 * rows.slots.len() + 24 * (hessian + problem.polyhedron.rows.nnz())
+    });
+    let bytes = 640 * (problem.n() + problem.m()) + 24 * (problem.polyhedron.rows.nnz() + hessian) + nonlinear;
     probe_memory("the solver's workspace", bytes)?;
     Ok((function, bytes))
 }

@@ -82,6 +82,11 @@ impl Interior {
         self.correct(system.polyhedron, &system.metric, system.kkt, mu, 0.0, goal)
     }
 
+    /// The last direction again, after the rows' values were changed and measured: a second-order correction.
+    pub fn repeat(&mut self, system: &mut System<'_>, goal: Goal) -> Lengths {
+        self.solve(system.polyhedron, &system.metric, system.kkt, Some(goal))
+    }
+
     /// The affine direction, and the mean product that it would reach.
     pub fn predict(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, kkt: &mut Kkt) -> (f64, Lengths) {
         self.sides.iter_mut().for_each(|side| side.wanted = -side.slack * side.dual);

@@ -8,14 +8,14 @@ use crate::problem::{ADMISSIBLE, Polyhedron};
 use crate::status::Halt;
 
 /// How far row `k` may move from `x` either way, for a difference.
-fn row_leeway(polyhedron: &Polyhedron, k: usize, x: &[f64]) -> f64 {
+pub(crate) fn row_leeway(polyhedron: &Polyhedron, k: usize, x: &[f64]) -> f64 {
     let slack = min(x[k] - polyhedron.lower[k], polyhedron.upper[k] - x[k]);
     slack + 2.0 * ADMISSIBLE * polyhedron.base_tolerance(k, x[k])
 }
 
 /// Two offsets of variable `j` from `x` for a three-point formula: on both sides if there is room,
 /// else on the roomier one. `None` if it cannot move.
-pub(super) fn stencil(polyhedron: &Polyhedron, j: usize, x: &[f64], relative_step: f64) -> Option<[f64; 2]> {
+pub(crate) fn stencil(polyhedron: &Polyhedron, j: usize, x: &[f64], relative_step: f64) -> Option<[f64; 2]> {
     let mut h = relative_step * polyhedron.typical_size(x[j]);
     if polyhedron.m > 0 {
         let allowed = polyhedron.columns.line(j).map(|(i, a)| row_leeway(polyhedron, polyhedron.n + i, x) / a.abs());
@@ -34,11 +34,11 @@ pub(super) fn stencil(polyhedron: &Polyhedron, j: usize, x: &[f64], relative_ste
 }
 
 /// The derivative at 0 of the parabola with these changes at the two `offsets`.
-pub(super) fn slope([a, b]: [f64; 2], [change_a, change_b]: [f64; 2]) -> f64 {
+pub(crate) fn slope([a, b]: [f64; 2], [change_a, change_b]: [f64; 2]) -> f64 {
     (change_a * (b / a) - change_b * (a / b)) / (b - a)
 }
 
-pub(super) const CENTRAL_STEP: f64 = 6e-6;
+pub(crate) const CENTRAL_STEP: f64 = 6e-6;
 
 impl Model<'_> {
     /// Moves variable `j` of `nearby`, a copy of `x`, by `offset`.

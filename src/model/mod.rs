@@ -9,6 +9,7 @@ pub(crate) mod sparsity;
 
 pub use check::{DerivativeReport, Discrepancy};
 pub(crate) use colouring::Colouring;
+pub(crate) use differences::{CENTRAL_STEP, row_leeway, slope, stencil};
 pub(crate) use hessian::Hessian;
 pub(crate) use lbfgs::Lbfgs;
 

@@ -30,6 +30,16 @@ pub(crate) enum Function<'f> {
 }
 
 impl Function<'_> {
+    /// The f of a system of equations or inequalities in `n` variables.
+    pub fn zero(n: usize) -> Self {
+        Self::Quadratic(Quadratic {
+            hessian: Symmetric::zero(n),
+            c: vec![0.0; n],
+            constant: 0.0,
+            positions: Vec::new(),
+        })
+    }
+
     pub fn has_gradient(&self) -> bool {
         !matches!(self, Self::Separate { gradient: None, .. })
     }

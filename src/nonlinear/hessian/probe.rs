@@ -1,0 +1,162 @@
+//! A sparse Hessian from products. Columns that share no row are probed together.
+//!
+//! The pattern starts as what the short nonlinear rows allow. One more product checks each matrix, and the columns
+//! that it shows to be wrong are read one by one.
+
+use super::products::{Products, objective_matrix, roomy_direction};
+use crate::linalg::sparse::Compressed;
+use crate::linalg::symmetric::Symmetric;
+use crate::nonlinear::colouring::group_columns;
+use crate::nonlinear::current::Current;
+use crate::nonlinear::functions::Functions;
+use crate::status::Halt;
+
+/// Up to this many variables the matrix is dense, and so is its part for a row of up to this many.
+const DENSE_UP_TO: usize = 12;
+/// An entry of the check may be off by this part of its terms.
+const AGREEMENT: f64 = 1e-3;
+/// A column is read at most this often: what is still wrong with it is noise.
+const MOST_READINGS: u8 = 3;
+/// The pattern stops growing at this many entries for each variable, beyond those of a small dense matrix.
+const MOST_PER_VARIABLE: usize = 200;
+const SMALL_DENSE: usize = 1_000_000;
+
+type Pairs = Vec<(usize, usize)>;
+
+pub struct Probe {
+    products: Products,
+    /// The columns of each group.
+    groups: Compressed,
+    /// For each column, the rows that its probe reads, with their places in the lower triangle as values.
+    readings: Compressed,
+    times_read: Vec<u8>,
+    direction: Vec<f64>,
+    product: Vec<f64>,
+    random: fastrand::Rng,
+}
+
+impl Probe {
+    /// Gives `matrix` its first pattern.
+    pub fn new(functions: &Functions<'_>, matrix: &mut Symmetric) -> Self {
+        let (n, pattern) = (functions.n(), &functions.rows.pattern);
+        let mut pairs: Pairs =
+            objective_matrix(functions).iter().flat_map(|h| h.lower.entries()).map(|(i, j, _)| (i, j)).collect();
+        let everything: Vec<u32> = (0..n as u32).take(DENSE_UP_TO + 1).collect();
+        let rows = (0..pattern.lines()).map(|i| &pattern.index[pattern.range(i)]).filter(|_| n > DENSE_UP_TO);
+        for clique in rows.chain([&everything[..]]).filter(|clique| clique.len() <= DENSE_UP_TO) {
+            for (at, &i) in clique.iter().enumerate() {
+                pairs.extend(clique[..at].iter().map(|&j| (i as usize, j as usize)));
+            }
+        }
+        let mut probe = Self {
+            products: Products::default(),
+            groups: Compressed::default(),
+            readings: Compressed::default(),
+            times_read: vec![0; n],
+            direction: vec![0.0; n],
+            product: vec![0.0; n],
+            random: fastrand::Rng::with_seed(1),
+        };
+        probe.adopt(functions, pairs, matrix);
+        probe
+    }
+
+    fn adopt(&mut self, functions: &Functions<'_>, mut pairs: Pairs, matrix: &mut Symmetric) {
+        let (polyhedron, n) = (functions.model.polyhedron, functions.n());
+        pairs.retain(|&(i, j)| !polyhedron.is_equality(i) && !polyhedron.is_equality(j));
+        *matrix = Symmetric::with_pattern(n, pairs.len(), |k| pairs[k]).0;
+        let lower = &matrix.lower;
+        let places = (0..n).flat_map(|i| lower.range(i).map(move |at| (i, lower.index[at] as usize, at as f64)));
+        let both = places.clone().chain(places.map(|(i, j, at)| (j, i, at)));
+        let neighbours = Compressed::gather(n, both.chain((0..n).map(|j| (j, j, 0.0))));
+        // A crowded column is probed alone and gives its row too, so that row constrains no other group.
+        let crowded = (10 + 4 * neighbours.nnz() / n).min(n / 2);
+        let is_crowded = |j: usize| neighbours.range(j).len() > crowded;
+        let is_read =
+            |&(j, i, _): &(usize, usize, f64)| if is_crowded(i) == is_crowded(j) { i > j } else { is_crowded(j) };
+        self.groups = group_columns(&neighbours, &neighbours, |j| !polyhedron.is_equality(j), is_crowded);
+        self.readings = Compressed::gather(n, neighbours.entries().filter(is_read));
+    }
+
+    /// Sets `matrix` at the iterate. Returns whether its pattern changed.
+    pub fn fill(
+        &mut self,
+        functions: &mut Functions<'_>,
+        current: &Current,
+        matrix: &mut Symmetric,
+    ) -> Result<bool, Halt> {
+        let n = functions.n();
+        self.products.begin(functions, current)?;
+        self.read_groups(functions, current, matrix)?;
+        let (known, most) = (matrix.lower.nnz(), SMALL_DENSE + MOST_PER_VARIABLE * n);
+        if known == n * (n - 1) / 2 || known >= most {
+            return Ok(false);
+        }
+        let mut pairs = Pairs::new();
+        let wrong = self.wrong_columns(functions, current, matrix)?;
+        self.direction.fill(0.0);
+        for j in wrong {
+            self.times_read[j] += 1;
+            self.direction[j] = roomy_direction(current, j);
+            self.products.times(functions, current, &self.direction, &mut self.product)?;
+            self.direction[j] = 0.0;
+            let rows = (0..n).filter(|&i| i != j && self.product[i].abs() > self.products.noise(i));
+            pairs.extend(rows.map(|i| (i.max(j), i.min(j))));
+            if known + pairs.len() / 2 >= most {
+                break;
+            }
+        }
+        if pairs.is_empty() {
+            return Ok(false);
+        }
+        pairs.extend(matrix.lower.entries().map(|(i, j, _)| (i, j)));
+        self.adopt(functions, pairs, matrix);
+        //D crate::dbg(format_args!("   pattern {} -> {}, {} groups", known, matrix.lower.nnz(), self.groups.lines()));
+        self.read_groups(functions, current, matrix)?;
+        Ok(true)
+    }
+
+    fn read_groups(
+        &mut self,
+        functions: &mut Functions<'_>,
+        current: &Current,
+        matrix: &mut Symmetric,
+    ) -> Result<(), Halt> {
+        for group in 0..self.groups.lines() {
+            self.direction.fill(0.0);
+            self.groups.line(group).for_each(|(j, _)| self.direction[j] = roomy_direction(current, j));
+            self.products.times(functions, current, &self.direction, &mut self.product)?;
+            for (j, _) in self.groups.line(group) {
+                let inverse = 1.0 / self.direction[j];
+                matrix.diagonal[j] = self.product[j] * inverse;
+                self.readings.line(j).for_each(|(i, at)| matrix.lower.value[at as usize] = self.product[i] * inverse);
+            }
+        }
+        Ok(())
+    }
+
+    /// The entries of a product with a random vector that `matrix` gets wrong.
+    fn wrong_columns(
+        &mut self,
+        functions: &mut Functions<'_>,
+        current: &Current,
+        matrix: &Symmetric,
+    ) -> Result<Vec<usize>, Halt> {
+        let columns = || self.groups.index.iter().map(|&j| j as usize);
+        columns().for_each(|j| self.direction[j] = (0.2 + 0.8 * self.random.f64()) * roomy_direction(current, j));
+        self.products.times(functions, current, &self.direction, &mut self.product)?;
+        let v = &self.direction;
+        let mut sums: Vec<[f64; 2]> = matrix.diagonal.iter().zip(v).map(|(h, v)| [h * v, (h * v).abs()]).collect();
+        for (i, j, h) in matrix.lower.entries() {
+            for (row, term) in [(i, h * v[j]), (j, h * v[i])] {
+                sums[row] = [sums[row][0] + term, sums[row][1] + term.abs()];
+            }
+        }
+        let largest = columns().fold(0.0, |most: f64, j| most.max(sums[j][1] * v[j].abs()));
+        let is_wrong = |&j: &usize| {
+            let allowed = AGREEMENT * sums[j][1] + self.products.noise(j) + 1e-8 * largest / v[j].abs();
+            (self.product[j] - sums[j][0]).abs() > allowed && self.times_read[j] < MOST_READINGS
+        };
+        Ok(columns().filter(is_wrong).collect())
+    }
+}

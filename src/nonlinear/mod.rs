@@ -1,0 +1,178 @@
+//! Problems with nonlinear rows: a primal-dual interior method on the matrix
+//!
+//! ```text
+//! [ H + Σ + shift   J'         A' ]     H = σ∇²f + Σ wᵢ∇²cᵢ
+//! [ J               −(S + δ)   0  ]     S = slack / dual, 0 on equations
+//! [ A               0          −S ]
+//! ```
+//!
+//! The iterates stay inside the bounds and on the linear rows. `method` has the loop.
+
+mod barrier;
+mod colouring;
+mod current;
+mod curvature;
+mod differences;
+mod elastic;
+mod face;
+mod filter;
+mod functions;
+mod hessian;
+mod method;
+mod newton;
+mod policy;
+mod progress;
+mod search;
+mod start;
+
+pub use functions::Functions;
+pub use progress::Rows;
+
+use crate::answer::Answer;
+use crate::kkt::State;
+use crate::linalg::vector::{max, norm_inf, refill};
+use crate::qp::Effort;
+use crate::status::Halt;
+use crate::{Phase, Status};
+use method::Method;
+use policy::Plan;
+use progress::{Arrival, Candidate, relative_violation, restore};
+use start::Start;
+
+/// Multipliers to start from, in the caller's units: z, y and w.
+pub type Guess = [Option<Vec<f64>>; 3];
+
+/// The memory of solves with nonlinear rows, and what they keep for a warm start.
+#[derive(Default)]
+pub struct Nonlinear {
+    start: Start,
+    method: Method,
+    pub rows: Rows,
+}
+
+impl Nonlinear {
+    /// Minimises from `x`, and leaves the result in `answer`, in `rows` and in the statistics.
+    pub fn solve(
+        &mut self,
+        functions: &mut Functions<'_>,
+        x: &[f64],
+        guess: &Guess,
+        same_matrix: bool,
+        answer: &mut Answer,
+    ) -> Result<Status, Halt> {
+        self.start.prepare(functions.model.polyhedron, same_matrix);
+        let Method { current, search, progress, .. } = &mut self.method;
+        functions.resize(&mut current.point);
+        functions.resize(&mut search.trial);
+        functions.model.presolved.scale_point(x, &mut current.point.at.x[..x.len()]);
+        progress.best.quality = None;
+        let status = match self.minimise(functions, x, guess) {
+            Ok(status) | Err(Halt::Ended(status)) => status,
+            Err(halt) => return Err(halt),
+        };
+        self.conclude(functions, status, answer);
+        Ok(status)
+    }
+
+    /// After [`Status::Unbounded`], the last direction, in the method's units.
+    pub fn ray(&self) -> &[f64] {
+        &self.method.current.interior.step
+    }
+
+    fn minimise(&mut self, functions: &mut Functions<'_>, x: &[f64], guess: &Guess) -> Result<Status, Halt> {
+        let mut is_prepared = false;
+        if guess.iter().any(Option::is_some) {
+            let (polyhedron, point) = (functions.model.polyhedron, &mut self.method.current.point);
+            self.start.project(polyhedron, &mut point.at.x[..functions.first()], functions.monitor())?;
+            is_prepared = functions.values(point)? && functions.derivatives(point)?;
+            if is_prepared {
+                self.prepare(functions);
+                if self.start_warm(functions, guess)? {
+                    self.method.progress.keep(&self.method.current);
+                    return Ok(Status::Optimal);
+                }
+            }
+        }
+        let mut verdict = Status::Stalled;
+        for plan in [Plan::Adaptive, Plan::Elastic] {
+            let current = &mut self.method.current;
+            functions.model.presolved.scale_point(x, &mut current.point.at.x[..x.len()]);
+            self.start.reach_inside(functions, &mut current.point)?;
+            if std::mem::replace(&mut is_prepared, true) {
+                current.linearise();
+            } else {
+                self.prepare(functions);
+            }
+            let status = match self.method.run(functions, plan) {
+                Err(Halt::Ended(Status::Stalled)) => Status::Stalled,
+                outcome => outcome?,
+            };
+            let Method { progress, current, .. } = &mut self.method;
+            let has_feasible_point = progress.best.quality.is_some_and(|best| best.is_feasible());
+            match status {
+                Status::Optimal | Status::Unbounded => {
+                    progress.keep(current);
+                    return Ok(status);
+                }
+                Status::LocallyInfeasible if !has_feasible_point => {
+                    progress.keep(current);
+                    verdict = status;
+                }
+                _ => verdict = Status::Stalled,
+            }
+        }
+        Ok(verdict)
+    }
+
+    /// Scales the problem at the first point, and keeps the ordering if the patterns are the last solve's.
+    fn prepare(&mut self, functions: &mut Functions<'_>) {
+        let Method { current, newton, hessian, face, .. } = &mut self.method;
+        let is_same = current.scale(functions) && functions.monitor().options.warm_start;
+        newton.qp_solver.prepare(&current.linearised, is_same);
+        newton.kkt().values_changed();
+        hessian.prepare(functions, newton.kkt());
+        face.step.resize(current.point.at.x.len());
+    }
+
+    /// Takes face steps from the face that the multipliers name, and returns whether they reached a minimiser.
+    fn start_warm(&mut self, functions: &mut Functions<'_>, guess: &Guess) -> Result<bool, Halt> {
+        let Method { current, face, progress, search, .. } = &mut self.method;
+        let (linearised, x) = (&current.linearised, &current.point.at.x);
+        let mut multipliers = vec![0.0; x.len()];
+        for (given, first) in guess.iter().zip([0, linearised.n, current.first]) {
+            for (k, w) in (first..).zip(given.iter().flatten()) {
+                multipliers[k] = current.weight * w / linearised.units[k];
+            }
+        }
+        let negligible = 1e-6 * max(norm_inf(&current.gradient), norm_inf(&multipliers));
+        for (k, (state, w)) in face.step.face.iter_mut().zip(&mut multipliers).enumerate() {
+            let (lower, upper) = (linearised.lower[k], linearised.upper[k]);
+            *state =
+                State::of(lower == upper, *w < -negligible && lower.is_finite(), *w > negligible && upper.is_finite());
+            *w = if *state == State::Free { 0.0 } else { *w };
+        }
+        current.interior.y = multipliers.split_off(linearised.n);
+        progress.assess(functions, current);
+        progress.report(functions, current, &search.trial, Arrival { phase: Phase::Start, ..Arrival::default() })?;
+        self.method.follow_face(functions, Effort::USUAL, true)
+    }
+
+    fn conclude(&mut self, functions: &mut Functions<'_>, status: Status, answer: &mut Answer) {
+        let Candidate { point, multipliers, quality } = &self.method.progress.best;
+        let (objective, error, violation) = if let Some(quality) = quality {
+            restore(functions, point, multipliers, answer, &mut self.rows);
+            (quality.f, quality.error, relative_violation(functions, point, &self.rows.c))
+        } else {
+            answer.restore_point(&functions.model, &self.method.current.point.at);
+            if status == Status::Infeasible {
+                answer.restore_certificate(&functions.model, &self.start.step.solution[functions.n()..]);
+            }
+            refill(&mut self.rows.c, functions.row_units.len(), f64::NAN);
+            refill(&mut self.rows.w, functions.row_units.len(), 0.0);
+            (f64::NAN, f64::NAN, 0.0)
+        };
+        let violation = max(violation, answer.violation(functions.model.original));
+        let statistics = &mut functions.monitor().statistics;
+        (statistics.objective, statistics.error, statistics.violation) = (objective, error, violation);
+    }
+}
