@@ -30,9 +30,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert!((1..=lines).contains(line) && !cause.is_empty(), "line {line} of {lines}: {cause}");
         }
     }
-    // A NUL makes a file look like UTF-16.
     if let Ok(text) = str::from_utf8(bytes)
-        && !text.contains(['\0', '\r'])
+        && !text.contains('\r')
     {
         let from_windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         assert_eq!(parse(from_windows.as_bytes()), parsed);

@@ -1,5 +1,5 @@
 /* IPOPT's C interface, as npasa provides it: minimise f(x) subject to g_L <= g(x) <= g_U and
-   x_L <= x <= x_U, where g is linear. A refused call says why on stderr. See docs/switching.md. */
+   x_L <= x <= x_U. A refused call says why on stderr. See docs/switching.md. */
 #ifndef NPASA_COMPAT_IP_STD_C_INTERFACE_H
 #define NPASA_COMPAT_IP_STD_C_INTERFACE_H
 
@@ -29,21 +29,23 @@ typedef struct IpoptProblemInfo *IpoptProblem;
 typedef void *UserDataPtr;
 
 /* An evaluation returns false where it has no value. new_x is false only if the evaluation before it, of
-   any kind, had the same x. f and its derivatives are asked for at feasible points only, and g and its
-   Jacobian anywhere within the bounds. */
+   any kind, had the same x. Every x is within the bounds. It also satisfies the linear rows, except in the
+   few calls of g and its Jacobian that find out which those are. */
 typedef bool (*Eval_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *f, UserDataPtr user);
 typedef bool (*Eval_Grad_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *gradient, UserDataPtr user);
 typedef bool (*Eval_G_CB)(ipindex n, ipnumber *x, bool new_x, ipindex m, ipnumber *g, UserDataPtr user);
 
 /* A matrix is first asked for its pattern, with x and values NULL, and then for its values, with rows and
-   columns NULL. Repeated entries add up. The Hessian is one triangle; it gets weight 1 and lambda 0. */
+   columns NULL. Repeated entries add up. The Hessian is one triangle of that of weight f + lambda'g. The weight
+   may be 0, and lambda is 0 on the linear rows. */
 typedef bool (*Eval_Jac_G_CB)(ipindex n, ipnumber *x, bool new_x, ipindex m, ipindex count, ipindex *rows,
                               ipindex *columns, ipnumber *values, UserDataPtr user);
 typedef bool (*Eval_H_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber weight, ipindex m, ipnumber *lambda,
                           bool new_lambda, ipindex count, ipindex *rows, ipindex *columns, ipnumber *values,
                           UserDataPtr user);
 
-/* Called at the first feasible point and after every step. Returning false ends the solve. */
+/* Called at the start, once it is within the bounds and the linear rows, and after every step.
+   Returning false ends the solve. */
 typedef bool (*Intermediate_CB)(ipindex mode, ipindex iteration, ipnumber f, ipnumber inf_pr, ipnumber inf_du,
                                 ipnumber mu, ipnumber step_norm, ipnumber regularization, ipnumber alpha_du,
                                 ipnumber alpha_pr, ipindex trials, UserDataPtr user);
@@ -63,8 +65,8 @@ bool AddIpoptIntOption(IpoptProblem problem, const char *name, ipindex value);
 
 bool OpenIpoptOutputFile(IpoptProblem problem, const char *path, int print_level);
 
-/* npasa scales the problem itself. Only the sign of obj_scaling counts: with nlp_scaling_method set to
-   user-scaling, a negative one maximises. */
+/* It counts if nlp_scaling_method is user-scaling. A negative obj_scaling maximises, and 1 / x_scaling gives the
+   variables' typical sizes. npasa scales f and the rows itself. Either array may be NULL. */
 bool SetIpoptProblemScaling(IpoptProblem problem, ipnumber obj_scaling, ipnumber *x_scaling, ipnumber *g_scaling);
 
 /* NULL removes the callback. */

@@ -13,4 +13,9 @@ typedef int ipindex;
 
 #define IPOPT_INDEX_FORMAT "d"
 
+/* What clients put on their own declarations. */
+#define IPOPT_CALLCONV
+#define IPOPT_DEPRECATED __attribute__((deprecated))
+#define IPOPT_UNUSED __attribute__((unused))
+
 #endif

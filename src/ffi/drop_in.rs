@@ -1,11 +1,13 @@
 //! What the two drop-in interfaces share: failures with a peer's code, and printing as a C library does.
 
-use std::ffi::CStr;
+use std::cell::Cell;
+use std::ffi::{CStr, c_char, c_void};
 use std::fmt;
 use std::io::{self, Write};
 
 use super::guard;
 use super::native::codes::{NPASA_ERROR_ARGUMENT, NPASA_ERROR_INTERNAL};
+use crate::float_environment::Caller;
 
 /// A refused call: the peer's code for it, and its cause in words.
 #[derive(Debug, Clone)]
@@ -56,10 +58,18 @@ impl<Code: PeerCode> From<guard::Failure> for Failure<Code> {
 pub fn export<T, Code: PeerCode>(name: &str, body: impl FnOnce() -> Result<T, Failure<Code>>) -> Result<T, Code> {
     guard::catch(|| Ok(body())).unwrap_or_else(|panic| Err(panic.into())).map_err(|Failure { code, cause }| {
         guard::fail(NPASA_ERROR_ARGUMENT, &cause);
-        // Not `eprintln!`, which panics on a broken pipe.
-        let _ = io::stderr().write_all(format!("npasa: {name}: {cause}\n").as_bytes());
+        complain(name, &cause);
         code
     })
+}
+
+/// Writes a line about the export `name` to standard error.
+pub fn complain(name: &str, cause: &str) {
+    let line = format!("npasa: {name}: {cause}\n");
+    if !print_in_host(&line, true) {
+        // Not `eprintln!`, which panics on a broken pipe.
+        let _ = io::stderr().write_all(line.as_bytes());
+    }
 }
 
 /// Makes room for `more` entries, whose number the caller chose, without aborting if they do not fit.
@@ -100,11 +110,33 @@ pub fn largest(values: impl Iterator<Item = f64>) -> f64 {
     values.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
+type PrintFn = unsafe extern "C" fn(*const c_char, usize, bool, *mut c_void);
+
+thread_local! {
+    static PRINTER: Cell<Option<(PrintFn, *mut c_void)>> = const { Cell::new(None) };
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn NpasaSetPrinter(print: Option<PrintFn>, user: *mut c_void) {
+    PRINTER.set(print.map(|print| (print, user)));
+}
+
+/// Hands `text` to this thread's printer, and says whether it has one.
+fn print_in_host(text: &str, is_error: bool) -> bool {
+    let Some((print, user)) = PRINTER.get() else { return false };
+    // SAFETY: the host said that `print` takes `user`.
+    Caller::C.call_back(|| unsafe { print(text.as_ptr().cast(), text.len(), is_error, user) });
+    true
+}
+
 /// Writes to C's `stdout`, so that the text keeps its place among the host's own.
 pub fn print(text: &str) {
     unsafe extern "C" {
         #[cfg_attr(target_vendor = "apple", link_name = "__stdoutp")]
         static mut stdout: *mut libc::FILE;
+    }
+    if print_in_host(text, false) {
+        return;
     }
     // SAFETY: `text` is readable for its length, and C's streams lock themselves.
     unsafe {

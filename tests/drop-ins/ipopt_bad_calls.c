@@ -1,6 +1,9 @@
 /* Every export of IPOPT's interface refuses a bad call, names the cause, and leaves the problem usable. */
 #include "ipopt_model.h"
 
+#include "IpLinearSolvers.h"
+#include "IpNpasa.h"
+
 typedef struct {
     int n, m, nele_jac, nele_hess, index_style;
     double *x_L, *x_U, *g_L, *g_U;
@@ -52,6 +55,11 @@ static void all_refused(IpoptProblem problem, const char *words) {
     REFUSED(!OpenIpoptOutputFile(problem, "log", 5), words);
     REFUSED(!SetIpoptProblemScaling(problem, 1, NULL, NULL), words);
     REFUSED(!SetIntermediateCallback(problem, NULL), words);
+    REFUSED(!NpasaIpoptSetOption(problem, "tol", "1"), words);
+    REFUSED(!NpasaIpoptDeclareRows(problem, NULL), words);
+    REFUSED(!NpasaIpoptDeclareQuadratic(problem), words);
+    REFUSED(!NpasaIpoptSetLogCallback(problem, 5, NULL), words);
+    REFUSED(!NpasaIpoptKeepAnswer(problem), words);
     REFUSED(IpoptSolve(problem, x, NULL, NULL, NULL, NULL, NULL, NULL) == Invalid_Problem_Definition, words);
 }
 
@@ -64,10 +72,18 @@ static void no_iterate(IpoptProblem problem, const char *words) {
 static void arguments(void) {
     all_refused(NULL, "problem is NULL"), no_iterate(NULL, "problem is NULL");
     FreeIpoptProblem(NULL), GetIpoptVersion(NULL, NULL, NULL);
+    CHECK(IpoptGetAvailableLinearSolvers(-1) && !NpasaIpoptIsOption("\xff"));
+    REFUSED(!NpasaIpoptStop(NULL), "problem is NULL");
+    REFUSED(!NpasaIpoptReadOptions(NULL, "", 0, NULL, NULL), "source is NULL");
+    REFUSED(!NpasaIpoptReadOptions("", "", 0, NULL, NULL), "callback is NULL");
 
     Run *run = create(&(Run){0});
     IpoptProblem problem = run->problem;
     no_iterate(problem, "only within the intermediate callback");
+    REFUSED(!NpasaIpoptGetStatistic(problem, "iterations", &run->f), "only after a solve");
+    REFUSED(!NpasaIpoptSetOption(problem, "tol", NULL), "value is NULL");
+    REFUSED(!NpasaIpoptSetOption(problem, "max_iter", "1.5"), "takes an integer");
+    REFUSED(!NpasaIpoptSetOption(problem, "npasa.threads", "0"), "from 1 to");
     REFUSED(!AddIpoptStrOption(problem, NULL, "yes"), "name is NULL");
     REFUSED(!AddIpoptStrOption(problem, "sb", NULL), "value is NULL");
     REFUSED(!AddIpoptStrOption(problem, "sb", "\xff"), "not UTF-8");
@@ -100,6 +116,9 @@ static void arguments(void) {
     write_file("mine.opt", "\xef\xbb\xbftol 1d-9\r\n\r\nmax_iter many", 28);
     REFUSED(solve(run) == Invalid_Option, "mine.opt, line 3: option \"max_iter\"");
     remove("mine.opt");
+    CHECK(solve(run) == Solve_Succeeded);
+    REFUSED(!NpasaIpoptGetStatistic(problem, "iteration", &run->f), "did you mean \"iterations\"");
+    REFUSED(!NpasaIpoptGetStatistic(problem, "iterations", NULL), "out is NULL");
     CHECK(solves(run));
 }
 

@@ -7,32 +7,19 @@ static void calls_are_feasible_and_few(void) {
     CHECK(run->x[3] == 1 && run->x[4] == 0);
 }
 
-static double square(const double *x, double *slope) { return *slope = 2 * x[2], x[2] * x[2]; }
-static double faint(const double *x, double *slope) { return *slope = 2e-8 * x[2], 1e-8 * x[2] * x[2]; }
-static double kink(const double *x, double *slope) { return *slope = x[2] < -1 ? -1 : 0, fmax(0, -1 - x[2]); }
-static double root(const double *x, double *slope) { return *slope = 0.5 / sqrt(x[2]), sqrt(x[2]); }
 static double hidden_by_jacobian(const double *x, double *slope) { return *slope = 0, sin(x[0]); }
-
-/* These two are linear but for the last 0.001 around the answer, which no sample comes near. */
 static double step_at_answer(const double *x, double *slope) { return *slope = 0, fabs(x[2] - 1) < 1e-3 ? 0.5 : 0; }
-static double turn_at_answer(const double *x, double *slope) {
-    return *slope = fabs(x[2] - 1) < 1e-3, *slope * (x[2] - 1);
-}
 
-static void nonlinear_rows_are_refused(void) {
-    double (*bends[])(const double *, double *) = {square,         faint,         kink, root, hidden_by_jacobian,
-                                                   step_at_answer, turn_at_answer};
-    for (int k = 0; k < 2 * COUNT(bends); k++) {
-        Run *run = create(&(Run){.bend = bends[k / 2], .base = k % 2});
-        CHECK(AddIpoptStrOption(run->problem, "jac_d_constant", "yes"));
-        REFUSED(solve(run) == Invalid_Problem_Definition, run->base ? "row 2 (counting from 1)" : "row 1 (counting from 0)");
-        CHECK(strstr(printed, "Only linear constraints are supported") && !memcmp(run->x, START, sizeof START));
-        /* Whatever the status would have been. */
-        CHECK(AddIpoptIntOption(run->problem, "max_iter", 0));
-        memcpy(run->x, X, sizeof X), run->x[2] += 1e-4;
-        REFUSED(resume(run) == Invalid_Problem_Definition, "is nonlinear");
-        run->bend = NULL;
-        CHECK(AddIpoptIntOption(run->problem, "max_iter", 100) && solves(run));
+/* The Jacobian says that these rows are the straight one, whose answer is not theirs. */
+static void values_refute_a_constant_jacobian(void) {
+    double (*bends[])(const double *, double *) = {hidden_by_jacobian, step_at_answer}, slope;
+    for (int k = 0; k < COUNT(bends); k++) {
+        Run *run = create(&(Run){.bend = bends[k], .base = k});
+        CHECK(AddIpoptIntOption(run->problem, "max_iter", 30));
+        const bool succeeded = solve(run) == Solve_Succeeded;
+        CHECK_NEAR(&run->g[1], 2 * run->x[2] - 1 + run->bend(run->x, &slope));
+        CHECK(!succeeded || fabs(run->g[1] - 1) < 1e-6);
+        FreeIpoptProblem(run->problem);
     }
 }
 
@@ -46,9 +33,6 @@ static void linear_rows_are_accepted(void) {
 
     Run *run = create(&(Run){0});
     CHECK(AddIpoptStrOption(run->problem, "jacobian_approximation", "finite-difference-values"));
-    run->bend = square;
-    REFUSED(solve(run) == Invalid_Problem_Definition, "row 1 (counting from 0) is nonlinear");
-    run->bend = NULL;
     CHECK(solves(run) && run->jacobians == 0 && !run->outside);
 }
 
@@ -154,7 +138,7 @@ static void flags_of_either_width(void) {
 }
 
 int main(void) {
-    calls_are_feasible_and_few(), nonlinear_rows_are_refused(), linear_rows_are_accepted();
+    calls_are_feasible_and_few(), values_refute_a_constant_jacobian(), linear_rows_are_accepted();
     derivatives_may_be_missing(), derivative_test(), warm_start(), other_endings();
     bounds_past_the_limit_are_absent(), flags_of_either_width();
     return finish("ipopt_solves");

@@ -3,6 +3,8 @@
 # cyipopt has no type information, and exists only while the suite runs.
 # mypy: ignore-errors
 
+import math
+
 import cyipopt
 import numpy as np
 import pytest
@@ -90,8 +92,16 @@ def test_minimize_with_bounds_and_a_linear_constraint():
 
 
 @pytest.mark.parametrize("jacobian", [{"jac": lambda x: 2 * x}, {}], ids=["exact", "differences"])
-def test_a_nonlinear_row_is_refused(jacobian, capfd):
-    rows = [{"type": "ineq", "fun": lambda x: x[0] + 9}, {"type": "eq", "fun": lambda x: x @ x - 1, **jacobian}]
-    result = cyipopt.minimize_ipopt(objective, [3, -3], jac=gradient, constraints=rows)
-    assert result.status == -11
-    assert "row 1 (counting from 0) is nonlinear" in capfd.readouterr().err
+def test_a_nonlinear_row(jacobian):
+    rows = [{"type": "ineq", "fun": lambda x: x[0] + 9}, {"type": "eq", "fun": lambda x: x @ x - 2, **jacobian}]
+    result = cyipopt.minimize_ipopt(np.sum, [0.5, -3], jac=np.ones_like, constraints=rows, tol=1e-7)
+    assert result.success
+    assert_allclose(result.x, [-1, -1], atol=1e-6)
+
+
+def test_no_sample_leaves_the_domain_of_a_nonlinear_row():
+    """math.log raises at 0 and below, and no bound says so."""
+    row = {"type": "ineq", "fun": lambda x: math.log(x[0]) - x[1], "jac": lambda x: [1 / x[0], -1]}
+    result = cyipopt.minimize_ipopt(lambda x: x[0] - 2 * x[1], [1.9, 0.6], jac=lambda x: [1, -2], constraints=[row])
+    assert result.success
+    assert_allclose(result.x, [2, math.log(2)], atol=1e-6)

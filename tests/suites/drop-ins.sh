@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# IPOPT's and PASA's C interfaces: C clients under valgrind, a binary built against the real IPOPT, and cyipopt.
+# IPOPT's and PASA's interfaces: clients under valgrind, the same built against the real IPOPT, and cyipopt.
 source tests/support.sh
-need_apt valgrind pkg-config
+need_apt g++ valgrind pkg-config
 need_conda ipopt ipopt=3.14.19
 need_python pytest numpy scipy cython setuptools wheel
 
@@ -18,6 +18,10 @@ if scripts/install-ipopt "$work" 2>/dev/null; then
     exit 1
 fi
 c++ -fsyntax-only "${WARNINGS[@]}" -x c++ include/compat/*.h
+# A client may have both of IPOPT's interfaces, in either order.
+for pair in "IpStdCInterface.h IpIpoptApplication.hpp" "IpIpoptApplication.hpp IpStdCInterface.h"; do
+    c++ -fsyntax-only "${WARNINGS[@]}" -std=c++20 -I include/compat -include "${pair% *}" -x c++ "include/compat/${pair#* }"
+done
 cd "$work"
 
 echo "--- clients of libnpasa, under valgrind"
@@ -36,14 +40,14 @@ calls_every_export '^(pasa|pproj)' pasa_bad_calls pasa_setup
 build_client "$tests/low_memory.c" -O2
 ./low_memory
 
-# build_against PREFIX OUTPUT
+# build_against PREFIX OUTPUT COMPILER ARGUMENT...
 build_against() {
     local flags
     read -ra flags < <(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --cflags --libs ipopt)
-    "${compile[@]}" "$tests/ipopt_portable.c" -o "$2" "${flags[@]}" -Wl,--allow-shlib-undefined -lm
+    "${@:3}" -o "$2" "${flags[@]}" -Wl,--allow-shlib-undefined -lm
 }
-build_against "$real" built-for-ipopt
-build_against "$prefix" built-for-npasa
+build_against "$real" built-for-ipopt "${compile[@]}" "$tests/ipopt_portable.c"
+build_against "$prefix" built-for-npasa "${compile[@]}" "$tests/ipopt_portable.c"
 for program in built-for-ipopt built-for-npasa; do
     echo "--- $program, on each library by LD_LIBRARY_PATH alone"
     LD_LIBRARY_PATH=$real/lib "./$program" log | grep "This is Ipopt"
@@ -51,6 +55,20 @@ for program in built-for-ipopt built-for-npasa; do
     LD_LIBRARY_PATH=$prefix/lib "./$program" log | grep "This is npasa"
     LD_LIBRARY_PATH=$prefix/lib "./$program"
 done
+build_against "$real" rows "${compile[@]}" "$tests/ipopt_portable_rows.c"
+LD_LIBRARY_PATH=$real/lib ./rows
+LD_LIBRARY_PATH=$prefix/lib ./rows
+
+echo "--- a program that asks for Debian 12's libipopt.so.1 and coin/"
+cc -shared -x c /dev/null -Wl,-soname,libipopt.so.1 -o stub.so
+build_against "$prefix" debian "${compile[@]}" -include coin/IpStdCInterface.h "$tests/ipopt_portable.c" -Wl,--no-as-needed stub.so
+LD_LIBRARY_PATH=$prefix/lib ./debian log | grep "This is npasa"
+
+echo "--- one C++ source, built for each library"
+build_against "$real" classes-for-ipopt c++ -std=c++11 -L"$real/lib" "$tests/ipopt_classes.cpp"
+LD_LIBRARY_PATH=$real/lib ./classes-for-ipopt
+build_against "$prefix" classes-for-npasa c++ -std=c++11 -g "${WARNINGS[@]}" "$tests/ipopt_classes.cpp"
+LD_LIBRARY_PATH=$prefix/lib memcheck ./classes-for-npasa
 
 echo "--- cyipopt, built against the installed folder"
 python -c 'import sysconfig, os; assert os.path.exists(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null ||

@@ -1,7 +1,7 @@
 //! The client's optional arrays.
 
 use super::code::Failure;
-use super::point::Point;
+use super::point::{Point, View};
 use crate::ffi::drop_in::collect;
 use crate::ffi::guard;
 
@@ -44,12 +44,11 @@ pub struct PointArrays {
 }
 
 impl PointArrays {
-    /// Writes `point`, its multipliers times `sign`.
-    pub fn write(&self, point: &Point, sign: f64) {
-        self.x.write(|j| point.x[j]);
-        self.g.write(|i| point.g[i]);
-        self.mult_g.write(|i| sign * point.y[i]);
-        self.mult_x_L.write(|j| sign * point.bound_multipliers(j)[0]);
-        self.mult_x_U.write(|j| sign * point.bound_multipliers(j)[1]);
+    pub fn write(&self, point: &Point, view: View<'_>) {
+        self.x.write(|j| view.x(j) * point.x[j]);
+        self.g.write(|i| view.g(i) * point.g[i]);
+        self.mult_g.write(|i| view.weight * point.y[i] / view.g(i));
+        self.mult_x_L.write(|j| view.weight * point.bound_multipliers(j)[0] / view.x(j));
+        self.mult_x_U.write(|j| view.weight * point.bound_multipliers(j)[1] / view.x(j));
     }
 }

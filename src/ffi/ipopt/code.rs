@@ -34,11 +34,10 @@ impl PeerCode for Code {
 }
 
 impl Code {
-    /// The code of a solve that ended with `status`, at this relative KKT `error`.
-    pub fn of(status: Status, error: f64, options: &Options) -> Self {
+    /// The code of a solve that ended with `status`. One that stalled may yet be acceptable.
+    pub fn of(status: Status, options: &Options) -> Self {
         match status {
             Status::Optimal => Self::Succeeded,
-            Status::Stalled if error <= options.acceptable_tol => Self::Acceptable,
             Status::Stalled => Self::StepTooSmall,
             Status::Infeasible | Status::LocallyInfeasible => Self::Infeasible,
             Status::Unbounded => Self::Diverging,

@@ -1,29 +1,26 @@
 //! The exports that show the iterate to the intermediate callback.
 
 use std::ffi::c_int;
-use std::sync::PoisonError;
 
 use super::array::{Array, PointArrays};
 use super::client::{FlagIn, FlagOut};
 use super::code::{Code, Failure};
-use super::point::Point;
-use super::{Instance, IpoptProblem, succeeds};
+use super::point::{Point, View};
+use super::{Instance, IpoptProblem, lock, read};
 use crate::ffi::drop_in::fail;
-use crate::ffi::handle::Handle;
 
-/// Runs the body of the export `name` on the iterate, and on the sign that its multipliers take. IPOPT's scaled
-/// problem is the one that is minimised, and npasa shows no other scaling.
+/// Runs the body of the export `name` on the iterate, and on the factors that the caller's `scaled` asks for.
 unsafe fn inspect(
     name: &str,
     problem: IpoptProblem,
     scaled: FlagIn,
-    body: impl FnOnce(&Point, f64) -> Result<(), Failure>,
+    body: impl FnOnce(&Point, View<'_>) -> Result<(), Failure>,
 ) -> FlagOut {
-    let show = |instance: &Instance| match &*instance.current.lock().unwrap_or_else(PoisonError::into_inner) {
-        Some(point) => body(point, if scaled == 0 { point.model.sign } else { 1.0 }),
+    let show = |instance: &Instance| match &*lock(&instance.run.current) {
+        Some(point) => body(point, point.model.view(scaled != 0)),
         None => fail!(Code::InvalidProblem, "there is an iterate only within the intermediate callback"),
     };
-    succeeds(name, || unsafe { Handle::read("problem", problem, |instance| Ok(show(instance))) }?)
+    unsafe { read(name, problem, show) }
 }
 
 /// An array that the client says has `given` entries, which must be right unless the array is NULL.
@@ -47,7 +44,7 @@ unsafe extern "C" fn GetIpoptCurrentIterate(
     lambda: *mut f64,
 ) -> FlagOut {
     unsafe {
-        inspect("GetIpoptCurrentIterate", problem, scaled, |point, sign| {
+        inspect("GetIpoptCurrentIterate", problem, scaled, |point, view| {
             let arrays = PointArrays {
                 x: sized("x", x, n, point.x.len())?,
                 mult_x_L: sized("z_L", z_L, n, point.x.len())?,
@@ -55,7 +52,7 @@ unsafe extern "C" fn GetIpoptCurrentIterate(
                 g: sized("g", g, m, point.g.len())?,
                 mult_g: sized("lambda", lambda, m, point.g.len())?,
             };
-            arrays.write(point, sign);
+            arrays.write(point, view);
             Ok(())
         })
     }
@@ -76,18 +73,18 @@ unsafe extern "C" fn GetIpoptCurrentViolations(
     compl_g: *mut f64,
 ) -> FlagOut {
     unsafe {
-        inspect("GetIpoptCurrentViolations", problem, scaled, |point, sign| {
+        inspect("GetIpoptCurrentViolations", problem, scaled, |point, view| {
             let of_variables = |name, entries| sized(name, entries, n, point.x.len());
             let of_rows = |name, entries| sized(name, entries, m, point.g.len());
-            let stationarity = point.stationarity()?;
+            let weight = view.weight;
             let outputs: [(Array, &dyn Fn(usize) -> f64); 7] = [
-                (of_variables("x_L_violation", x_L_violation)?, &|j| point.bound_violations(j)[0]),
-                (of_variables("x_U_violation", x_U_violation)?, &|j| point.bound_violations(j)[1]),
-                (of_variables("compl_x_L", compl_x_L)?, &|j| sign * point.bound_complementarity(j)[0]),
-                (of_variables("compl_x_U", compl_x_U)?, &|j| sign * point.bound_complementarity(j)[1]),
-                (of_variables("grad_lag_x", grad_lag_x)?, &|j| sign * stationarity[j]),
-                (of_rows("g_violation", g_violation)?, &|i| point.row_violation(i)),
-                (of_rows("compl_g", compl_g)?, &|i| sign * point.row_complementarity(i)),
+                (of_variables("x_L_violation", x_L_violation)?, &|j| view.x(j) * point.bound_violations(j)[0]),
+                (of_variables("x_U_violation", x_U_violation)?, &|j| view.x(j) * point.bound_violations(j)[1]),
+                (of_variables("compl_x_L", compl_x_L)?, &|j| weight * point.bound_complementarity(j)[0]),
+                (of_variables("compl_x_U", compl_x_U)?, &|j| weight * point.bound_complementarity(j)[1]),
+                (of_variables("grad_lag_x", grad_lag_x)?, &|j| weight * point.stationarity[j] / view.x(j)),
+                (of_rows("g_violation", g_violation)?, &|i| view.g(i) * point.row_violation(i)),
+                (of_rows("compl_g", compl_g)?, &|i| weight * point.row_complementarity(i)),
             ];
             for (array, entry) in outputs {
                 array.write(entry);

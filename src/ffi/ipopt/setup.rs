@@ -1,13 +1,14 @@
 //! The exports that create a problem, configure it and free it.
 
-use std::ffi::{c_char, c_int};
+use std::ffi::{c_char, c_int, c_uint};
 use std::ptr::null_mut;
 
 use super::bounds::Bounds;
 use super::client::{Definition, FlagOut, HessianFn, IntermediateFn, JacobianFn, ObjectiveFn, RowsFn};
 use super::code::{Code, Failure};
+use super::point::Scaling;
 use super::report::OutputFile;
-use super::{IPOPT_VERSION, Instance, IpoptProblem, succeeds};
+use super::{IPOPT_VERSION, Instance, IpoptProblem, change};
 use crate::ffi::drop_in::{copy, export, fail};
 use crate::ffi::guard;
 use crate::ffi::handle::Handle;
@@ -46,17 +47,19 @@ unsafe extern "C" fn CreateIpoptProblem(
         }
         #[rustfmt::skip]
         let definition = Definition {
-            n, m, nele_jac, nele_hess, index_style, eval_f, eval_grad_f, eval_g, eval_jac_g, eval_h, intermediate: None,
+            n, m, nele_jac, nele_hess, index_style, eval_f, eval_grad_f, eval_g, eval_jac_g, eval_h,
+            intermediate: None, log: None,
         };
         Ok(Handle::create(Instance {
             definition,
             x_bounds: unsafe { Bounds { lower: copy("x_L", x_L, variables)?, upper: copy("x_U", x_U, variables)? } },
             g_bounds: unsafe { Bounds { lower: copy("g_L", g_L, rows)?, upper: copy("g_U", g_U, rows)? } },
             options: Default::default(),
-            objective_scaling: 1.0,
+            scaling: Default::default(),
+            declared: Default::default(),
             output_file: None,
-            solving: false.into(),
-            current: None.into(),
+            keeps_answer: false,
+            run: Default::default(),
         }))
     };
     export("CreateIpoptProblem", create).unwrap_or(null_mut())
@@ -65,15 +68,6 @@ unsafe extern "C" fn CreateIpoptProblem(
 #[unsafe(no_mangle)]
 unsafe extern "C" fn FreeIpoptProblem(problem: IpoptProblem) {
     unsafe { Handle::free(problem) }
-}
-
-/// Runs the body of the export `name`, which changes `problem`.
-unsafe fn change(
-    name: &str,
-    problem: IpoptProblem,
-    body: impl FnOnce(&mut Instance) -> Result<(), Failure>,
-) -> FlagOut {
-    succeeds(name, || unsafe { Handle::write("problem", problem, |instance| Ok(body(instance))) }?)
 }
 
 impl Instance {
@@ -118,15 +112,21 @@ unsafe extern "C" fn OpenIpoptOutputFile(problem: IpoptProblem, path: *const c_c
 unsafe extern "C" fn SetIpoptProblemScaling(
     problem: IpoptProblem,
     obj_scaling: f64,
-    _x_scaling: *const f64,
-    _g_scaling: *const f64,
+    x_scaling: *const f64,
+    g_scaling: *const f64,
 ) -> FlagOut {
     unsafe {
         change("SetIpoptProblemScaling", problem, |instance| {
             if !obj_scaling.is_finite() {
                 return fail!(Code::InvalidProblem, "obj_scaling = {obj_scaling} is not a finite number");
             }
-            instance.objective_scaling = obj_scaling;
+            let factors = |name, array: *const f64, count: c_int| match array.is_null() {
+                true => Ok(Vec::new()),
+                false => copy::<f64, Code>(name, array, count as usize),
+            };
+            let Definition { n, m, .. } = instance.definition;
+            let (x, g) = (factors("x_scaling", x_scaling, n)?, factors("g_scaling", g_scaling, m)?);
+            instance.scaling = Scaling { objective: obj_scaling, x, g };
             Ok(())
         })
     }
@@ -149,4 +149,11 @@ unsafe extern "C" fn GetIpoptVersion(major: *mut c_int, minor: *mut c_int, relea
             unsafe { out.write_unaligned(number) }
         }
     }
+}
+
+/// npasa has a factorization of its own. It answers to MUMPS, which every build of IPOPT has, and which is the default.
+#[unsafe(no_mangle)]
+extern "C" fn IpoptGetAvailableLinearSolvers(_built_in_only: c_int) -> c_uint {
+    const MUMPS: c_uint = 0x400;
+    MUMPS
 }

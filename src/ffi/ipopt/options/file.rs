@@ -1,4 +1,4 @@
-//! The option file: pairs of a name and a value, with `#` comments, however an editor saved them.
+//! The option file: pairs of a name and a value, with `#` comments. It is UTF-8, or what its byte-order mark says.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -8,6 +8,7 @@ use super::{Domain, Options, domain_of};
 use crate::Value;
 
 const LARGEST_FILE: u64 = 1 << 20;
+const QUOTES: [(char, char); 4] = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')];
 
 impl Options {
     /// Lets the file that `option_file_name` names, if there is one, override these options.
@@ -25,18 +26,30 @@ impl Options {
 
     /// Applies the contents of an option file. An error comes with its line number.
     pub fn parse(&mut self, bytes: &[u8]) -> Result<(), (usize, String)> {
-        let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
+        self.parse_and_show(bytes, |_, _| {})
+    }
+
+    /// [`Self::parse`], which also lets `show` see each name and value that is applied.
+    pub fn parse_and_show(
+        &mut self,
+        bytes: &[u8],
+        mut show: impl FnMut(&str, Value<'_>),
+    ) -> Result<(), (usize, String)> {
+        let text = encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
         let mut words = Words { rest: &text, line: 1 };
         let mut seen = HashSet::new();
         while words.skip_to_word() {
             let line = words.line;
             let mut apply_pair = || {
-                let name = words.take(&['#', '='])?;
+                let name = legible(words.take(&['#', '='])?)?;
                 let domain = domain_of(name)?;
-                let value =
-                    typed(words.value(domain)?.ok_or_else(|| format!("option \"{name}\" has no value"))?, domain);
+                let word = words.value(domain)?.ok_or_else(|| format!("option \"{name}\" has no value"))?;
+                let value = typed(legible(word)?, domain);
                 // As in IPOPT, the first of two settings holds.
-                if seen.insert(name) { self.set(name, value) } else { Self::default().set(name, value) }
+                if !seen.insert(name) {
+                    return Self::default().set(name, value);
+                }
+                self.set(name, value).map(|()| show(name, value))
             };
             apply_pair().map_err(|cause| (line, cause))?;
         }
@@ -44,23 +57,21 @@ impl Options {
     }
 }
 
-/// UTF-8, UTF-16 as Notepad and PowerShell write it, or failing those Latin-1.
-fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ => match str::from_utf8(bytes) {
-            Ok(text) => text.to_owned(),
-            Err(_) => bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).iter().copied().map(char::from).collect(),
-        },
+/// Refuses a word that did not decode. A comment may be in any encoding.
+fn legible(word: &str) -> Result<&str, String> {
+    match word.contains([char::REPLACEMENT_CHARACTER, '\0']) {
+        true => Err(format!("{:?} is not UTF-8 text: save the file as UTF-8", format!("{word:.80}"))),
+        false => Ok(word),
     }
 }
 
+/// `text` without the quotes around it, if it has any.
+pub fn unquoted(text: &str) -> &str {
+    QUOTES.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close)).unwrap_or(text)
+}
+
 /// `word` in the option's type. What does not parse stays text, for the option to refuse.
-fn typed(word: &str, domain: Domain) -> Value<'_> {
+pub fn typed(word: &str, domain: Domain) -> Value<'_> {
     let number = || word.replace(['d', 'D'], "e").replace('−', "-");
     match domain {
         Domain::Real(..) => number().parse().map(Value::Real).ok(),
@@ -98,7 +109,7 @@ impl<'a> Words<'a> {
     /// Takes a quoted word, or one that ends at a blank or at one of `ends`.
     fn take(&mut self, ends: &[char]) -> Result<&'a str, String> {
         let rest = self.rest;
-        for (open, close) in [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')] {
+        for (open, close) in QUOTES {
             if let Some(quoted) = rest.strip_prefix(open) {
                 let closed = quoted.split_once(close).filter(|(word, _)| !word.contains('\n'));
                 let (word, after) = closed.ok_or_else(|| format!("the quote {open} is not closed on its line"))?;

@@ -30,17 +30,40 @@ fn a_file_reads_the_same_however_it_was_saved() {
         PLAIN.replace("1e-9\n", "\n1e-9 "),
         PLAIN.replace("limited-memory", "'LIMITED-MEMORY'").replace("run#1.log", "\"run#1.log\""),
         PLAIN.replace("50", "“50”"),
-        format!("{PLAIN}tol 1\nresto.max_iter 3\nwsmp_num_threads 2\nlinear_solver ma27"),
+        format!("{PLAIN}tol 1\nsb yes"),
     ];
     let encodings = [
         utf16(&with_mark, u16::to_le_bytes),
         utf16(&with_mark, u16::to_be_bytes),
-        utf16(PLAIN, u16::to_le_bytes),
         PLAIN.chars().map(|latin| latin as u8).collect(),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encodings) {
         assert_eq!(parsed(&bytes).as_ref(), Ok(&expected), "{}", bytes.escape_ascii());
     }
+}
+
+#[test]
+fn a_word_in_another_encoding_is_refused() {
+    let latin = |text: &str| text.chars().map(|latin| latin as u8).collect::<Vec<_>>();
+    let unmarked = "tol 1e-9".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [latin("output_file réglages.log"), latin("tol\u{a0}1e-9"), unmarked] {
+        assert!(parsed(&bytes).unwrap_err().1.ends_with("save the file as UTF-8"), "{}", bytes.escape_ascii());
+    }
+}
+
+#[test]
+fn options_without_effect_are_remembered_once() {
+    let mut options = parsed("resto.max_iter 3\nwsmp_num_threads 2\nlinear_solver ma27\ntol 1e-3").unwrap();
+    options.set_text("linear_solver", "'mumps'").unwrap();
+    assert_eq!(options.ignored, ["resto.max_iter", "wsmp_num_threads", "linear_solver"]);
+}
+
+#[test]
+fn the_solvers_own_options_override_ipopts() {
+    let mut solver = Solver::new();
+    parsed("npasa.tolerance 1e-3\ntol 1e-5\nnpasa.method CG").unwrap().configure(&mut solver).unwrap();
+    assert_eq!([solver.option("tolerance"), solver.option("method")], [Ok(Value::Real(1e-3)), Ok(Value::Text("cg"))]);
+    assert!(parsed("npasa.thread 2").unwrap_err().1.contains("did you mean \"threads\""));
 }
 
 #[test]
