@@ -64,7 +64,8 @@ impl Factor {
         // Eliminating the more numerous kind first leaves the smaller matrix to fill in.
         let first = if polyhedron.m > 2 * n { n } else { 0 };
         let order = live(polyhedron, (first..size).chain(0..first));
-        ldl.analyse(size, order, in_rows.chain(in_hessian), edge_count).map_err(halt)?;
+        let poll = &mut || monitor.poll().map_err(Failure::Interrupted);
+        ldl.analyse(size, order, in_rows.chain(in_hessian), edge_count, poll).map_err(halt)?;
         monitor.statistics.analyses += 1;
         self.is_analysed[kind] = true;
         Ok(ldl.whole_cost())
@@ -93,11 +94,13 @@ impl Factor {
         hessian: Option<&Symmetric>,
         (present, diagonal): (&[bool], &[f64]),
         held_rows: usize,
-        threads: usize,
+        monitor: &mut Monitor<'_>,
     ) -> (Result<(), Failure>, Cost) {
         if let Some(ldl) = self.ldls[self.in_use].as_mut().filter(|_| !self.is_dense) {
             let values = [&polyhedron.rows.value[..], hessian.map_or(&[], |hessian| &hessian.lower.value)];
-            return (ldl.factor(&Matrix { present, diagonal, values }, held_rows, threads), ldl.last_cost());
+            let (threads, poll) =
+                (monitor.options.threads as usize, &mut || monitor.poll().map_err(Failure::Interrupted));
+            return (ldl.factor(&Matrix { present, diagonal, values }, held_rows, threads, poll), ldl.last_cost());
         }
         let Self { dense, dense_places: places, .. } = self;
         places.resize(present.len(), 0);
@@ -129,6 +132,7 @@ fn live(polyhedron: &Polyhedron, constraints: impl Iterator<Item = usize>) -> im
 pub fn halt(failure: Failure) -> Halt {
     match failure {
         Failure::OutOfMemory(bytes) => Halt::OutOfMemory(bytes),
+        Failure::Interrupted(halt) => halt,
         _ => crate::Status::Stalled.into(),
     }
 }

@@ -161,8 +161,8 @@ impl Kkt {
             monitor.poll()?;
             monitor.statistics.factorizations += 1;
             self.diagonal.set(polyhedron, metric, &self.present, self.regularization, &mut self.residual);
-            let (lines, threads) = ((&self.present[..], &self.diagonal.factored[..]), monitor.options.threads as usize);
-            let (result, cost) = self.factor.compute(polyhedron, metric.hessian, lines, held_rows, threads);
+            let lines = (&self.present[..], &self.diagonal.factored[..]);
+            let (result, cost) = self.factor.compute(polyhedron, metric.hessian, lines, held_rows, monitor);
             (self.work, self.solve_work) = (self.work + pass + cost.work(), pass + 2.0 * cost.entries);
             let inertia = match result {
                 Ok(()) => break,

@@ -3,20 +3,26 @@
 //! The pattern is ordered once. A submatrix in the same order fills in no more than the whole, so a
 //! change of face costs no new ordering and, for light factors, no symbolic work at all.
 
-mod blocks;
 mod dense;
+mod ordering;
 mod pattern;
 mod simplicial;
 mod supernodal;
+#[cfg(test)]
+mod tests;
+mod tree;
 
 pub use dense::{Dense, MOST_NODES};
+use ordering::Ordered;
 pub use pattern::Edge;
-use pattern::{Pattern, Submatrix};
+use pattern::{Pattern, Source, Submatrix};
 use simplicial::Simplicial;
 use supernodal::Supernodal;
+use tree::Tree;
 
 use crate::error::probe_memory;
-use crate::linalg::vector::refill;
+use crate::linalg::vector::{copy, refill};
+use crate::status::Halt;
 
 /// Dense blocks pay when a factorization does this many multiplications for each entry of L.
 const SUPERNODAL_INTENSITY: f64 = 14.0;
@@ -29,6 +35,15 @@ pub struct Cost {
 }
 
 impl Cost {
+    /// For columns of L with these numbers of entries below the diagonal.
+    #[inline]
+    fn of_columns(counts: impl Iterator<Item = u32>) -> Self {
+        counts.map(f64::from).fold(Self::default(), |sum, count| Self {
+            entries: sum.entries + count,
+            multiplications: sum.multiplications + 0.5 * count * count,
+        })
+    }
+
     fn is_heavy(self) -> bool {
         self.multiplications > SUPERNODAL_INTENSITY * self.entries
     }
@@ -49,6 +64,15 @@ pub enum Failure {
     ZeroPivot,
     /// The factor needs this many bytes.
     OutOfMemory(usize),
+    /// The poll ended the work.
+    Interrupted(Halt),
+}
+
+/// Called now and then during long work, on the calling thread. Its failure ends that work.
+pub type Poll<'a> = &'a mut dyn FnMut() -> Result<(), Failure>;
+
+fn room_for(bytes: usize) -> Result<(), Failure> {
+    probe_memory("", bytes).map_err(|_| Failure::OutOfMemory(bytes))
 }
 
 /// Counts the negative pivots against the number expected.
@@ -86,11 +110,21 @@ pub struct Matrix<'a> {
     pub values: [&'a [f64]; 2],
 }
 
+impl Matrix<'_> {
+    #[inline(always)]
+    fn value(&self, source: Source) -> f64 {
+        let (array, place) = source.parts();
+        self.values[array][place]
+    }
+}
+
 #[derive(Default)]
 pub struct Ldl {
     pattern: Pattern,
     whole: Cost,
-    /// The submatrix last factored: by position, and as the list of its positions and their nodes.
+    has_tried_dissection: bool,
+    /// The submatrix last factored: by node, by position, and as the list of its positions and their nodes.
+    present_nodes: Vec<bool>,
     present: Vec<bool>,
     members: Vec<[u32; 2]>,
     has_structure: bool,
@@ -110,22 +144,22 @@ impl Ldl {
         live: impl Iterator<Item = usize>,
         edges: impl Iterator<Item = Edge> + Clone,
         edge_count: usize,
+        poll: Poll<'_>,
     ) -> Result<(), Failure> {
         const ORDERED_FROM: usize = 24;
-        let bytes = 40 * edge_count + 100 * nodes;
-        probe_memory("", bytes).map_err(|_| Failure::OutOfMemory(bytes))?;
-        self.pattern.arrange(nodes, live, edges.clone());
+        room_for(16 * edge_count + 80 * nodes)?;
+        self.pattern.arrange(nodes, live, edges);
         let size = self.pattern.size();
         refill(&mut self.present, size, true);
         refill(&mut self.members, size, [0; 2]);
-        (self.has_structure, self.has_whole_structure) = (false, false);
+        (self.has_structure, self.has_whole_structure, self.has_tried_dissection) = (false, false, false);
 
         // A minimum degree ordering costs as much as ten factorizations of a banded matrix.
         let little_fill = 2 * self.pattern.edges() + size + ORDERED_FROM * ORDERED_FROM / 2;
         let whole = Submatrix { pattern: &self.pattern, present: &self.present };
         let mut counted = self.simplicial.count(whole, little_fill);
         if counted.is_none() {
-            self.whole = self.pattern.order_by_minimum_degree(nodes, edges)?;
+            Ordered { pattern: self.pattern, cost: self.whole } = ordering::by_minimum_degree(&self.pattern, poll)?;
             let whole = Submatrix { pattern: &self.pattern, present: &self.present };
             counted = if self.whole.is_heavy() { None } else { self.simplicial.count(whole, u32::MAX as usize) };
         }
@@ -145,54 +179,87 @@ impl Ldl {
     }
 
     /// Factors `matrix`, which should have `negatives` negative eigenvalues and no zero one.
-    pub fn factor(&mut self, matrix: &Matrix<'_>, negatives: usize, threads: usize) -> Result<(), Failure> {
-        let (mut changed, mut count) = (!std::mem::take(&mut self.has_structure), 0);
-        self.members.resize(self.present.len(), [0; 2]);
-        for (k, (present, &node)) in self.present.iter_mut().zip(&self.pattern.order).enumerate() {
-            changed |= std::mem::replace(present, matrix.present[node as usize]) != *present;
-            self.members[count] = [k as u32, node];
-            count += usize::from(*present);
-        }
-        self.members.truncate(count);
-        if changed {
+    pub fn factor(
+        &mut self,
+        matrix: &Matrix<'_>,
+        negatives: usize,
+        threads: usize,
+        poll: Poll<'_>,
+    ) -> Result<(), Failure> {
+        if !self.has_structure || self.present_nodes != matrix.present {
+            self.has_structure = false;
+            copy(matrix.present, &mut self.present_nodes);
+            self.list_members();
             self.simplicial.forget_structure();
-            if self.whole.is_heavy() {
-                self.choose_structure()?;
+            if self.whole.is_heavy() || self.has_tried_dissection {
+                self.choose_structure(poll)?;
             }
+            self.has_structure = true;
         }
-        self.has_structure = true;
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
         let mut inertia = Inertia::expecting(negatives);
         match &mut self.supernodal {
-            Some(supernodal) if self.is_supernodal => {
-                let diagonal = |k: usize| matrix.diagonal[self.pattern.order[k] as usize];
-                supernodal.factor(submatrix, diagonal, matrix.values, &mut inertia, threads)?;
-            }
+            Some(supernodal) if self.is_supernodal => supernodal.factor(matrix, &mut inertia, threads, poll)?,
             _ => self.simplicial.factor(submatrix, &self.members, matrix, &mut inertia)?,
         }
         inertia.conclude()
     }
 
+    fn list_members(&mut self) {
+        let mut count = 0;
+        self.members.resize(self.present.len(), [0; 2]);
+        for (k, (present, &node)) in self.present.iter_mut().zip(&self.pattern.order).enumerate() {
+            *present = self.present_nodes[node as usize];
+            self.members[count] = [k as u32, node];
+            count += usize::from(*present);
+        }
+        self.members.truncate(count);
+    }
+
+    /// Orders the pattern anew by nested dissection, if that gives a cheaper factor. This waits for a factorization
+    /// that will repay it, since the analysis alone may show that none is affordable.
+    fn try_dissection(&mut self, poll: Poll<'_>) -> Result<(), Failure> {
+        match ordering::by_dissection(&self.pattern, poll) {
+            Ok(ordered) if ordered.cost.work() < self.whole.work() => {
+                Ordered { pattern: self.pattern, cost: self.whole } = ordered;
+                self.has_whole_structure = false;
+                self.list_members();
+            }
+            Ok(_) | Err(Failure::OutOfMemory(_)) => {}
+            Err(failure) => return Err(failure),
+        }
+        self.has_tried_dissection = true;
+        Ok(())
+    }
+
     /// For a part of a heavy pattern: is it factored within the whole, or by a structure of its own?
-    fn choose_structure(&mut self) -> Result<(), Failure> {
+    fn choose_structure(&mut self, poll: Poll<'_>) -> Result<(), Failure> {
         const ANALYSIS_WORK_PER_ENTRY: f64 = 8.0;
         const ORDERING_WORK_PER_EDGE: f64 = 100.0;
+        /// Dissection takes as long as five factorizations with this many multiplications for each edge.
+        const DISSECTED_FROM: f64 = 20_000.0;
+        /// Beyond this many entries, dense blocks are as quick as single columns even where they are small.
+        const MOST_COUNTED: usize = 2_000_000;
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
         let mut edges = 0;
         self.members.iter().for_each(|&[k, _]| submatrix.for_each_entry(k as usize, |_, _, _| edges += 1));
         let share = edges as f64 / self.pattern.edges() as f64;
+        let multiplications = share * share * self.whole.multiplications;
+        if !self.has_tried_dissection && multiplications > DISSECTED_FROM * self.pattern.edges() as f64 {
+            self.try_dissection(poll)?;
+        }
         let supernodal = self.supernodal.get_or_insert_default();
         (self.cost, self.is_supernodal) = (self.whole, true);
         if (1.0 - share * share) * self.whole.work() <= ANALYSIS_WORK_PER_ENTRY * share * self.whole.entries {
             if !self.has_whole_structure {
-                let all = vec![true; self.present.len()];
-                supernodal.analyse(Submatrix { present: &all, ..submatrix }, false)?;
+                supernodal.analyse(&self.pattern)?;
                 self.has_whole_structure = true;
             }
             return Ok(());
         }
         // Beyond this many entries, counting would take long and only confirm the weight.
-        let counted = self.simplicial.count(submatrix, 20 * (edges + self.members.len()));
+        let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
+        let counted = self.simplicial.count(submatrix, MOST_COUNTED.min(20 * (edges + self.members.len())));
         // A structure that serves once must repay its analysis too.
         let repays = |cost: Cost| cost.multiplications > 2.0 * SUPERNODAL_INTENSITY * cost.entries;
         (self.cost, self.is_supernodal) = (counted.unwrap_or(self.whole), counted.is_none_or(repays));
@@ -200,18 +267,22 @@ impl Ldl {
             return self.simplicial.allocate();
         }
         self.has_whole_structure = false;
-        supernodal
-            .analyse(submatrix, share < 0.9 && share * self.cost.work() > 5.0 * ORDERING_WORK_PER_EDGE * edges as f64)
+        room_for(8 * edges + 16 * self.present_nodes.len())?;
+        let mut part = self.pattern.select(self.members.iter().map(|member| member[0]));
+        if share < 0.9 && share * self.cost.work() > 5.0 * ORDERING_WORK_PER_EDGE * edges as f64 {
+            let reordered = ordering::by_minimum_degree(&part, poll)?;
+            if reordered.cost.work() < Tree::of(&part).cost().work() {
+                part = reordered.pattern;
+            }
+        }
+        self.cost = supernodal.analyse(&part)?;
+        Ok(())
     }
 
     /// Adds the solution for the right side `b` to `x`, on the nodes of the last factor.
     pub fn add_solution(&mut self, b: &[f64], x: &mut [f64]) {
-        let node = |k: usize| self.present[k].then(|| self.pattern.order[k] as usize);
         match &mut self.supernodal {
-            Some(supernodal) if self.is_supernodal => supernodal.solve(
-                |k| node(k).map_or(0.0, |node| b[node]),
-                |k, entry| node(k).into_iter().for_each(|node| x[node] += entry),
-            ),
+            Some(supernodal) if self.is_supernodal => supernodal.add_solution(b, x),
             _ => self.simplicial.add_solution(&self.members, b, x),
         }
     }

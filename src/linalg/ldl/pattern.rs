@@ -1,10 +1,5 @@
 //! The off-diagonal pattern of a symmetric matrix, in the order of elimination.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
-
-use super::{Cost, Failure};
 use crate::linalg::sparse::{accumulate, rewind};
 use crate::linalg::vector::refill;
 
@@ -17,6 +12,17 @@ pub struct Edge {
     /// Which of two arrays holds its value, and where.
     pub array: usize,
     pub source: usize,
+}
+
+/// Where an entry's value is: the array in the top bit, and the place in it.
+#[derive(Clone, Copy, Default)]
+pub struct Source(u32);
+
+impl Source {
+    #[inline(always)]
+    pub fn parts(self) -> (usize, usize) {
+        ((self.0 >> 31) as usize, (self.0 & (u32::MAX >> 1)) as usize)
+    }
 }
 
 /// The strict upper triangle by columns. Column k has a run of entries for each array of values, which
@@ -74,26 +80,33 @@ impl Pattern {
         rewind(start);
     }
 
-    /// Reorders by approximate minimum degree, and returns its estimate of the factor's cost.
-    pub fn order_by_minimum_degree(
-        &mut self,
-        nodes: usize,
-        edges: impl Iterator<Item = Edge> + Clone,
-    ) -> Result<Cost, Failure> {
-        let size = self.size();
-        let start: Vec<u32> = self.start.iter().step_by(2).copied().collect();
-        let rows: Vec<u32> = self.entries.iter().map(|entry| entry[0]).collect();
-        let upper = SymbolicSparseColMatRef::new_unsorted_checked(size, size, &start, None, &rows);
-        let scratch = amd::order_maybe_unsorted_scratch::<u32>(size, rows.len());
-        let no_memory = Failure::OutOfMemory(scratch.size_bytes());
-        let mut buffer = MemBuffer::try_new(scratch).map_err(|_| no_memory)?;
-        let (mut permutation, mut inverse) = (vec![0; size], vec![0; size]);
-        let stack = MemStack::new(&mut buffer);
-        let count = amd::order_maybe_unsorted(&mut permutation, &mut inverse, upper, amd::Control::default(), stack)
-            .map_err(|_| no_memory)?;
-        permutation.iter_mut().for_each(|k| *k = self.order[*k as usize]);
-        self.arrange(nodes, permutation.iter().map(|&node| node as usize), edges);
-        Ok(Cost { entries: count.n_div, multiplications: count.n_mult_subs_ldl })
+    /// The rows of the entries above the diagonal in column `k`.
+    #[inline(always)]
+    pub fn rows(&self, k: usize) -> impl ExactSizeIterator<Item = usize> {
+        self.entries[self.start[2 * k] as usize..self.start[2 * k + 2] as usize].iter().map(|entry| entry[0] as usize)
+    }
+
+    /// Those rows, each with its source.
+    #[inline(always)]
+    pub fn column(&self, k: usize) -> impl Iterator<Item = (usize, Source)> + Clone {
+        let start = &self.start[2 * k..2 * k + 3];
+        (start[0]..start[2])
+            .zip(&self.entries[start[0] as usize..])
+            .map(move |(at, &[row, source])| (row as usize, Source(source | u32::from(at >= start[1]) << 31)))
+    }
+
+    /// The pattern on some of its `positions`, in their order.
+    pub fn select(&self, positions: impl Iterator<Item = u32>) -> Self {
+        let node = |k: usize| self.order[k] as usize;
+        let edges = (0..self.size()).flat_map(|k| {
+            self.column(k).map(move |(row, source)| {
+                let (array, source) = source.parts();
+                Edge { ends: [node(row), node(k)], array, source }
+            })
+        });
+        let mut selection = Self::default();
+        selection.arrange(self.position.len(), positions.map(|k| node(k as usize)), edges);
+        selection
     }
 }
 

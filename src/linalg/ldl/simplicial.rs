@@ -2,8 +2,7 @@
 //! it factor a new submatrix with no symbolic pass; faer's simplicial code needs one each time.
 
 use super::pattern::{NONE, Submatrix};
-use super::{Cost, Failure, Inertia, Matrix};
-use crate::error::probe_memory;
+use super::{Cost, Failure, Inertia, Matrix, room_for};
 use crate::linalg::vector::refill;
 
 /// The extent of a column of L in `rows` and `values`, with its pivot's inverse.
@@ -54,8 +53,7 @@ impl Simplicial {
                 return None;
             }
         }
-        let squares: f64 = self.columns.iter().map(|column| f64::from(column.end).powi(2)).sum();
-        Some(Cost { entries: total as f64, multiplications: 0.5 * squares })
+        Some(Cost::of_columns(self.columns.iter().map(|column| column.end)))
     }
 
     /// Makes room for the columns just counted.
@@ -65,7 +63,7 @@ impl Simplicial {
             column.start = total as u32;
             total += column.end as usize;
         }
-        probe_memory("", 16 * total).map_err(|_| Failure::OutOfMemory(16 * total))?;
+        room_for(16 * total + 20 * self.columns.len())?;
         self.rows.resize(total, 0);
         self.values.resize(total, 0.0);
         self.row_patterns.resize(total + self.columns.len(), 0);

@@ -1,0 +1,128 @@
+//! Orders of elimination with little fill: approximate minimum degree (AMD), and nested dissection.
+
+mod dissection;
+mod graph;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+use graph::{Graph, degrees};
+
+use super::pattern::{NONE, Pattern};
+use super::tree::Tree;
+use super::{Cost, Failure, Poll, room_for};
+
+/// A pattern in a new order, and the cost of its factor or a close bound on it.
+pub struct Ordered {
+    pub pattern: Pattern,
+    pub cost: Cost,
+}
+
+impl Ordered {
+    /// `pattern` with its positions in `order`.
+    fn counted(pattern: &Pattern, order: impl Iterator<Item = u32>) -> Self {
+        let pattern = pattern.select(order);
+        Self { cost: Tree::of(&pattern).cost(), pattern }
+    }
+}
+
+/// Orders by AMD. Its time grows as the square of a node's degree, so crowded nodes are set aside and go last.
+pub fn by_minimum_degree(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, Failure> {
+    /// With no more entries of L than this for each edge, no other order would save much.
+    const LITTLE_FILL: f64 = 8.0;
+    /// The factorizations over which a better order may repay its time.
+    const FACTORIZATIONS: f64 = 20.0;
+    room_for(24 * pattern.edges() + 80 * pattern.size())?;
+    let graph = Graph::upper_half(pattern);
+    let mut hasty = None;
+    if let Some(split) = Split::of(pattern) {
+        poll()?;
+        let (order, _) = minimum_degree(&graph.part(&split.sparse, &mut vec![NONE; graph.size()]))?;
+        poll()?;
+        let ordered = Ordered::counted(pattern, split.around(order.iter().map(|&k| split.sparse[k as usize])));
+        // Crowded nodes that each belong to one region, as sums over windows do, fill in badly if they wait.
+        let is_good = ordered.cost.entries <= LITTLE_FILL * pattern.edges() as f64;
+        if is_good || FACTORIZATIONS * ordered.cost.work() <= split.work_saved {
+            return Ok(ordered);
+        }
+        poll()?;
+        hasty = Some(ordered);
+    }
+    let (order, cost) = minimum_degree(&graph)?;
+    drop(graph);
+    let hasty = hasty.filter(|hasty| hasty.cost.work() < cost.work());
+    Ok(hasty.unwrap_or_else(|| Ordered { pattern: pattern.select(order.into_iter()), cost }))
+}
+
+/// Orders by nested dissection, which takes 10 to 25 times as long as AMD.
+pub fn by_dissection(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, Failure> {
+    room_for(250 * pattern.edges() + 300 * pattern.size())?;
+    let graph = Graph::of(pattern, &degrees(pattern));
+    let whole = || Split { sparse: (0..graph.size() as u32).collect(), ..Split::default() };
+    let split = Split::of(pattern).unwrap_or_else(whole);
+    let order = dissection::order(&graph, &split.sparse, poll)?;
+    Ok(Ordered::counted(pattern, split.around(order.into_iter())))
+}
+
+/// Either end of an edge may list it, or both.
+fn minimum_degree(graph: &Graph) -> Result<(Vec<u32>, Cost), Failure> {
+    let size = graph.size();
+    let pattern = SymbolicSparseColMatRef::new_unsorted_checked(size, size, &graph.start, None, &graph.neighbours);
+    let scratch = amd::order_maybe_unsorted_scratch::<u32>(size, graph.neighbours.len());
+    let no_memory = Failure::OutOfMemory(scratch.size_bytes());
+    let (mut order, mut inverse) = (vec![0; size], vec![0; size]);
+    let mut buffer = MemBuffer::try_new(scratch).map_err(|_| no_memory)?;
+    let stack = MemStack::new(&mut buffer);
+    let count = amd::order_maybe_unsorted(&mut order, &mut inverse, pattern, amd::Control::default(), stack)
+        .map_err(|_| no_memory)?;
+    Ok((order, Cost { entries: count.n_div, multiplications: count.n_mult_subs_ldl }))
+}
+
+/// The nodes of a graph, divided by their degrees.
+#[derive(Default)]
+struct Split {
+    /// Those with one neighbour at most. They cause no fill, but without the crowded ones AMD could not tell.
+    tips: Vec<u32>,
+    sparse: Vec<u32>,
+    /// By rising degree.
+    crowded: Vec<u32>,
+    /// What AMD would spend on the crowded nodes, in sparse multiplications.
+    work_saved: f64,
+}
+
+impl Split {
+    /// `None` unless a few nodes would take most of AMD's time.
+    fn of(pattern: &Pattern) -> Option<Self> {
+        /// A crowded node has this many neighbours, and this many times the mean.
+        const LEAST_DEGREE: usize = 100;
+        const TIMES_THE_MEAN: usize = 10;
+        /// AMD's work for each entry of an ordinary graph.
+        const USUAL_WORK: f64 = 30.0;
+        /// Less is not worth a second look at the order.
+        const LEAST_WORK: f64 = 1e6;
+        let (size, entries) = (pattern.size(), 2 * pattern.edges());
+        if (size as f64) * (pattern.edges() as f64) <= LEAST_WORK {
+            return None;
+        }
+        let degrees = degrees(pattern);
+        let degree = |node: &u32| degrees[*node as usize] as usize;
+        let least = LEAST_DEGREE.max(TIMES_THE_MEAN * entries / size);
+        let mut crowded: Vec<u32> = (0..size as u32).filter(|node| degree(node) >= least).collect();
+        crowded.sort_by_key(degree);
+        // Beyond twice their degree in number, the dense block that they may form costs more than it saves.
+        let is_few = |&least: &usize| crowded.len() - crowded.partition_point(|node| degree(node) < least) <= 2 * least;
+        let least = crowded.iter().map(degree).find(is_few)?;
+        crowded.retain(|node| degree(node) >= least);
+        let work_saved: f64 = crowded.iter().map(|node| (degree(node) as f64).powi(2)).sum();
+        (work_saved > LEAST_WORK + USUAL_WORK * entries as f64).then(|| {
+            let others = (0..size as u32).filter(|node| degree(node) < least);
+            let (tips, sparse) = others.partition(|node| degree(node) <= 1);
+            Self { tips, sparse, crowded, work_saved }
+        })
+    }
+
+    /// All the nodes, given an order for the sparse ones.
+    fn around(&self, sparse: impl Iterator<Item = u32>) -> impl Iterator<Item = u32> {
+        self.tips.iter().copied().chain(sparse).chain(self.crowded.iter().copied())
+    }
+}

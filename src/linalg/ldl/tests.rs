@@ -1,0 +1,223 @@
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::*;
+
+const STOP: Failure = Failure::Interrupted(Halt::Ended(crate::Status::Stopped));
+
+/// A matrix that is strictly diagonally dominant, so that its inertia is that of its diagonal.
+struct Case {
+    edges: Vec<Edge>,
+    diagonal: Vec<f64>,
+    values: [Vec<f64>; 2],
+}
+
+impl Case {
+    fn new(nodes: usize, pairs: impl IntoIterator<Item = [usize; 2]>, random: &mut Rng) -> Self {
+        let pairs: BTreeSet<_> = pairs.into_iter().filter(|[a, b]| a != b).map(|[a, b]| [a.min(b), a.max(b)]).collect();
+        let mut case = Self { edges: Vec::new(), diagonal: vec![0.5; nodes], values: [vec![], vec![]] };
+        for ends in pairs {
+            let (array, value) = (random.usize(..2), random.f64() - 0.3);
+            case.edges.push(Edge { ends, array, source: case.values[array].len() });
+            case.values[array].push(value);
+            ends.iter().for_each(|&end| case.diagonal[end] += value.abs());
+        }
+        case.diagonal.iter_mut().filter(|_| random.bool()).for_each(|entry| *entry = -*entry);
+        case
+    }
+
+    fn nodes(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    fn pattern(&self) -> Pattern {
+        let mut pattern = Pattern::default();
+        pattern.arrange(self.nodes(), 0..self.nodes(), self.edges.iter().copied());
+        pattern
+    }
+
+    fn analysed(&self) -> Ldl {
+        let (mut ldl, edges) = (Ldl::default(), self.edges.iter().copied());
+        ldl.analyse(self.nodes(), 0..self.nodes(), edges, self.edges.len(), &mut || Ok(())).unwrap();
+        ldl
+    }
+
+    fn matrix<'a>(&'a self, present: &'a [bool]) -> Matrix<'a> {
+        Matrix { present, diagonal: &self.diagonal, values: [&self.values[0], &self.values[1]] }
+    }
+
+    fn negatives(&self, present: &[bool]) -> usize {
+        self.diagonal.iter().zip(present).filter(|&(&entry, &present)| present && entry < 0.0).count()
+    }
+
+    /// Checks that `add_solution` adds a known solution to ones, and neither reads nor writes an absent node.
+    fn check(&self, present: &[bool], add_solution: impl FnOnce(&[f64], &mut [f64])) -> Vec<f64> {
+        let known: Vec<f64> = (0..self.nodes()).map(|k| if present[k] { (k as f64).sin() } else { 0.0 }).collect();
+        let mut b: Vec<f64> =
+            (0..self.nodes()).map(|k| if present[k] { self.diagonal[k] * known[k] } else { f64::NAN }).collect();
+        for &Edge { ends: [i, j], array, source } in &self.edges {
+            b[i] += self.values[array][source] * known[j];
+            b[j] += self.values[array][source] * known[i];
+        }
+        let mut x = vec![1.0; self.nodes()];
+        add_solution(&b, &mut x);
+        for k in 0..self.nodes() {
+            assert!((x[k] - 1.0 - known[k]).abs() < 1e-10, "node {k}: {} for {}", x[k] - 1.0, known[k]);
+        }
+        x
+    }
+
+    fn solve(&self, ldl: &mut Ldl, present: &[bool], threads: usize) -> Vec<f64> {
+        ldl.factor(&self.matrix(present), self.negatives(present), threads, &mut || Ok(())).unwrap();
+        self.check(present, |b, x| ldl.add_solution(b, x))
+    }
+}
+
+fn grid(sides: [usize; 3]) -> Case {
+    let (nodes, steps) = (sides.iter().product(), [1, sides[0], sides[0] * sides[1]]);
+    let along = |k: usize| (0..nodes).filter(move |v| v / steps[k] % sides[k] > 0).map(move |v| [v, v - steps[k]]);
+    Case::new(nodes, (0..3).flat_map(along), &mut Rng::with_seed(1))
+}
+
+/// Rows that each have a slack and some of the first `columns` nodes.
+fn rows_with_slacks(columns: usize, rows: usize, share: f64) -> Case {
+    let mut random = Rng::with_seed(2);
+    let mut pairs: Vec<_> = (0..rows * columns).map(|k| [k % columns, columns + k / columns]).collect();
+    pairs.retain(|_| random.f64() < share);
+    pairs.extend((columns..columns + rows).map(|row| [row, row + rows]));
+    Case::new(columns + 2 * rows, pairs, &mut random)
+}
+
+fn clique(nodes: usize) -> Case {
+    Case::new(nodes, (0..nodes * nodes).map(|k| [k % nodes, k / nodes]), &mut Rng::with_seed(3))
+}
+
+fn random_case(random: &mut Rng) -> Case {
+    let nodes = random.usize(1..90);
+    let pairs: Vec<_> =
+        (0..random.usize(..4 * nodes)).map(|_| [random.usize(..nodes), random.usize(..nodes)]).collect();
+    Case::new(nodes, pairs, random)
+}
+
+fn some_of(case: &Case, share: f64, random: &mut Rng) -> Vec<bool> {
+    (0..case.nodes()).map(|_| random.f64() < share).collect()
+}
+
+#[test]
+fn one_analysis_serves_every_submatrix() {
+    let mut random = Rng::with_seed(4);
+    let large = [grid([500, 1, 1]), grid([70, 70, 1]), grid([12, 12, 12]), rows_with_slacks(60, 700, 0.6), clique(430)];
+    for case in large.into_iter().chain((0..50).map(|seed| random_case(&mut Rng::with_seed(seed)))) {
+        let mut ldl = case.analysed();
+        for share in [1.0, 0.97, 0.7, 0.2, 0.0, 1.0] {
+            case.solve(&mut ldl, &some_of(&case, share, &mut random), 1);
+        }
+    }
+}
+
+#[test]
+fn fronts_solve_any_pattern_in_any_order_and_never_use_an_absent_value() {
+    let (mut random, mut supernodal) = (Rng::with_seed(5), Supernodal::default());
+    for _ in 0..500 {
+        let mut case = random_case(&mut random);
+        let present = some_of(&case, 0.6 + 0.6 * random.f64(), &mut random);
+        let (clean, pattern) = (case.values.clone(), case.pattern());
+        for edge in case.edges.iter().filter(|edge| edge.ends.iter().any(|&end| !present[end])) {
+            case.values[edge.array][edge.source] = f64::NAN;
+        }
+        (0..case.nodes()).filter(|&k| !present[k]).for_each(|k| case.diagonal[k] = f64::NAN);
+        let ordered = ordering::by_minimum_degree(&pattern, &mut || Ok(())).unwrap().pattern;
+        supernodal.analyse(if random.bool() { &pattern } else { &ordered }).unwrap();
+        let mut inertia = Inertia::expecting(case.negatives(&present));
+        supernodal.factor(&case.matrix(&present), &mut inertia, 1, &mut || Ok(())).unwrap();
+        inertia.conclude().unwrap();
+        case.values = clean;
+        case.check(&present, |b, x| supernodal.add_solution(b, x));
+    }
+}
+
+#[test]
+fn the_column_counts_are_those_of_elimination() {
+    for seed in 0..100 {
+        let case = random_case(&mut Rng::with_seed(seed));
+        let mut columns = vec![BTreeSet::new(); case.nodes()];
+        case.edges.iter().for_each(|edge| _ = columns[edge.ends[0]].insert(edge.ends[1]));
+        let tree = Tree::of(&case.pattern());
+        for k in 0..case.nodes() {
+            let mut column = std::mem::take(&mut columns[k]);
+            assert_eq!(tree.in_factor[k] as usize, column.len());
+            let parent = column.pop_first();
+            assert_eq!(tree.parent[k] as usize, parent.unwrap_or(case.nodes()));
+            parent.inspect(|&parent| columns[parent].extend(&column));
+        }
+    }
+}
+
+#[test]
+fn the_bits_do_not_depend_on_the_threads() {
+    for case in [grid([170, 170, 1]), grid([19, 19, 19]), clique(600), rows_with_slacks(500, 600, 0.5)] {
+        let (mut ldl, all) = (case.analysed(), vec![true; case.nodes()]);
+        let alone = case.solve(&mut ldl, &all, 1);
+        for threads in [2, 3, 8] {
+            assert!(case.solve(&mut ldl, &all, threads) == alone, "{threads} threads, {} nodes", case.nodes());
+        }
+    }
+}
+
+#[test]
+fn a_wrong_inertia_is_named_alike_on_any_threads() {
+    for mut case in [grid([40, 1, 1]), grid([17, 17, 17])] {
+        let (mut ldl, all) = (case.analysed(), vec![true; case.nodes()]);
+        let negatives = case.negatives(&all);
+        let mut outcome = |case: &Case, negatives: usize| {
+            let outcomes = [1, 2, 5].map(|threads| ldl.factor(&case.matrix(&all), negatives, threads, &mut || Ok(())));
+            assert_eq!(outcomes, [outcomes[0]; 3]);
+            outcomes[0]
+        };
+        assert_eq!(outcome(&case, 0), Err(Failure::TooManyNegatives));
+        assert_eq!(outcome(&case, negatives - 1), Err(Failure::TooManyNegatives));
+        assert_eq!(outcome(&case, negatives + 1), Err(Failure::TooFewNegatives));
+        for node in (0..case.nodes()).step_by(case.nodes() / 7) {
+            let entry = std::mem::replace(&mut case.diagonal[node], f64::NAN);
+            assert_eq!(outcome(&case, negatives), Err(Failure::ZeroPivot));
+            assert!(outcome(&case, negatives / 2).is_err());
+            case.diagonal[node] = entry;
+        }
+        case.solve(&mut ldl, &all, 2);
+    }
+}
+
+#[test]
+fn dissection_lessens_the_work_on_a_cube_and_any_poll_can_end_it() {
+    let case = grid([30, 30, 30]);
+    let (mut ldl, all) = (case.analysed(), vec![true; case.nodes()]);
+    let by_minimum_degree = ldl.whole_cost().multiplications;
+    let stop_at = |ldl: &mut Ldl, last: usize, threads: usize| {
+        let mut polls = 0;
+        let outcome = ldl.factor(&case.matrix(&all), case.negatives(&all), threads, &mut || {
+            polls += 1;
+            if polls == last { Err(STOP) } else { Ok(()) }
+        });
+        assert_eq!((outcome, polls), (Err(STOP), last));
+    };
+    stop_at(&mut ldl, 20, 1);
+    case.solve(&mut ldl, &all, 1);
+    assert!(ldl.whole_cost().multiplications < 0.7 * by_minimum_degree);
+    stop_at(&mut ldl, 2, 1);
+    case.solve(&mut ldl, &all, 2);
+}
+
+#[test]
+fn crowded_nodes_go_last_unless_that_fills_in() {
+    let ordered = |case: &Case| ordering::by_minimum_degree(&case.pattern(), &mut || Ok(())).unwrap();
+    let arrow = ordered(&rows_with_slacks(30, 9000, 0.1));
+    assert!(arrow.pattern.order.iter().rev().take(30).all(|&node| node < 30));
+    assert!(arrow.cost.entries <= (arrow.pattern.edges() + 30 * 29 / 2) as f64);
+
+    // Sums over windows of a chain: set aside, each would fill all that follows its window.
+    let (length, window) = (30_000, 300);
+    let pairs = (1..length).flat_map(|k| [[k - 1, k], [k, length + k / window]]);
+    let windows = ordered(&Case::new(length + length / window, pairs, &mut Rng::with_seed(6)));
+    assert!(windows.cost.entries < 2.0 * windows.pattern.edges() as f64);
+}
