@@ -72,7 +72,29 @@ void callbacks() {
     EXPECT(solves_valley(problem, "product_calls") && agrees());
 }
 
+void nonlinear_rows() {
+    Problem problem = disc();
+    const auto values = [](In x, Out c) { c << x.squaredNorm(), x[0] * x[0]; };
+    const auto jacobian = [](In x) { return MatrixXd{{2 * x[0], 2 * x[1]}, {2 * x[0], 0}}; };
+    const MatrixXd lower{{1, 1}, {1, 0}}, diagonal = MatrixXd::Identity(2, 2);
+    problem.set_nonlinear_constraints({}, {2, 9}, values, lower);
+    EXPECT(solves_disc(problem, "constraint_calls"));
+    problem.set_nonlinear_constraints({}, {2, 9}, values, lower, jacobian);
+    problem.set_lagrangian_hessian(diagonal, [](In, double, In w) { return MatrixXd{{2 * w.sum(), 0}, {0, 2 * w[0]}}; });
+    EXPECT(solves_disc(problem, "jacobian_calls") && solves_disc(problem, "hessian_calls"));
+    problem.clear_lagrangian_hessian();
+    problem.set_lagrangian_product([](In, double, In w, In v, Out hv) { hv = 2 * w[0] * v, hv[0] += 2 * w[1] * v[0]; });
+    EXPECT(solves_disc(problem, "product_calls"));
+
+    problem.set_nonlinear_constraints({}, {2, 9}, values, diagonal, jacobian);
+    THROWS(ARGUMENT, "the Jacobian has an entry at (1, 0), outside its pattern", npasa::solve(problem, {1, 1}));
+    problem.set_nonlinear_constraints({}, {2, 9}, values, lower, [](In) { return MatrixXd{{1, 1}}; });
+    THROWS(ARGUMENT, "the Jacobian has 1 rows, but 2", npasa::solve(problem, {1, 1}));
+    THROWS(ARGUMENT, "pattern has 3 columns", problem.set_nonlinear_constraints({}, {}, values, MatrixXd{{1, 1, 1}}));
+}
+
 int main() {
     matrices();
     callbacks();
+    nonlinear_rows();
 }

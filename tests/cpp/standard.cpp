@@ -68,6 +68,68 @@ void every_form_of_the_rows() {
     EXPECT(npasa::solve(problem, point).ray.at(1) == 1);
 }
 
+void changed_values() {
+    Problem problem(2);
+    problem.set_quadratic({0, 1}, {0, 1}, {1, 1});
+    problem.set_constraints({{1, 1}}, {5}, {5});
+    problem.set_typical_sizes({2, 0});
+    problem.set_constraint_values({1, 2});
+    EXPECT(near(npasa::solve(problem, {0, 0}).x, {1, 2}));
+    problem.set_quadratic_values({1, 4}), problem.set_typical_sizes({});
+    EXPECT(near(npasa::solve(problem, {0, 0}, {{"feasibility_tolerance", 1e-7}}).x, {2.5, 1.25}));
+    THROWS(ARGUMENT, "1 entries, but 2", problem.set_constraint_values({1}));
+    THROWS(ARGUMENT, "sizes has 1 entries, but 2", problem.set_typical_sizes({1}));
+}
+
+const auto squares = [](auto x, auto c) { c[0] = x[0] * x[0] + x[1] * x[1], c[1] = x[0] * x[0]; };
+const auto slopes = [](auto x, auto values) { values[0] = values[1] = 2 * x[0], values[2] = 2 * x[1]; };
+const auto bends = [](auto, double, auto w, auto h) { h[0] = 2 * (w[0] + w[1]), h[1] = 2 * w[0]; };
+const auto bend_product = [](auto x, double sigma, auto w, auto v, auto hv) {
+    bends(x, sigma, w, hv), hv[0] *= v[0], hv[1] *= v[1];
+};
+
+void every_form_of_the_nonlinear_rows() {
+    Problem problem = disc();
+    problem.set_nonlinear_constraints_dense(2, {}, {2, 9}, squares);
+    EXPECT(problem.p() == 2 && solves_disc(problem, "constraint_calls") && !solves_disc(problem, "jacobian_calls"));
+    problem.set_nonlinear_constraints_dense(2, {}, {2, 9}, squares, npasa::Layout::column_major,
+                                            [](auto x, auto values) { slopes(x, values), values[3] = 0; });
+    EXPECT(solves_disc(problem, "jacobian_calls"));
+    problem.set_nonlinear_constraints(2, {}, {2, 9}, squares, {0, 1, 0}, {0, 0, 1});
+    EXPECT(solves_disc(problem, "constraint_calls"));
+    problem.set_nonlinear_constraints(2, {}, {}, squares, {0, 1, 0}, {0, 0, 1}, slopes);
+    problem.set_nonlinear_bounds({}, {2, 9});
+    problem.set_lagrangian_hessian({0, 1}, {0, 1}, bends);
+    EXPECT(solves_disc(problem, "jacobian_calls") && solves_disc(problem, "hessian_calls"));
+
+    Solver solver;
+    Vector x = {-1, -1};
+    solver.set_nonlinear_multipliers({0.5, 0});
+    solver.on_iteration([](const npasa::Iterate &at) {
+        EXPECT(at.w.size() == 2 && near({at.c[1], at.violation}, {at.x[0] * at.x[0], std::max(at.c[0] - 2, 0.0)}));
+    });
+    EXPECT(solver.solve(problem, x) == Status::optimal && solver.statistic("iterations") <= 1);
+    solver.set_nonlinear_multipliers({1});
+    THROWS(ARGUMENT, "w has 1 entries, but 2", solver.solve(problem, x));
+
+    problem.clear_lagrangian_hessian();
+    problem.set_lagrangian_product(bend_product);
+    EXPECT(solves_disc(problem, "product_calls"));
+    problem.set_lagrangian_product([](auto at, bool, double sigma, auto w, auto v, auto hv) { bend_product(at, sigma, w, v, hv); });
+    EXPECT(solves_disc(problem, "product_calls"));
+    problem.clear_lagrangian_product();
+    EXPECT(solves_disc(problem, "iterations") && !solves_disc(problem, "product_calls"));
+
+    problem.set_nonlinear_bounds({}, {-1, 9});
+    EXPECT(npasa::solve(problem, x).status == Status::locally_infeasible);
+    THROWS(ARGUMENT, "cl has 1 entries, but 2", problem.set_nonlinear_bounds({0}, {}));
+    THROWS(ARGUMENT, "cu has 1 entries, but 2", problem.set_nonlinear_constraints_dense(2, {}, {0}, squares));
+    THROWS(ARGUMENT, "cols has 1 entries, but 2", problem.set_nonlinear_constraints(2, {}, {}, squares, {0, 1}, {0}));
+    THROWS(SIZE, "p = -1", problem.set_nonlinear_constraints_dense(-1, {0}, {}, squares));
+    problem.clear_nonlinear_constraints();
+    EXPECT(problem.p() == 0 && npasa::solve(problem, x).status == Status::unbounded);
+}
+
 void wrong_shapes_and_names() {
     Problem problem = valley();
     Solver solver;
@@ -153,6 +215,19 @@ void hook_into(Problem &problem, Solver &solver, int callback, Hook hook) {
     if (callback == 5) solver.on_iteration([=](auto) { hook(); });
     if (callback == 6) solver.on_poll(hook);
     if (callback == 7) solver.set("print_level", 2), solver.on_log([=](auto) { hook(); });
+    if (callback < 8) return;
+    // These rows are slack at the valley's floor.
+    problem.set_nonlinear_constraints(
+        2, {}, {50, 50}, [=](auto x, auto c) { callback == 8 ? hook() : void(), squares(x, c); }, {0, 1, 0}, {0, 0, 1},
+        [=](auto x, auto values) { callback == 9 ? hook() : void(), slopes(x, values); });
+    const auto diagonal = [=](auto x, double sigma, auto w, auto h) {
+        hook(), terms(x, h), h[0] = sigma * h[0] + 2 * (w[0] + w[1]), h[1] = sigma * h[1] + 2 * w[0];
+    };
+    if (callback == 10) problem.set_lagrangian_hessian({0, 1}, {0, 1}, diagonal);
+    if (callback == 11)
+        problem.set_lagrangian_product([=](auto x, double sigma, auto w, auto v, auto hv) {
+            diagonal(x, sigma, w, hv), hv[0] *= v[0], hv[1] *= v[1];
+        });
 }
 
 void exceptions_reach_the_caller(int callback) {
@@ -220,9 +295,11 @@ void an_exception_stays_on_its_thread() {
 int main() {
     every_form_of_the_objective();
     every_form_of_the_rows();
+    changed_values();
+    every_form_of_the_nonlinear_rows();
     wrong_shapes_and_names();
     options_and_watching();
-    for (int callback = 0; callback < 8; callback++) exceptions_reach_the_caller(callback);
+    for (int callback = 0; callback < 12; callback++) exceptions_reach_the_caller(callback);
     undefined_values_and_nested_solves();
     ctrl_c();
     an_exception_stays_on_its_thread();

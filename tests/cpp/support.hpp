@@ -34,3 +34,16 @@ inline bool solves_valley(const npasa::Problem &problem, const char *statistic) 
     return result.status == npasa::Status::optimal && near(result.x, valley_floor) && near(result.y, {-2}) &&
            result.statistics.at(statistic) > 0;
 }
+
+// min x0 + x1, to which the tests add x0^2 + x1^2 <= 2 and x0^2 <= 9.
+inline npasa::Problem disc() {
+    npasa::Problem problem(2);
+    problem.set_quadratic({}, {}, {}, {1, 1});
+    return problem;
+}
+
+inline bool solves_disc(const npasa::Problem &problem, const char *statistic) {
+    const npasa::Result result = npasa::solve(problem, {0.5, 3}, {{"tolerance", 1e-7}});
+    return result.status == npasa::Status::optimal && near(result.x, {-1, -1}) && near(result.w, {0.5, 0}) &&
+           near(result.nonlinear_values, {2, 1}) && result.statistics.at(statistic) > 0;
+}

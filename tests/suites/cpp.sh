@@ -19,6 +19,6 @@ for source in tests/cpp/*.cpp; do
     prints '^$' memcheck "$programs/$(basename "$source" .cpp)"
 done
 prints "${ANSWER[first]}" memcheck "$programs/first"
-for name in traffic portfolio; do
+for name in traffic portfolio nonlinear; do
     prints "${ANSWER[$name]}" "$programs/$name"
 done
