@@ -193,6 +193,11 @@ def test_options(minimize, capsys):
 
 def test_the_name_of_a_scipy_method_is_accepted():
     assert_near(npasa.minimize(value, [3, -3], (), "SLSQP", gradient, constraints=ROW).x, FIRST)
+    for method, statuses in {"SLSQP": [0, 9], "trust-constr": [1, 0], "L-BFGS-B": [0, 1], "BFGS": [0, 3]}.items():
+        results = [npasa.minimize(rosen, [0, 0], method=method, options={"maxiter": most}) for most in (999, 1)]
+        assert [(result.status, result.success) for result in results] == list(
+            zip(statuses, [True, False], strict=True)
+        )
     with pytest.raises(ValueError, match=r"method.*simplex"):
         npasa.minimize(value, [3, -3], method="simplex")
 

@@ -21,6 +21,6 @@ pip --python "$python" install --no-compile "./npasa-$NPASA_VERSION"-cp311-abi3-
 prints '^PyInit__core$' nm --dynamic --defined-only --just-symbols environment/lib/*/site-packages/npasa/_core.abi3.so
 prints "^$NPASA_VERSION$" "$python" -c 'import npasa; print(npasa.__version__)'
 "$python" -m pytest -q python
-for name in first traffic portfolio; do
+for name in first traffic portfolio nonlinear; do
     prints "${ANSWER[$name]}" "$python" "$name.py"
 done

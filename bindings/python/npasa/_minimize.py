@@ -36,8 +36,12 @@ _IGNORED = frozenset(
     | {"maxCGit", "max_trust_radius", "maxcor", "maxls", "minfev", "norm", "offset", "rescale", "return_all", "rhobeg"}
     | {"scale", "sparse_jacobian", "stepmx", "subproblem_maxiter", "workers", "xatol", "xrtol", "xtol"}
 )
-#: SciPy's status for a solve that its callback ended.
-_STOPPED_BY_CALLBACK = 99
+#: A program that names one of these methods tests `status` by that method's numbers. None is any other ending.
+_STATUSES: dict[str, dict[str | None, int]] = {
+    "slsqp": {"optimal": 0, "infeasible": 4, "locally_infeasible": 4, "iteration_limit": 9, "stopped": 99, None: 8},
+    "trust-constr": {"optimal": 1, "iteration_limit": 0, "time_limit": 0, "stopped": 3, None: 4},
+    "l-bfgs-b": {"optimal": 0, "iteration_limit": 1, "stopped": 99, None: 2},
+}
 
 
 class _Solver(Solver):
@@ -69,7 +73,7 @@ def minimize(
     `method` too.
 
     Every function is called within the bounds and each `LinearConstraint`, but for the small steps of finite
-    differences, which keep to the bounds alone. The name of one of SciPy's methods is accepted and not used.
+    differences, which keep to the bounds alone. The name of one of SciPy's methods only renumbers `status`.
 
     `options` takes `npasa.options()` and `typical_sizes`, and SciPy's `maxiter`, `maxfun`, `gtol`, `disp`, `verbose`
     and `finite_diff_rel_step`. Those that tune SciPy's own methods are ignored.
@@ -83,6 +87,7 @@ def minimize(
         raise ValueError(f"x0 has shape {x.shape}, but must have only one dimension")
     x = _arrays.finite_vector("x0", x)
     args = args if isinstance(args, tuple) else (args,)
+    named = method.lower() if isinstance(method, str) else ""
     settings = _settings(method, {"tol": tol, **more_options, **(options or {})})
 
     blocks = read_constraints(constraints, x.size)
@@ -101,17 +106,17 @@ def minimize(
             projection = project(x, **polyhedron, **limits)
             if not projection.success:
                 projection.statistics["objective"] = np.nan
-                return _result(projection, blocks, has_bounds=bounds is not None)
+                return _result(projection, blocks, named, has_bounds=bounds is not None)
             feasible = projection.x
         functions = NonlinearRows(nonlinear, feasible).keywords(hess, hessp)
     functions["gradient"] = with_args(jac, args) if callable(jac) else None
     if jac is True:
         functions["value_and_gradient"] = with_args(fun, args)
     if callback is not None:
-        functions["iteration_callback"] = _watcher(callback, method == "trust-constr")
+        functions["iteration_callback"] = _watcher(callback, named == "trust-constr")
 
     result = _Solver(with_args(fun, args), x, **polyhedron, **functions, **settings).solve()
-    return _result(result, blocks, has_bounds=bounds is not None)
+    return _result(result, blocks, named, has_bounds=bounds is not None)
 
 
 def _settings(method: object, given: dict[str, Any]) -> dict[str, Any]:
@@ -165,12 +170,13 @@ def _state(iterate: Iterate) -> OptimizeResult:
         jac=iterate.gradient,
         grad=iterate.gradient,
         nit=iterate.iteration,
+        niter=iterate.iteration,
         optimality=iterate.error,
         constr_violation=iterate.violation,
     )
 
 
-def _result(result: Result, blocks: list[Block], *, has_bounds: bool) -> OptimizeResult:
+def _result(result: Result, blocks: list[Block], method: str, *, has_bounds: bool) -> OptimizeResult:
     x, counts = result.x, result.statistics
     constr = [block.A @ x if block.fun is None else block.part(result.nonlinear_values) for block in blocks]
     v = [block.part(result.y if block.fun is None else result.w) for block in blocks]
@@ -180,15 +186,17 @@ def _result(result: Result, blocks: list[Block], *, has_bounds: bool) -> Optimiz
     multipliers = _as_in_slsqp([(block, of_rows) for block, _, of_rows in known])
     if has_bounds:
         constr, v = [*constr, x.copy()], [*v, result.z]
-    is_stopped = result.status == "stopped"
+    statuses = _STATUSES.get(method, {"stopped": 99, None: result.code})
     return OptimizeResult(
-        message="`callback` raised `StopIteration`." if is_stopped else result.message,
+        message="`callback` raised `StopIteration`." if result.status == "stopped" else result.message,
         success=result.success,
-        status=_STOPPED_BY_CALLBACK if is_stopped else result.code,
+        status=statuses.get(result.status, statuses[None]),
         fun=counts["objective"],
         x=x,
         nit=counts["iterations"],
+        niter=counts["iterations"],
         jac=result.gradient,
+        grad=result.gradient,
         nfev=counts["value_calls"],
         njev=counts["gradient_calls"],
         nhev=counts["hessian_calls"] + counts["product_calls"],

@@ -59,7 +59,10 @@ class Iterate:
     """A point within the bounds and the linear rows, with the estimates of its multipliers and the step to it."""
 
     iteration: int
+    #: "start", "projection", "newton", "interior" or "elastic".
     phase: str
+    #: The log's name for the step.
+    kind: str
     x: Vector
     objective: float
     gradient: Vector

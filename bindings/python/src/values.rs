@@ -45,6 +45,7 @@ pub fn iterate<'py>(py: Python<'py>, iterate: &Iterate<'_>) -> Record<'py> {
     record!(py,
         iteration: iterate.iteration,
         phase: format!("{:?}", iterate.phase).to_lowercase(),
+        kind: iterate.kind,
         x: arrays::new(py, iterate.x)?,
         objective: iterate.objective,
         gradient: arrays::new(py, iterate.gradient)?,
