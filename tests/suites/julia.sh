@@ -7,6 +7,6 @@ julia=(scripts/julia --check-bounds=yes --project=bindings/julia)
 "${julia[@]}" --threads=2 bindings/julia/test/runtests.jl
 
 prints 'Result: optimal.*\[0\.6931[0-9]*, -0\.6931[0-9]*\]' "${julia[@]}" examples/julia/first.jl
-for name in traffic portfolio; do
+for name in traffic portfolio nonlinear; do
     prints "${ANSWER[$name]}" "${julia[@]}" "examples/julia/$name.jl"
 done

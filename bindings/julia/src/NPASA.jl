@@ -1,8 +1,8 @@
 """
-Minimises a smooth `f(x)` subject to `bl ≤ Ax ≤ bu` and `lo ≤ x ≤ hi`, with libnpasa.
+Minimises a smooth `f(x)` subject to `cl ≤ c(x) ≤ cu`, `bl ≤ Ax ≤ bu` and `lo ≤ x ≤ hi`, with libnpasa.
 
 Start with [`npasa`](@ref). [`Solver`](@ref) solves again from a warm start, [`project`](@ref) finds
-the nearest feasible point, and [`check_derivatives`](@ref) tests a gradient or a Hessian.
+the nearest feasible point, and [`check_derivatives`](@ref) tests the derivatives.
 """
 module NPASA
 
@@ -18,11 +18,14 @@ include("iterate.jl")
 include("callbacks.jl")
 include("hessian.jl")
 include("objective.jl")
+include("nonlinear.jl")
 include("options.jl")
 include("result.jl")
 include("solver.jl")
+include("update.jl")
 include("derivatives.jl")
-include("affine.jl")
+include("blocks.jl")
+include("linearity.jl")
 include("extensions.jl")
 
 function __init__()

@@ -11,6 +11,7 @@ entry_count(count::Integer)::String = counted(count, "entry", "entries")
 
 variable_extent(n::Int)::Extent = Extent(n, "the problem has $(counted(n, "variable"))")
 row_extent(m::Int)::Extent = Extent(m, "A has $(counted(m, "row"))")
+nonlinear_extent(p::Int)::Extent = Extent(p, "the problem has $(counted(p, "nonlinear row"))")
 
 describe(array::AbstractArray)::String = "a $(Base.dims2string(size(array))) $(typeof(array))"
 describe(value)::String = value === nothing ? "nothing" : "a $(typeof(value))"
@@ -53,6 +54,24 @@ function finite_entries(name::String, matrix::SparseMatrixCSC)::Tuple{Vector{Int
     k === nothing || throw(ArgumentError("$name[$(rows[k]), $(cols[k])] = $(values[k]) is not a finite number"))
     return rows, cols, values
 end
+
+"The rows and the columns of a pattern that is given as a list."
+function listed_entries(name::String, (rows, cols)::Tuple{AbstractVector,AbstractVector})::NTuple{2,Vector{Int64}}
+    sizes = "$(counted(length(rows), "row")), but $(counted(length(cols), "column"))"
+    length(rows) == length(cols) || throw(DimensionMismatch("$name lists $sizes"))
+    return collect(Int64, rows), collect(Int64, cols)
+end
+
+"The entries of `matrix` in the order that `pattern` stores its own, or `nothing` if it has others."
+function values_within(pattern::SparseMatrixCSC, matrix::SparseMatrixCSC)::Union{Vector{Float64},Nothing}
+    size(pattern) == size(matrix) || return nothing
+    is_stored_alike(pattern, matrix) && return nonzeros(matrix)
+    rows, cols, _ = findnz(pattern)
+    values = Float64[matrix[i, j] for (i, j) in zip(rows, cols)]
+    return count(!iszero, values) == count(!iszero, nonzeros(matrix)) ? values : nothing
+end
+
+is_stored_alike(A::SparseMatrixCSC, B::SparseMatrixCSC)::Bool = A.colptr == B.colptr && A.rowval == B.rowval
 
 "A copy of the `length` numbers at `pointer`."
 function copy_from(pointer::Ptr{Float64}, length::Integer)::Vector{Float64}

@@ -4,6 +4,8 @@
 const NPASA_CALLBACK_OK = Int32(0)
 const NPASA_CALLBACK_STOP = Int32(2)
 
+const Reals = Ptr{Float64}
+
 "What a callback threw, and where."
 struct CallbackFailure <: Exception
     exception::Any
@@ -25,11 +27,16 @@ Base.@kwdef mutable struct Callbacks
     gradient!::Any = nothing
     hessian!::Any = nothing
     product!::Any = nothing
+    constraints!::Any = nothing
+    jacobian!::Any = nothing
+    lagrangian_hessian!::Any = nothing
+    lagrangian_product!::Any = nothing
     iteration::Any = nothing
     log::Any = nothing
     poll::Any = nothing
     const x::Vector{Float64} = Float64[]
     const v::Vector{Float64} = Float64[]
+    const w::Vector{Float64} = Float64[]
     const output::Vector{Float64} = Float64[]
     failure::Union{CallbackFailure,Nothing} = nothing
 end
@@ -73,8 +80,8 @@ function store_value(name::String, f::Ptr{Float64}, value)::Nothing
     return nothing
 end
 
-"An array for a callback to fill. An entry that it misses stays NaN, where a zero could pass for optimal."
-blank_output(callbacks::Callbacks, length::Int64)::Vector{Float64} = fill!(resize!(callbacks.output, length), NaN)
+"What an entry of a vector stays if a callback misses it, where a zero could pass for optimal."
+const UNWRITTEN = NaN
 
 "Hands the library the `output` that the callback `name` has filled."
 function store_output(name::String, destination::Ptr{Float64}, expected::Int64, output::Vector{Float64})::Nothing
@@ -82,6 +89,15 @@ function store_output(name::String, destination::Ptr{Float64}, expected::Int64, 
         throw(DimensionMismatch("$name resized its output to $(entry_count(length(output))), from $expected"))
     GC.@preserve output unsafe_copyto!(destination, pointer(output), expected)
     return nothing
+end
+
+"Gives the library the `length` numbers that `write!(output)` leaves in an array of `blank`s."
+function deliver(write!::F, callbacks::Callbacks, name::String, to::Reals, length::Int64, blank::Float64) where {F}
+    return guarded(callbacks) do
+        output = fill!(resize!(callbacks.output, length), blank)
+        check_in_place(name, output, write!(output), isnan(blank) ? isnan : iszero)
+        store_output(name, to, length, output)
+    end
 end
 
 "Catches `(g, x) -> 2x` written for `(g, x) -> g .= 2x`."
@@ -98,42 +114,72 @@ function call_value(n::Int64, x::Ptr{Float64}, f::Ptr{Float64}, callbacks::Callb
 end
 
 function call_gradient(n::Int64, x::Ptr{Float64}, g::Ptr{Float64}, callbacks::Callbacks)::Int32
-    return guarded(callbacks) do
-        output = blank_output(callbacks, n)
-        check_in_place("gradient!", output, callbacks.gradient!(output, load!(callbacks.x, x, n)), isnan)
-        store_output("gradient!", g, n, output)
+    return deliver(callbacks, "gradient!", g, n, UNWRITTEN) do output
+        callbacks.gradient!(output, load!(callbacks.x, x, n))
     end
 end
 
 function call_both(n::Int64, x::Ptr{Float64}, f::Ptr{Float64}, g::Ptr{Float64}, callbacks::Callbacks)::Int32
     return guarded(callbacks) do
-        output = blank_output(callbacks, n)
+        output = fill!(resize!(callbacks.output, n), UNWRITTEN)
         store_value("value_and_gradient!", f, callbacks.gradient!(output, load!(callbacks.x, x, n)))
         store_output("value_and_gradient!", g, n, output)
     end
 end
 
 function call_hessian(n::Int64, x::Ptr{Float64}, count::Int64, values::Ptr{Float64}, callbacks::Callbacks)::Int32
-    return guarded(callbacks) do
-        output = fill!(resize!(callbacks.output, count), 0.0)
-        check_in_place("hessian!", output, callbacks.hessian!(output, load!(callbacks.x, x, n)), iszero)
-        store_output("hessian!", values, count, output)
+    return deliver(callbacks, "hessian!", values, count, 0.0) do output
+        callbacks.hessian!(output, load!(callbacks.x, x, n))
     end
 end
 
-function call_product(
+function call_product(n::Int64, x::Reals, new_x::Bool, v::Reals, hv::Reals, callbacks::Callbacks)::Int32
+    return deliver(callbacks, "hessian_product!", hv, n, UNWRITTEN) do output
+        callbacks.product!(output, load!(callbacks.x, x, n), load!(callbacks.v, v, n), new_x)
+    end
+end
+
+function call_constraints(n::Int64, x::Reals, p::Int64, c::Reals, callbacks::Callbacks)::Int32
+    return deliver(callbacks, "constraints!", c, p, UNWRITTEN) do output
+        callbacks.constraints!(output, load!(callbacks.x, x, n))
+    end
+end
+
+function call_jacobian(n::Int64, x::Reals, count::Int64, values::Reals, callbacks::Callbacks)::Int32
+    return deliver(callbacks, "jacobian!", values, count, 0.0) do output
+        callbacks.jacobian!(output, load!(callbacks.x, x, n))
+    end
+end
+
+function call_lagrangian_hessian(
     n::Int64,
-    x::Ptr{Float64},
-    new_x::Bool,
-    v::Ptr{Float64},
-    hv::Ptr{Float64},
+    x::Reals,
+    sigma::Float64,
+    p::Int64,
+    w::Reals,
+    count::Int64,
+    values::Reals,
     callbacks::Callbacks,
 )::Int32
-    return guarded(callbacks) do
-        output = blank_output(callbacks, n)
-        returned = callbacks.product!(output, load!(callbacks.x, x, n), load!(callbacks.v, v, n), new_x)
-        check_in_place("hessian_product!", output, returned, isnan)
-        store_output("hessian_product!", hv, n, output)
+    return deliver(callbacks, "lagrangian_hessian!", values, count, 0.0) do output
+        callbacks.lagrangian_hessian!(output, load!(callbacks.x, x, n), sigma, load!(callbacks.w, w, p))
+    end
+end
+
+function call_lagrangian_product(
+    n::Int64,
+    x::Reals,
+    is_new::Bool,
+    sigma::Float64,
+    p::Int64,
+    w::Reals,
+    v::Reals,
+    hv::Reals,
+    callbacks::Callbacks,
+)::Int32
+    return deliver(callbacks, "lagrangian_product!", hv, n, UNWRITTEN) do output
+        point, direction, weights = load!(callbacks.x, x, n), load!(callbacks.v, v, n), load!(callbacks.w, w, p)
+        callbacks.lagrangian_product!(output, point, direction, sigma, weights, is_new)
     end
 end
 

@@ -12,7 +12,8 @@ What [`check_derivatives`](@ref) found.
 
 - `passed`: whether the check ran to its end, and every entry agrees to 1e-4.
 - `worst_error`: the largest relative error of any entry.
-- `gradient`, `hessian`, `product`: each derivative's worst entries, worst first, as [`Discrepancy`](@ref).
+- `gradient`, `hessian`, `product`, `jacobian`, `lagrangian`: each derivative's worst entries, worst first, as
+  [`Discrepancy`](@ref).
 - `interrupted`: the status that ended the check early, or `nothing`.
 - `text`: the report for a person to read.
 """
@@ -24,6 +25,8 @@ struct DerivativeReport
     product::Vector{Discrepancy}
     interrupted::Union{Symbol,Nothing}
     text::String
+    jacobian::Vector{Discrepancy}
+    lagrangian::Vector{Discrepancy}
 end
 
 function Base.show(io::IO, report::DerivativeReport)
@@ -36,6 +39,8 @@ const NPASA_STATUS_NONE = -1
 const NPASA_DERIVATIVE_GRADIENT = 0
 const NPASA_DERIVATIVE_HESSIAN = 1
 const NPASA_DERIVATIVE_PRODUCT = 2
+const NPASA_DERIVATIVE_JACOBIAN = 3
+const NPASA_DERIVATIVE_LAGRANGIAN = 4
 
 """
     NPASA.check_derivatives(f, x; keywords...) -> DerivativeReport
@@ -77,6 +82,8 @@ function read_report(report::Ptr{Cvoid})::DerivativeReport
         read_discrepancies(report, NPASA_DERIVATIVE_PRODUCT),
         interrupted == NPASA_STATUS_NONE ? nothing : status_name(interrupted),
         unsafe_string(@c npasa_report_text(report::Ptr{Cvoid})::Cstring),
+        read_discrepancies(report, NPASA_DERIVATIVE_JACOBIAN),
+        read_discrepancies(report, NPASA_DERIVATIVE_LAGRANGIAN),
     )
 end
 

@@ -17,7 +17,7 @@ function last_result end
 """
     NPASA.NLPSolver(nlp)
 
-A solver of an `AbstractNLPModel` with linear constraints, for `SolverCore.solve!`. A second solve starts warm.
+A solver of an `AbstractNLPModel`, for `SolverCore.solve!`. A second solve starts warm.
 It needs NLPModels and SolverCore loaded, as does `npasa(nlp; keywords...)`.
 """
 function NLPSolver end
@@ -34,6 +34,7 @@ end
 "What IPOPT and the solvers of JuliaSmoothOptimizers call the options that npasa has too."
 const FOREIGN_OPTIONS = Dict(
     :tol => :tolerance,
+    :constr_viol_tol => :feasibility_tolerance,
     :max_iter => :max_iterations,
     :max_eval => :max_evaluations,
     :max_time => :max_seconds,
@@ -41,7 +42,7 @@ const FOREIGN_OPTIONS = Dict(
     :max_wall_time => :max_seconds,
 )
 
-const MODEL_KEYWORDS = (:A, :bl, :bu, :lo, :hi, :c, :y0, :z0, DERIVATIVE_KEYWORDS...)
+const MODEL_KEYWORDS = (:A, :bl, :bu, :cl, :cu, :lo, :hi, :H, :c, :w0, :y0, :z0, FUNCTION_KEYWORDS...)
 
 "Options for a modelling package's solver in npasa's terms, and whether they allow second derivatives."
 function native_options(options)::Tuple{Dict{Symbol,Any},Bool}
@@ -53,9 +54,19 @@ function native_options(options)::Tuple{Dict{Symbol,Any},Bool}
         native[name] = name === :max_seconds && haskey(native, name) ? min(value, native[name]) : value
         name === :print_level && value in 3:12 && (native[name] = value < 5 ? 1 : 2)
     end
-    delete!(native, :sb) # It hides IPOPT's banner, and npasa has none.
+    # npasa has no banner to hide, and always starts from the multipliers that it is given.
+    foreach(name -> delete!(native, name), (:sb, :warm_start_init_point))
     approximation = string(pop!(native, :hessian_approximation, "exact"))
     approximation in ("exact", "limited-memory") ||
         throw(ArgumentError("hessian_approximation is \"exact\" or \"limited-memory\", not $(repr(approximation))"))
+    for name in filter(is_only_ipopts, keys(native))
+        @warn "NPASA ignores IPOPT's option $name." _id = name maxlog = 1
+        delete!(native, name)
+    end
     return native, approximation == "exact"
+end
+
+function is_only_ipopts(name::Symbol)::Bool
+    text = String(name)
+    return text ∉ option_name.(option_indices()) && @ccall libnpasa.NpasaIpoptIsOption(text::Cstring)::Bool
 end

@@ -1,13 +1,15 @@
 """
-What `iteration_callback` gets: a feasible iterate, with arrays of its own that may be kept.
+What `iteration_callback` gets: an iterate within the bounds and the linear rows, with arrays of its own.
 
 - `iteration`: the steps taken so far; 0 at the first feasible point.
-- `phase`: the kind of step that led here: `:start`, `:projection`, `:newton` or `:interior`.
+- `phase`: the kind of step that led here: `:start`, `:projection`, `:newton`, `:interior` or `:elastic`.
 - `x`, `objective`, `gradient`: the point, and f and its gradient there.
 - `y`, `z`, `error`: estimates of the multipliers, and the relative KKT error with them.
+- `nonlinear_values`, `w`, `violation`: the nonlinear rows, their multipliers, and their largest violation.
 - `active`: the number of constraints on the current face.
 - `step_length`, `step_norm`, `trials`: the line search's step, the largest change of a variable, and the
   points that were tried.
+- `mu`: the barrier parameter of an interior step.
 - `shift`: what was added to the Hessian's diagonal to make it convex on the face.
 """
 struct Iterate
@@ -24,14 +26,19 @@ struct Iterate
     step_norm::Float64
     trials::Int
     shift::Float64
+    nonlinear_values::Vector{Float64}
+    w::Vector{Float64}
+    violation::Float64
+    mu::Float64
 end
 
 "In the order of the `NPASA_PHASE_` codes."
-const PHASES = (:start, :projection, :newton, :interior)
+const PHASES = (:start, :projection, :newton, :interior, :elastic)
 
 function read_iterate(iterate::Ptr{Cvoid})::Iterate
     n = @c npasa_iterate_n(iterate::Ptr{Cvoid})::Int64
     m = @c npasa_iterate_m(iterate::Ptr{Cvoid})::Int64
+    p = @c npasa_iterate_p(iterate::Ptr{Cvoid})::Int64
     return Iterate(
         @c(npasa_iterate_iteration(iterate::Ptr{Cvoid})::Int64),
         get(PHASES, 1 + @c(npasa_iterate_phase(iterate::Ptr{Cvoid})::Int32), :unknown),
@@ -46,5 +53,9 @@ function read_iterate(iterate::Ptr{Cvoid})::Iterate
         @c(npasa_iterate_step_norm(iterate::Ptr{Cvoid})::Float64),
         @c(npasa_iterate_trials(iterate::Ptr{Cvoid})::Int64),
         @c(npasa_iterate_shift(iterate::Ptr{Cvoid})::Float64),
+        copy_from(@c(npasa_iterate_c(iterate::Ptr{Cvoid})::Ptr{Float64}), p),
+        copy_from(@c(npasa_iterate_w(iterate::Ptr{Cvoid})::Ptr{Float64}), p),
+        @c(npasa_iterate_violation(iterate::Ptr{Cvoid})::Float64),
+        @c(npasa_iterate_mu(iterate::Ptr{Cvoid})::Float64),
     )
 end

@@ -2,15 +2,17 @@
 
 using Libdl: dlext, dlopen, dlsym
 
+include("source.jl")
+
 const PACKAGE = dirname(@__DIR__)
 const LIBRARY_FILE = (Sys.iswindows() ? "npasa." : "libnpasa.") * dlext
 
-"Where `Pkg.build` leaves the library of a package that is not in a checkout."
-const BUILT_LIBRARY = joinpath(PACKAGE, "deps", LIBRARY_FILE)
+"Where a package that is not in a checkout keeps its libraries, in a folder for each version of their source."
+const BUILT = joinpath(PACKAGE, "deps", "built")
 
-"The library of the checkout around this package, else the one that Pkg built, else an installed one."
+"The library of the checkout around this package, else that of the revision that Pkg added, else an installed one."
 function find_library()::String
-    library = is_in_checkout() ? checkout_library() : BUILT_LIBRARY
+    library = is_in_checkout() ? checkout_library() : added_library()
     return isfile(library) ? library : installed_library()
 end
 
@@ -33,6 +35,30 @@ function checkout_library()::String
     return library
 end
 
+"""
+The library of the revision in the manifest, built first if it is missing. Pkg takes two revisions with the same
+bindings/julia for the same package, and neither installs nor builds the second, so this is decided at each load.
+"""
+function added_library()::String
+    source = added_source()
+    if source === nothing
+        # A depot that was copied without its clones still has what was built from them.
+        built = filter(isfile, joinpath.(isdir(BUILT) ? readdir(BUILT; join = true) : String[], LIBRARY_FILE))
+        return isempty(built) ? "" : argmax(mtime, built)
+    end
+    library = joinpath(BUILT, source_name(source), LIBRARY_FILE)
+    if !isfile(library) && find_cargo() !== nothing
+        @info "Building libnpasa, which takes some minutes."
+        mktempdir() do root
+            unpack(source, root)
+            # Another process must never load half a copy.
+            partial = cp(cargo_build(root), tempname(mkpath(dirname(library))))
+            mv(partial, library; force = true)
+        end
+    end
+    return library
+end
+
 function find_cargo()::Union{String,Nothing}
     # An editor or a notebook often starts Julia without the PATH that rustup sets up.
     cargo = Sys.which("cargo")
@@ -51,12 +77,18 @@ function cargo_build(root::String)::String
     return cargo_output(root)
 end
 
+function installed_name(major::Integer, system::Symbol = Sys.KERNEL)::String
+    return Sys.iswindows(system) ? "npasa.dll" : Sys.isapple(system) ? "libnpasa.$major.dylib" : "libnpasa.so.$major"
+end
+
 "The name under which the system's loader finds a libnpasa that has every call of this package."
 function installed_library()::String
     needed = VersionNumber(match(r"^version = \"(.+)\""m, read(joinpath(PACKAGE, "Project.toml"), String))[1])
-    name = Sys.islinux() ? "$LIBRARY_FILE.$(needed.major)" : LIBRARY_FILE
+    name = installed_name(needed.major)
     handle = dlopen(name; throw_error = false)
-    remedy = "Install Rust (https://rustup.rs) and run `import Pkg; Pkg.build(\"NPASA\")`."
+    remedy =
+        "To build it, install Rust (https://rustup.rs), and use NPASA from a checkout " *
+        "or from Pkg.add(url = ..., subdir = \"bindings/julia\")."
     handle === nothing && error("libnpasa is neither built nor installed. $remedy")
     found = VersionNumber(unsafe_string(ccall(dlsym(handle, :npasa_version), Cstring, ())))
     found.major == needed.major && found.minor >= needed.minor ||

@@ -17,21 +17,31 @@ end
 "The keywords that describe the derivatives of f."
 const DERIVATIVE_KEYWORDS = (:gradient!, :value_and_gradient!, :hessian!, :hessian_pattern, :hessian_product!)
 
-function set_objective!(problem::Handle, ::Callbacks, n::Int, f::Quadratic; derivatives...)::Nothing
+"Sets `f`. It returns a quadratic as the library holds it, with the lower triangle for `H`, and otherwise `nothing`."
+function set_objective!(problem::Handle, ::Callbacks, n::Int, f::Quadratic; derivatives...)::Quadratic
     for (name, value) in derivatives
         value === nothing || throw(ArgumentError("$name cannot go with a Quadratic, which has its own derivatives"))
     end
-    rows, cols, values = symmetric_entries(sparse_matrix("H", something(f.H, UniformScaling(0.0)), n; square = true))
-    c = side("c", f.c, variable_extent(n), 0.0)
+    H, c = quadratic_term(f.H, n), side("c", f.c, variable_extent(n), 0.0)
+    return set_quadratic!(problem, Quadratic(H, c, f.constant))
+end
+
+function quadratic_term(H, n::Int)::SparseMatrixCSC{Float64,Int64}
+    return sparse(symmetric_entries(sparse_matrix("H", something(H, UniformScaling(0.0)), n; square = true))..., n, n)
+end
+
+function set_quadratic!(problem::Handle, f::Quadratic)::Quadratic
+    rows, cols, values = findnz(f.H)
     @checked npasa_problem_set_quadratic(
         problem::Ptr{Cvoid},
         length(values)::Int64,
         rows::Ptr{Int64},
         cols::Ptr{Int64},
         values::Ptr{Float64},
-        c::Ptr{Float64},
+        f.c::Ptr{Float64},
         f.constant::Float64,
     )
+    return f
 end
 
 "The lower triangle of `H`, which must be symmetric up to the rounding of a product such as `B'DB`."
@@ -70,15 +80,13 @@ function set_objective!(
         set_separate!(problem, callbacks, f, gradient!)
     end
     if hessian! !== nothing
-        set_hessian!(problem, callbacks, hessian_entries(hessian!, hessian_pattern, n)...)
+        set_hessian!(problem, callbacks, hessian_entries("hessian!", hessian!, hessian_pattern, n))
     elseif hessian_pattern !== nothing
-        throw(ArgumentError("hessian_pattern needs hessian!"))
+        throw(ArgumentError("hessian_pattern needs hessian! or lagrangian_hessian!"))
     end
     hessian_product! === nothing || set_product!(problem, callbacks, hessian_product!)
     return nothing
 end
-
-const Reals = Ptr{Float64}
 
 function set_separate!(problem::Handle, callbacks::Callbacks, @nospecialize(f), @nospecialize(gradient!))::Nothing
     callbacks.value, callbacks.gradient! = f, gradient!
@@ -98,14 +106,8 @@ function set_combined!(problem::Handle, callbacks::Callbacks, @nospecialize(valu
     @checked npasa_problem_set_value_and_gradient(problem::Ptr{Cvoid}, both::Ptr{Cvoid}, callbacks::Ref{Callbacks})
 end
 
-function set_hessian!(
-    problem::Handle,
-    callbacks::Callbacks,
-    rows::Vector{Int64},
-    cols::Vector{Int64},
-    @nospecialize(write_values!),
-)::Nothing
-    callbacks.hessian! = write_values!
+function set_hessian!(problem::Handle, callbacks::Callbacks, (; rows, cols, write!)::Entries)::Nothing
+    callbacks.hessian! = write!
     hessian = @cfunction(call_hessian, Int32, (Int64, Reals, Int64, Reals, Ref{Callbacks}))
     @checked npasa_problem_set_hessian(
         problem::Ptr{Cvoid},
@@ -117,10 +119,14 @@ function set_hessian!(
     )
 end
 
+"`product!` with one more argument than the `usual` ones, which says whether the point is new."
+function with_novelty(product!, usual::Tuple)
+    takes_it = applicable(product!, usual..., true) && !applicable(product!, usual...)
+    return takes_it ? product! : (arguments...) -> product!(Base.front(arguments)...)
+end
+
 function set_product!(problem::Handle, callbacks::Callbacks, product!)::Nothing
-    vector = Float64[]
-    takes_new_x = applicable(product!, vector, vector, vector, true) && !applicable(product!, vector, vector, vector)
-    callbacks.product! = takes_new_x ? product! : (hv, x, v, _) -> product!(hv, x, v)
+    callbacks.product! = with_novelty(product!, (Float64[], Float64[], Float64[]))
     product = @cfunction(call_product, Int32, (Int64, Reals, Bool, Reals, Reals, Ref{Callbacks}))
     @checked npasa_problem_set_hessian_product(problem::Ptr{Cvoid}, product::Ptr{Cvoid}, callbacks::Ref{Callbacks})
 end

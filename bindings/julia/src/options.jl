@@ -21,10 +21,29 @@ end
 option_indices()::UnitRange{Int64} = 0:(@c(npasa_option_count()::Int64) - 1)
 option_name(index::Int64)::String = unsafe_string(@c npasa_option_name(index::Int64)::Cstring)
 
+"What to write here for a keyword that other packages have."
+const TRANSLATIONS = (
+    (:lower, :lb, :lvar, :lower_bounds, :x_L) => "lo",
+    (:upper, :ub, :uvar, :upper_bounds, :x_U) => "hi",
+    (:bounds,) => "lo and hi",
+    (:Aeq, :beq) => "rows of A with bl = bu",
+    (:b, :Aineq, :bineq) => "A and bu",
+    (:lcon, :lcons, :g_L) => "cl",
+    (:ucon, :ucons, :g_U) => "cu",
+    (:cons, :cons!, :nonlcon) => "constraints!",
+    (:g!, :grad, :grad!) => "gradient!",
+    (:h!, :hess, :hess!) => "hessian!",
+    (:jac, :jac!) => "jacobian!",
+    (:callback,) => "iteration_callback",
+)
+
 function set_option!(solver::Handle, name::String, value)::Nothing
-    if Symbol(name, "!") in DERIVATIVE_KEYWORDS
+    translation = findfirst(pair -> Symbol(name) in first(pair), TRANSLATIONS)
+    if translation !== nothing
+        throw(ArgumentError("unknown keyword $name; did you mean $(last(TRANSLATIONS[translation]))?"))
+    elseif Symbol(name, "!") in FUNCTION_KEYWORDS
         throw(ArgumentError("unknown keyword $name; did you mean $(name)!, which fills its first argument?"))
-    elseif Symbol(name) in DERIVATIVE_KEYWORDS
+    elseif Symbol(name) in FUNCTION_KEYWORDS
         throw(ArgumentError("$name cannot change: make another Solver"))
     elseif value isa Integer && typemin(Int64) <= value <= typemax(Int64)
         @checked npasa_solver_set_int(solver::Ptr{Cvoid}, name::Cstring, value::Int64)

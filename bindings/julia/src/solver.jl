@@ -22,23 +22,36 @@ mutable struct Solver
     hi::Vector{Float64}
     bl::Vector{Float64}
     bu::Vector{Float64}
+    cl::Vector{Float64}
+    cu::Vector{Float64}
+    # New values within the patterns of these two keep the solver's ordering.
+    A::SparseMatrixCSC{Float64,Int64}
+    quadratic::Union{Quadratic,Nothing}
     @atomic is_busy::Bool
 
     function Solver(@nospecialize(f), x0; keywords...)
         x = real_vector("x0", x0)
         n = length(x)
         n > 0 || throw(ArgumentError("x0 is empty, but a problem needs at least one variable"))
-        solver = new(new_problem(n), new_solver(), Callbacks(), x, fill(-Inf, n), fill(Inf, n), [], [], false)
-        settings = Dict{Symbol,Any}(keywords)
-        derivatives = Dict{Symbol,Any}(name => pop!(settings, name, nothing) for name in DERIVATIVE_KEYWORDS)
-        set_objective!(solver.problem, solver.callbacks, n, f; derivatives...)
-        return apply!(solver, settings)
+        problem, callbacks, settings = new_problem(n), Callbacks(), Dict{Symbol,Any}(keywords)
+        take(names::Tuple) = Dict{Symbol,Any}(name => pop!(settings, name, nothing) for name in names)
+        derivatives, rows, lagrangian = take(DERIVATIVE_KEYWORDS), take(ROW_KEYWORDS), take(LAGRANGIAN_KEYWORDS)
+        pattern = derivatives[:hessian_pattern]
+        if lagrangian[:lagrangian_hessian!] !== nothing && derivatives[:hessian!] === nothing
+            delete!(derivatives, :hessian_pattern)
+        end
+        quadratic = set_objective!(problem, callbacks, n, f; derivatives...)
+        cl, cu = set_nonlinear_rows!(problem, callbacks, n; rows..., take((:cl, :cu))...)
+        set_lagrangian!(problem, callbacks, n, pattern; lagrangian...)
+        lo, hi, A = fill(-Inf, n), fill(Inf, n), sparse(zeros(0, n))
+        return apply!(new(problem, new_solver(), callbacks, x, lo, hi, [], [], cl, cu, A, quadratic, false), settings)
     end
 end
 
 function Base.show(io::IO, solver::Solver)
     variables, rows = counted(length(solver.x), "variable"), counted(length(solver.bl), "row")
-    return print(io, "NPASA.Solver($variables, $rows)")
+    nonlinear = isempty(solver.cl) ? "" : ", " * counted(length(solver.cl), "nonlinear row")
+    return print(io, "NPASA.Solver($variables, $rows$nonlinear)")
 end
 
 "Runs `body` as the only user of `solver`, whose arrays and callbacks a second one would overwrite."
@@ -62,93 +75,6 @@ function with_solver(action::Function, @nospecialize(f), x0; keywords...)
     finally
         close(solver)
     end
-end
-
-"""
-    NPASA.update!(solver; keywords...) -> solver
-
-Changes any of `lo`, `hi`, `A`, `bl`, `bu`, the `c` of a [`Quadratic`](@ref), the options, and the
-iteration, log and poll callbacks. What is not named stays, and `nothing` removes a side, `A` or a callback.
-`y0` and `z0` are multipliers for the next solve to start from. A keyword that is refused changes nothing,
-but others of the same call may have taken effect.
-"""
-update!(solver::Solver; keywords...)::Solver = exclusively(() -> apply!(solver, Dict{Symbol,Any}(keywords)), solver)
-
-function apply!(solver::Solver, settings::Dict{Symbol,Any})::Solver
-    has(names::Symbol...) = any(name -> haskey(settings, name), names)
-    callbacks, variables = solver.callbacks, variable_extent(length(solver.x))
-    has(:lo, :hi) && set_bounds!(solver, pop!(settings, :lo, solver.lo), pop!(settings, :hi, solver.hi))
-    if has(:A)
-        set_rows!(solver, pop!(settings, :A), pop!(settings, :bl, missing), pop!(settings, :bu, missing))
-    elseif has(:bl, :bu)
-        set_row_bounds!(solver, pop!(settings, :bl, solver.bl), pop!(settings, :bu, solver.bu))
-    end
-    if has(:c)
-        c = side("c", pop!(settings, :c), variables, 0.0)
-        @checked npasa_problem_set_linear_term(solver.problem::Ptr{Cvoid}, c::Ptr{Float64})
-    end
-    has(:y0, :z0) && set_multipliers!(solver, pop!(settings, :y0, nothing), pop!(settings, :z0, nothing))
-    callbacks.iteration = pop!(settings, :iteration_callback, callbacks.iteration)
-    callbacks.log = pop!(settings, :log_callback, callbacks.log)
-    callbacks.poll = pop!(settings, :poll_callback, callbacks.poll)
-    set_monitors!(solver.handle, callbacks)
-    for (name, value) in settings
-        set_option!(solver.handle, String(name), value)
-    end
-    return solver
-end
-
-function set_bounds!(solver::Solver, lower, upper)::Nothing
-    variables = variable_extent(length(solver.x))
-    lo, hi = side("lo", lower, variables, -Inf), side("hi", upper, variables, Inf)
-    @checked npasa_problem_set_bounds(solver.problem::Ptr{Cvoid}, lo::Ptr{Float64}, hi::Ptr{Float64})
-    solver.lo, solver.hi = lo, hi
-    return nothing
-end
-
-"Sets `A` and its sides. A side that is `missing` stays as it was, if there were rows before."
-function set_rows!(solver::Solver, A, lower, upper)::Nothing
-    n, had_rows = length(solver.x), !isempty(solver.bl)
-    matrix = sparse_matrix("A", something(A, zeros(0, n)), n; square = false)
-    m = size(matrix, 1)
-    had_rows || m == 0 || !(lower === upper === missing) || throw(ArgumentError("A needs bl or bu"))
-    kept(old::Vector{Float64}) = m > 0 && any(isfinite, old) ? old : nothing
-    bl, bu = row_sides(m, coalesce(lower, kept(solver.bl)), coalesce(upper, kept(solver.bu)), A !== nothing)
-    rows, cols, values = finite_entries("A", matrix)
-    @checked npasa_problem_set_constraints_triplets(
-        solver.problem::Ptr{Cvoid},
-        m::Int64,
-        length(values)::Int64,
-        rows::Ptr{Int64},
-        cols::Ptr{Int64},
-        values::Ptr{Float64},
-        bl::Ptr{Float64},
-        bu::Ptr{Float64},
-    )
-    solver.bl, solver.bu = bl, bu
-    return nothing
-end
-
-function set_row_bounds!(solver::Solver, lower, upper)::Nothing
-    bl, bu = row_sides(length(solver.bl), lower, upper, !isempty(solver.bl))
-    @checked npasa_problem_set_row_bounds(solver.problem::Ptr{Cvoid}, bl::Ptr{Float64}, bu::Ptr{Float64})
-    solver.bl, solver.bu = bl, bu
-    return nothing
-end
-
-function row_sides(m::Int, lower, upper, has_matrix::Bool)::NTuple{2,Vector{Float64}}
-    if !has_matrix && (lower isa Real || upper isa Real)
-        throw(ArgumentError("bl and bu bound Ax, but there is no A; lo and hi bound x"))
-    end
-    return side("bl", lower, row_extent(m), -Inf), side("bu", upper, row_extent(m), Inf)
-end
-
-function set_multipliers!(solver::Solver, y0, z0)::Nothing
-    m, n = length(solver.bl), length(solver.x)
-    y = y0 === nothing ? C_NULL : real_vector("y0", y0, row_extent(m))
-    z = z0 === nothing ? C_NULL : real_vector("z0", z0, variable_extent(n))
-    handle = solver.handle
-    @checked npasa_solver_set_multipliers(handle::Ptr{Cvoid}, m::Int64, y::Ptr{Float64}, n::Int64, z::Ptr{Float64})
 end
 
 """
@@ -197,8 +123,9 @@ end
 """
     npasa(f, x0; keywords...) -> NPASA.Result
 
-Minimises `f(x)` subject to `bl ≤ Ax ≤ bu` and `lo ≤ x ≤ hi`, from `x0`, which need not be feasible.
-`f` is a function, called only at feasible points, or a [`Quadratic`](@ref). See [`Result`](@ref).
+Minimises `f(x)` subject to `cl ≤ c(x) ≤ cu`, `bl ≤ Ax ≤ bu` and `lo ≤ x ≤ hi`, from `x0`, which need not be
+feasible. `f` is a function or a [`Quadratic`](@ref), or `nothing` to only meet nonlinear rows. Functions are
+called only within the bounds and the linear rows. See [`Result`](@ref).
 
 ```julia
 f(x) = exp(x[1]) + 4exp(x[2])
@@ -208,7 +135,8 @@ npasa(f, [3, -3]; gradient!, A = [1 1], bl = 0, bu = 0)
 
 # Constraints
 - `A`: a matrix, sparse or dense.
-- `bl`, `bu`, `lo`, `hi`: a vector, or one number for every entry. An infinity is no bound.
+- `constraints!(c, x)`: fills the nonlinear rows. `cl`, `cu` or `jacobian_pattern` says how many, if more than one.
+- `cl`, `cu`, `bl`, `bu`, `lo`, `hi`: a vector, or one number for every entry. An infinity is no bound.
 
 # Derivatives
 - `gradient!(g, x)`: fills every entry of `g`. Without it, finite differences give the gradient.
@@ -218,6 +146,10 @@ npasa(f, [3, -3]; gradient!, A = [1 1], bl = 0, bu = 0)
   `(rows, cols)` of the lower triangle's entries, which makes `H` the vector of their values.
 - `hessian_product!(hv, x, v)`: fills `hv` with the Hessian times `v`. A function of four arguments also
   gets `new_x`, which is false only if the call before was a product at the same `x`.
+- `jacobian!(J, x)`: fills the nonlinear rows' Jacobian, which arrives as zeros. Without it, differences give it.
+- `jacobian_pattern`: as `hessian_pattern`, for `J`. It also saves calls in the differences.
+- `lagrangian_hessian!(H, x, sigma, w)`: as `hessian!`, for `sigma * f + w'c`, and with `hessian_pattern`.
+- `lagrangian_product!(hv, x, v, sigma, w)`: as `hessian_product!`, for the same. A sixth argument gets `is_new`.
 
 A NaN says that there is no value at `x`, and the solver tries a shorter step. An exception, Ctrl-C
 included, ends the solve and is thrown again to the caller. The arrays are reused: copy one to keep it.
@@ -227,8 +159,9 @@ included, ends the solve and is thrown again to the caller. The arrays are reuse
 - `poll_callback()`: is called before each factorization too. Returning `true` stops the solve.
 - `log_callback(line)`: gets the log that `print_level` asks for, in place of `stdout`.
 
-`y0` and `z0` are multipliers to start from. Every other keyword is an option, such as `tolerance = 1e-8`,
-`method = :cg` or `print_level = 2`: [`options`](@ref) lists them.
+`w0`, `y0` and `z0` are multipliers to start from, and `typical_sizes` the variables' magnitudes, 0 where unknown.
+Every other keyword is an option, such as `tolerance = 1e-8`, `method = :cg` or `print_level = 2`:
+[`options`](@ref) lists them.
 """
 npasa(@nospecialize(f), x0; keywords...)::Result = with_solver(solve!, f, x0; keywords...)
 

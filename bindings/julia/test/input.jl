@@ -8,6 +8,11 @@
         (; A = ones(2, 3), bl = [0]) => "bl has 1 entry, but A has 2 rows",
         (; A = ones(1, 3), bu = [0, 0]) => "bu has 2 entries, but A has 1 row",
         (; A = ones(1, 3), bu = 0, y0 = [0, 0]) => "y0 has 2 entries, but A has 1 row",
+        (; constraints! = identity, cl = [0, 0], cu = [1]) => "cu has 1 entry, but the problem has 2 nonlinear rows",
+        (; constraints! = identity, cl = 0, w0 = [1, 2]) => "w0 has 2 entries, but the problem has 1 nonlinear row",
+        (; constraints! = identity, cl = [0], jacobian_pattern = ones(2, 3)) =>
+            "jacobian_pattern is 2×3, but the problem has 1 nonlinear row",
+        (; typical_sizes = [1, 1]) => "typical_sizes has 2 entries, $three",
         (; bu = [0, 0]) => "bu has 2 entries, but A has 0 rows",
         (; hessian! = identity, hessian_pattern = ones(2, 3)) => "hessian_pattern is 2×3, $three",
         (; hessian! = identity, hessian_pattern = ([1, 2], [1])) => "hessian_pattern lists 2 rows, but 1 column",
@@ -22,6 +27,7 @@ end
 @testset "indices count from one" begin
     for (keywords, message) in [
         (; lo = [0, 0, 2], hi = 1) => "lo[3] = 2 is above hi[3] = 1",
+        (; constraints! = identity, cl = [0, 2], cu = 1) => "cl[2] = 2 is above cu[2] = 1",
         (; lo = [NaN, 0, 0]) => "lo[1] is NaN",
         (; A = ones(2, 3), bl = [0, 2], bu = 1) => "bl[2] = 2 is above bu[2] = 1",
         (; A = [1 1 1; 1 1 Inf], bl = 0) => "A[2, 3] = Inf",
@@ -48,6 +54,15 @@ end
         (; gradient! = identity, value_and_gradient! = identity) => "not both",
         (; hessian_pattern = I) => "hessian_pattern needs hessian!",
         (; c = zeros(3)) => "not a quadratic",
+        (; H = ones(3, 3)) => "pass NPASA.Quadratic(H, c)",
+        (; lower = 0) => "did you mean lo?",
+        (; lb = 0) => "did you mean lo?",
+        (; Aeq = ones(1, 3)) => "rows of A with bl = bu",
+        (; typical_sizes = [1, -1, 1]) => "[2]",
+        (; jacobian = identity) => "did you mean jacobian!",
+        (; jacobian! = identity) => "jacobian! needs constraints!",
+        (; cu = 1) => "cu needs constraints!",
+        (; constraints! = identity) => "constraints! needs cl or cu",
     ]
         @test_throws message Solver(sum, zeros(3); keywords...)
     end

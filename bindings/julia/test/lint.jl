@@ -72,10 +72,10 @@ const PROTOTYPES = Dict(
         for name in filter(name -> startswith(string(name), "NPASA_"), OWN_NAMES)
             @test own(name) == defined[name]
         end
-        @test all(code -> defined[Symbol("NPASA_PHASE_", uppercase(string(NPASA.PHASES[code + 1])))] == code, 0:3)
+        @test all(code -> defined[Symbol("NPASA_PHASE_", uppercase(string(NPASA.PHASES[code + 1])))] == code, 0:4)
     end
 
-    # Pkg sees only bindings/julia. Were the version not in it, an update would keep the old library.
+    # It is the version that an installed library must have.
     @testset "the package has the library's version" begin
         @test pkgversion(NPASA) == NPASA.version()
     end

@@ -41,6 +41,8 @@ end
     native = Dict(:tolerance => 1e-9, :max_seconds => 5.0, :print_level => 2, :seed => 1)
     @test NPASA.native_options(given) == (native, true)
     @test NPASA.native_options([:hessian_approximation => "limited-memory"]) == (Dict(), false)
+    tuned = @test_logs (:warn, "NPASA ignores IPOPT's option mu_strategy.") NPASA.native_options([:mu_strategy => "a"])
+    @test tuned == (Dict(), true)
     @test_throws "comes from the model" NPASA.native_options([:lo => 0])
     @test_throws "not \"bfgs\"" NPASA.native_options([:hessian_approximation => "bfgs"])
 end

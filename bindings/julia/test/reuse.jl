@@ -41,6 +41,23 @@ end
     @test from_multipliers.factorizations < cold.factorizations
 end
 
+@testset "new values of A and H keep the ordering" begin
+    n = 500
+    H = spdiagm(-1 => fill(-1.0, n - 1), 0 => fill(2.1, n), 1 => fill(-1.0, n - 1))
+    A, c, sides = ones(1, n), sin.((1:n) / 10), (bl = 10, bu = 10, lo = -1, hi = 1)
+    solver = Solver(Quadratic(H, -c, 7), zeros(n); A, sides...)
+    solve!(update!(solver; c))
+    result = solve!(update!(solver; H = 1.01H, A = 1.01A))
+    @test is_solved(result, 1.01H * result.x + c; A = 1.01A, sides...)
+    @test result.analyses == 0
+
+    # An entry that vanishes stays in the pattern. One more makes a new pattern, and c and the constant stay.
+    A[1], H[1, n], H[n, 1] = 0, 0.1, 0.1
+    result = solve!(update!(solver; H, A))
+    @test is_solved(result, H * result.x + c; A, sides...)
+    @test result.objective ≈ result.x' * H * result.x / 2 + c' * result.x + 7
+end
+
 @testset "a closed solver says so" begin
     solver = chain_solver()
     @test_throws "cannot be copied" deepcopy(solver)

@@ -2,12 +2,12 @@
 module NPASAMathOptInterfaceExt
 
 import MathOptInterface as MOI
-using NPASA: NPASA, last_result
-using SparseArrays: SparseMatrixCSC, sparse
+using NPASA: NPASA, Block, Entries, last_result
+using SparseArrays: SparseMatrixCSC, findnz, sparse
 
 include("optimizer.jl")
 include("constraints.jl")
-include("objective.jl")
+include("evaluators.jl")
 include("solve.jl")
 include("results.jl")
 

@@ -2,25 +2,37 @@
 
 const Affine = MOI.ScalarAffineFunction{Float64}
 const Quadratic = MOI.ScalarQuadraticFunction{Float64}
+const Nonlinear = MOI.ScalarNonlinearFunction
 const LinearFunction = Union{MOI.VariableIndex,Affine}
-const ObjectiveFunction = Union{LinearFunction,Quadratic,MOI.ScalarNonlinearFunction}
+const ScalarFunction = Union{LinearFunction,Quadratic,Nonlinear}
 const Sides = Union{MOI.LessThan{Float64},MOI.GreaterThan{Float64},MOI.EqualTo{Float64},MOI.Interval{Float64}}
-const Constraint = MOI.ConstraintIndex{<:LinearFunction,<:Sides}
+const Parameter = MOI.Parameter{Float64}
+const Oracle = MOI.VectorNonlinearOracle{Float64}
 const Bound{S} = MOI.ConstraintIndex{MOI.VariableIndex,S}
+const Row = MOI.ConstraintIndex{<:Union{Affine,Quadratic,Nonlinear},<:Sides}
+const OracleConstraint = MOI.ConstraintIndex{MOI.VectorOfVariables,Oracle}
+const Constraint = Union{Row,Bound{<:Sides},Bound{Parameter},OracleConstraint}
 const Cache = MOI.Utilities.UniversalFallback{MOI.Utilities.Model{Float64}}
 
-"Where each variable is in x, and each affine constraint in A. The rows of an `NLPBlock` come last."
+"Where each variable is in x, and each constraint among the rows. A parameter is a fixed entry of x."
 struct Layout
     columns::Dict{MOI.VariableIndex,Int}
-    rows::Dict{MOI.ConstraintIndex,Int}
+    parameters::Dict{MOI.VariableIndex,Float64}
+    "The linear rows come first."
+    rows::Dict{Union{MOI.ConstraintIndex,MOI.NLPBlock},UnitRange{Int}}
 end
 
 "What the last solve found. `result` is `nothing` if crossed bounds made a solve needless."
-struct Solution
-    result::Union{NPASA.Result,Nothing}
-    message::String
-    layout::Layout
-    objective_sign::Float64
+mutable struct Solution
+    const result::Union{NPASA.Result,Nothing}
+    const message::String
+    const layout::Layout
+    const objective_sign::Float64
+    "Those of the rows, in their places."
+    const multipliers::Vector{Float64}
+    const is_feasible::Bool
+    "What `z` lacks at the parameters, once that has been asked for."
+    sensitivities::Union{Vector{Float64},Nothing}
 end
 
 mutable struct Optimizer <: MOI.AbstractOptimizer
@@ -49,8 +61,10 @@ MOI.supports_incremental_interface(::Optimizer) = true
 MOI.copy_to(model::Optimizer, source::MOI.ModelLike) = MOI.Utilities.default_copy_to(model, source)
 
 MOI.add_variable(model::Optimizer) = MOI.add_variable(changed!(model))
-MOI.supports_constraint(::Optimizer, ::Type{<:LinearFunction}, ::Type{<:Sides}) = true
-MOI.add_constraint(model::Optimizer, f::LinearFunction, set::Sides) = MOI.add_constraint(changed!(model), f, set)
+for (F, S) in ((ScalarFunction, Sides), (MOI.VariableIndex, Parameter), (MOI.VectorOfVariables, Oracle))
+    @eval MOI.supports_constraint(::Optimizer, ::Type{<:$F}, ::Type{<:$S}) = true
+    @eval MOI.add_constraint(model::Optimizer, f::$F, set::$S) = MOI.add_constraint(changed!(model), f, set)
+end
 MOI.is_valid(model::Optimizer, index::MOI.Index) = MOI.is_valid(model.cache, index)
 
 function MOI.delete(model::Optimizer, index::MOI.Index)
@@ -59,20 +73,25 @@ function MOI.delete(model::Optimizer, index::MOI.Index)
         throw(MOI.DeleteNotAllowed(index, "the model has an NLPBlock"))
     end
     # The cache refuses this too, but only after it has dropped the variable.
-    if index isa MOI.VariableIndex && MOI.get(model, MOI.ObjectiveFunctionType()) == MOI.ScalarNonlinearFunction
-        throw(MOI.DeleteNotAllowed(index, "the objective is nonlinear"))
+    if index isa MOI.VariableIndex && has_expressions(model)
+        throw(MOI.DeleteNotAllowed(index, "the model has a nonlinear expression"))
     end
     return MOI.delete(changed!(model), index)
 end
 
-const Modifiable = Union{MOI.ConstraintIndex{Affine,<:Sides},MOI.ObjectiveFunction{<:Union{Affine,Quadratic}}}
+function has_expressions(model::Optimizer)::Bool
+    types = first.(MOI.get(model, MOI.ListOfConstraintTypesPresent()))
+    return Nonlinear in types || MOI.get(model, MOI.ObjectiveFunctionType()) == Nonlinear
+end
+
+const Modifiable = Union{MOI.ConstraintIndex{F,<:Sides},MOI.ObjectiveFunction{F}} where {F<:Union{Affine,Quadratic}}
 
 function MOI.modify(model::Optimizer, target::Modifiable, change::MOI.AbstractFunctionModification)
     return MOI.modify(changed!(model), target, change)
 end
 
 const ModelData =
-    Union{MOI.ObjectiveSense,MOI.ObjectiveFunction{<:ObjectiveFunction},MOI.NLPBlock,MOI.UserDefinedFunction}
+    Union{MOI.ObjectiveSense,MOI.ObjectiveFunction{<:ScalarFunction},MOI.NLPBlock,MOI.UserDefinedFunction}
 const ModelNote = Union{MOI.Name,MOI.NLPBlockDualStart}
 const VariableNote = Union{MOI.VariableName,MOI.VariablePrimalStart}
 const ConstraintData = Union{MOI.ConstraintFunction,MOI.ConstraintSet}
@@ -102,6 +121,15 @@ MOI.supports(model::Optimizer, note::ConstraintNote, C::Type{<:Constraint}) = MO
 MOI.get(model::Optimizer, part::Union{ConstraintData,ConstraintNote}, c::Constraint) = MOI.get(model.cache, part, c)
 MOI.set(model::Optimizer, part::ConstraintData, c::Constraint, value) = MOI.set(changed!(model), part, c, value)
 MOI.set(model::Optimizer, note::ConstraintNote, c::Constraint, value) = MOI.set(model.cache, note, c, value)
+
+# An oracle's dual is one of its inputs, from which its rows' multipliers cannot be recovered.
+MOI.supports(::Optimizer, ::MOI.ConstraintDualStart, ::Type{OracleConstraint}) = false
+MOI.supports(::Optimizer, ::MOI.LagrangeMultiplierStart, ::Type{OracleConstraint}) = true
+MOI.get(model::Optimizer, start::MOI.LagrangeMultiplierStart, c::OracleConstraint) = MOI.get(model.cache, start, c)
+
+function MOI.set(model::Optimizer, start::MOI.LagrangeMultiplierStart, c::OracleConstraint, value)
+    return MOI.set(model.cache, start, c, value)
+end
 
 MOI.get(model::Optimizer, Index::Type{<:MOI.Index}, name::String) = MOI.get(model.cache, Index, name)
 

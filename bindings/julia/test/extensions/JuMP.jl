@@ -78,18 +78,74 @@ maximise!(model, x) = @objective(model, Max, -exp(x[1]) - 4exp(x[2]))
         @test termination_status(model) == INFEASIBLE && result_count(model) == 0
     end
 
-    @testset "constraints must be linear" begin
+    @testset "every way to give a nonlinear row" begin
+        product!(model, x) = @constraint(model, prod(x) >= 25)
+        sphere!(model, x) = @constraint(model, sum(x .^ 2) == 40)
+        function oracle!(model, x)
+            set = MOI.VectorNonlinearOracle(;
+                dimension = 4,
+                l = [40.0],
+                u = [40.0],
+                eval_f = (c, x) -> c[1] = sum(abs2, x),
+                jacobian_structure = [(1, j) for j in 1:4],
+                eval_jacobian = (J, x) -> J .= 2x,
+                hessian_lagrangian_structure = [(j, j) for j in 1:4],
+                eval_hessian_lagrangian = (H, x, w) -> H .= 2w[1],
+            )
+            return @constraint(model, reverse(x) in set)
+        end
+        multiplier(row) = row isa ConstraintRef{<:Any,<:MOI.ConstraintIndex{MOI.VectorOfVariables}} ?
+            -only(get_attribute(row, MOI.LagrangeMultiplier())) : -dual(row)
+        for sign in (1, -1), second! in (sphere!, oracle!)
+            model = Model(NPASA.Optimizer)
+            set_silent(model)
+            @variable(model, 1 <= x[j = 1:4] <= 5, start = HS71.x0[j])
+            @constraint(model, sum(x) <= 12)
+            rows = [product!(model, x), second!(model, x)]
+            @objective(model, sign == 1 ? MIN_SENSE : MAX_SENSE, sign * HS71.f(x))
+            optimize!(model)
+            @test is_solved_and_feasible(model; dual = true) && is_hs71(value.(x), multiplier.(rows))
+            @test objective_value(model) ≈ sign * HS71.minimum atol = 1e-5
+            cold = NPASA.last_result(unsafe_backend(model))
+            @test cold.hessian_calls > 0 && cold.iterations < 20
+            second! === sphere! || continue
+            set_start_values(model)
+            optimize!(model)
+            @test is_hs71(value.(x), multiplier.(rows)) && barrier_iterations(model) < cold.iterations
+        end
+    end
+
+    @testset "the linear rows of an NLPBlock stay linear" begin
         model = Model(NPASA.Optimizer)
         set_silent(model)
         @variable(model, x[1:2])
         @objective(model, Min, sum(x .^ 2))
+        curved = @NLconstraint(model, exp(x[1]) <= exp(0.5))
         linear = @NLconstraint(model, x[1] + x[2] + 1 >= 3)
         optimize!(model)
-        @test value.(x) ≈ [1, 1] atol = 1e-5
-        @test dual(linear) ≈ 2 atol = 1e-4
-        @test_throws "not supported" @constraint(model, exp(x[1]) <= 1)
-        @NLconstraint(model, x[1] * x[2] <= 1)
-        @test_throws "constraint 2 is not linear" optimize!(model)
+        @test value.(x) ≈ [0.5, 1.5] atol = 1e-5
+        @test dual.([curved, linear]) ≈ [-2exp(-0.5), 3] atol = 1e-4
+        @test length(NPASA.last_result(unsafe_backend(model)).w) == 1
+        @NLconstraint(model, x[1]^2 <= -1)
+        optimize!(model)
+        @test termination_status(model) == LOCALLY_INFEASIBLE && primal_status(model) == INFEASIBLE_POINT
+    end
+
+    @testset "parameters" begin
+        model = Model(NPASA.Optimizer)
+        set_silent(model)
+        @variable(model, x, start = -1)
+        @variable(model, p in Parameter(2))
+        @constraint(model, p * x <= -8)
+        @objective(model, Min, x^2)
+        optimize!(model)
+        # The minimum is 64/p², and the row is linear.
+        @test [value(x), dual(ParameterRef(p))] ≈ [-4, -16] atol = 1e-4
+        @test isempty(NPASA.last_result(unsafe_backend(model)).w)
+        set_parameter_value(p, 4)
+        @objective(model, Min, x^p)
+        optimize!(model)
+        @test is_solved_and_feasible(model) && isapprox(objective_value(model), 16; atol = 1e-4)
     end
 
     @testset "options and callbacks" begin

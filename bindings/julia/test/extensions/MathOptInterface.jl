@@ -10,17 +10,6 @@ const CONFIG = MOI.Test.Config(;
     exclude = Any[MOI.ConstraintBasisStatus, MOI.VariableBasisStatus, MOI.ObjectiveBound],
 )
 
-"Their `NLPBlock` has a nonlinear constraint."
-const REFUSED = "test_nonlinear_" .* [
-    "hs071",
-    "hs071_NLPBlockDual",
-    "hs071_hessian_vector_product",
-    "hs071_no_hessian",
-    "objective",
-    "objective_and_moi_objective_test",
-    "without_objective",
-]
-
 "MathOptInterface's bridges do not list the attributes of a bridged constraint, so this needs a cache before them."
 const NEEDS_CACHE = "test_model_ModelFilter_AbstractConstraintAttribute"
 
@@ -34,11 +23,8 @@ end
 
 @testset "MathOptInterface" begin
     @test isempty(detect_ambiguities(Base.get_extension(NPASA, :NPASAMathOptInterfaceExt)))
-    MOI.Test.runtests(conformance_model(), CONFIG; exclude = exactly.([REFUSED; NEEDS_CACHE]))
+    MOI.Test.runtests(conformance_model(), CONFIG; exclude = [exactly(NEEDS_CACHE)])
     cache = MOI.Utilities.UniversalFallback(MOI.Utilities.Model{Float64}())
     cached = MOI.Utilities.CachingOptimizer(cache, conformance_model())
     MOI.Test.runtests(cached, CONFIG; include = [exactly(NEEDS_CACHE)])
-    for name in REFUSED
-        @test_throws "is not linear" getglobal(MOI.Test, Symbol(name))(conformance_model(), CONFIG)
-    end
 end

@@ -57,10 +57,10 @@ end
         nlp = getglobal(NLPModelsTest, Symbol(name))()
         if name == "LINSV" # min x₁ subject to x₁ + x₂ ≥ 3 and x₂ ≥ 1
             @test npasa(nlp).status == :unbounded
-        elseif nlp.meta.nnln == 0
-            @test solves(nlp, npasa(nlp; tol = 1e-10))
+        elseif name == "HS13" # Its answer is a cusp, where there are no multipliers.
+            @test npasa(nlp).solution ≈ [1, 0] atol = 1e-2
         else
-            @test_throws "is not linear" npasa(nlp)
+            @test solves(nlp, npasa(nlp; tol = 1e-10))
         end
     end
 
@@ -77,6 +77,17 @@ end
             @test solves(nlp, stats)
             calls = (:value_calls, :gradient_calls, :hessian_calls, :product_calls)
             @test last(filter(name -> stats.solver_specific[:result].statistics[name] > 0, calls)) == used
+        end
+    end
+
+    @testset "linear and nonlinear rows together, from given multipliers" begin
+        nlp = NLPModelsTest.HS14()
+        for options in ((;), (; method = :cg), (; hessian_approximation = "limited-memory"))
+            cold = npasa(nlp; options...)
+            @test solves(nlp, cold) && length(cold.solver_specific[:result].w) == 1
+            @test cold.objective ≈ 9 - 23sqrt(7) / 8 atol = 1e-5
+            warm = npasa(nlp; x0 = cold.solution, y0 = cold.multipliers, options...)
+            @test solves(nlp, warm) && warm.iter < cold.iter
         end
     end
 

@@ -4,33 +4,48 @@
 using LibGit2: LibGit2, GitBlob, GitCommit, GitHash, GitObject, GitRepo, GitRevWalker, GitTree
 using TOML: TOML
 
-"Writes the repository, at the commit that this package was added from, into `folder`."
-function unpack_source(folder::String)::Nothing
-    manifest = TOML.parsefile(joinpath(dirname(Base.active_project()), "Manifest.toml"))
-    entry = only(manifest["deps"]["NPASA"])
-    haskey(entry, "repo-url") || error(
-        "this copy of NPASA is apart from libnpasa's source: " *
-        "add it with Pkg.add(url = ..., subdir = \"bindings/julia\"), or develop it in a checkout",
-    )
+"The repository's files at the revision that this package was added from, if a manifest and a clone tell."
+function added_source()::Union{GitTree,Nothing}
+    entry = manifest_entry()
+    entry !== nothing && haskey(entry, "repo-url") || return nothing
     for repository in clones(entry["repo-url"])
         commit = find_commit(repository, entry["repo-rev"], entry["repo-subdir"], GitHash(entry["git-tree-sha1"]))
-        commit === nothing || return unpack(repository, GitTree(commit), folder)
+        commit === nothing || return GitTree(commit)
     end
-    return error("no clone of $(entry["repo-url"]) in the depot holds this version of NPASA: add the package again")
+    return nothing
+end
+
+"This package in the first environment that has it, which is the one that it was loaded from."
+function manifest_entry()::Union{Dict{String,Any},Nothing}
+    for project in filter(isfile, Base.load_path())
+        manifest = Base.project_file_manifest_path(project)
+        manifest === nothing && continue
+        packages = get(TOML.parsefile(manifest), "deps", Dict())
+        haskey(packages, "NPASA") && return only(packages["NPASA"])
+    end
+    return nothing
+end
+
+"A name that changes with whatever the library is built from, and not with the rest of the repository."
+function source_name(source::GitTree)::String
+    parts = ("src", "Cargo.toml", "Cargo.lock", "build.rs")
+    return join((first(string(GitHash(source[part])), 8) for part in parts), "-")
 end
 
 "The depots' clones of `url`. A manifest gives a local path relative to a project that a build cannot see."
 function clones(url::String)::Vector{GitRepo}
-    ending = replace(url, r"^(\.\.?(/|$))+" => "")
+    ending = replace(url, r"^(\.\.?([/\\]|$))+" => "")
     found = GitRepo[]
     for folder in filter(isdir, joinpath.(DEPOT_PATH, "clones")), path in readdir(folder; join = true)
         isfile(joinpath(path, "config")) || continue
         repository = GitRepo(path)
         origin = LibGit2.getconfig(repository, "remote.origin.url", "")
-        endswith(rstrip(origin, '/'), rstrip(ending, '/')) && push!(found, repository)
+        endswith(with_slashes(origin), with_slashes(ending)) && push!(found, repository)
     end
     return found
 end
+
+with_slashes(path::AbstractString)::String = rstrip(replace(path, '\\' => '/'), '/')
 
 "The newest commit of `revision` whose `subdir` is `tree`: a branch may have moved since the manifest was written."
 function find_commit(repository::GitRepo, revision::String, subdir::String, tree::GitHash)::Union{GitCommit,Nothing}
@@ -56,12 +71,12 @@ function lookup(repository::GitRepo, name::String)::Union{GitHash,Nothing}
     end
 end
 
-function unpack(repository::GitRepo, tree::GitTree, folder::String)::Nothing
+function unpack(tree::GitTree, folder::String)::Nothing
     mkpath(folder)
     for index in 1:LibGit2.count(tree)
         entry = tree[index]
         object, path = GitObject(entry), joinpath(folder, LibGit2.filename(entry))
-        object isa GitBlob ? write(path, LibGit2.rawcontent(object)) : unpack(repository, object, path)
+        object isa GitBlob ? write(path, LibGit2.rawcontent(object)) : unpack(object, path)
     end
     return nothing
 end
