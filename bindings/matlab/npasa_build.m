@@ -12,40 +12,34 @@ function npasa_build(prefix)
     here = fileparts(mfilename('fullpath'));
     if nargin == 0
         root = fileparts(fileparts(here));
-        [include, library] = deal(fullfile(root, 'include'), build_library(root));
+        [include, folders] = deal(fullfile(root, 'include'), {build_library(root)});
     else
         prefix = absolute(char(prefix));
-        [include, library] = deal(fullfile(prefix, 'include'), fullfile(prefix, 'lib'));
+        [include, folders] = deal(fullfile(prefix, 'include'), fullfile(prefix, {'lib', 'lib64', 'bin'}));
     end
-    for file = {fullfile(include, 'npasa.hpp'), fullfile(library, 'libnpasa.so')}
-        if ~exist(file{1}, 'file')
-            error('npasa:build', 'npasa_build: %s does not exist', file{1});
+    plan = npasa_detail.build_plan(platform(), is_octave(), include, folders);
+    [source, package] = deal(fullfile(here, 'gateway', 'gateway.cpp'), fullfile(here, '+npasa_detail'));
+    if is_octave()
+        % mkoctfile cannot write to a path that has a space.
+        built = [tempname() '.' mexext()];
+        [output, status] = mkoctfile('--mex', '-s', source, plan.flags{:}, '-o', built);
+        if status ~= 0
+            error('npasa:build', 'npasa_build: mkoctfile failed\n%s', output);
         end
-    end
-
-    % An install keeps the drop-ins' headers in include/npasa/compat, and a checkout in include/compat.
-    shared = {['-I' include], ['-I' fullfile(include, 'npasa')], fullfile(here, 'gateway', 'gateway.cpp'), ...
-              ['-L' library], '-lnpasa'};
-    rpath = ['-Wl,-rpath,' library];
-    package = fullfile(here, '+npasa_detail');
-    if exist('OCTAVE_VERSION', 'builtin')
-        compile_for_octave([shared, {rpath}], fullfile(package, ['gateway.' mexext()]));
+        put(@movefile, built, fullfile(package, ['gateway.' mexext()]));
     else
-        mex('CXXFLAGS=$CXXFLAGS -std=c++17', ['LDFLAGS=$LDFLAGS ' quoted(rpath)], '-outdir', package, shared{:});
+        mex('-outdir', package, source, plan.flags{:});
+    end
+    if ~isempty(plan.companion)
+        put(@copyfile, plan.companion, package);
     end
     rehash();
 end
 
-function compile_for_octave(options, gateway)
-    % mkoctfile cannot write to a path that has a space.
-    built = [tempname() '.' mexext()];
-    [output, status] = mkoctfile('--mex', '-std=c++17', '-s', options{:}, '-o', built);
-    if status ~= 0
-        error('npasa:build', 'npasa_build: mkoctfile failed\n%s', output);
-    end
-    [moved, cause] = movefile(built, gateway, 'f');
-    if ~moved
-        error('npasa:build', 'npasa_build: cannot write %s: %s', gateway, cause);
+function put(transfer, file, destination)
+    [is_done, cause] = transfer(file, destination, 'f');
+    if ~is_done
+        error('npasa:build', 'npasa_build: cannot write %s: %s', destination, cause);
     end
 end
 
@@ -59,22 +53,46 @@ function library = build_library(root)
         target = fullfile(root, 'target');
     end
     % A desktop session often lacks the PATH that rustup sets up.
-    command = ['PATH="$PATH:$HOME/.cargo/bin" cargo build --release --lib --locked --manifest-path ' ...
-               quoted(manifest) ' --target-dir ' quoted(target)];
-    if system(command) ~= 0
+    restore = {with_variable('PATH', [getenv('PATH') pathsep() fullfile(home(), '.cargo', 'bin')])};
+    if ~is_octave()
+        % MATLAB puts its own libraries there, which the compilers cannot run with.
+        restore = [restore, {with_variable('LD_LIBRARY_PATH', ''), with_variable('DYLD_LIBRARY_PATH', '')}];
+    end
+    status = system(sprintf('cargo build --release --lib --locked --manifest-path %s --target-dir %s', ...
+                            npasa_detail.quoted(platform(), manifest), npasa_detail.quoted(platform(), target)));
+    clear('restore');
+    if status ~= 0
         error('npasa:build', 'npasa_build: cargo failed. Install Rust, or pass the folder of an installed npasa');
     end
     library = absolute(fullfile(target, 'release'));
 end
 
+function restore = with_variable(name, value)
+    before = getenv(name);
+    restore = onCleanup(@() setenv(name, before));
+    setenv(name, value);
+end
+
 function folder = absolute(folder)
-    if strncmp(folder, '~/', 2)
-        folder = fullfile(getenv('HOME'), folder(3:end));
-    elseif ~strncmp(folder, '/', 1)
+    if ~isempty(regexp(folder, '^~([/\\]|$)', 'once'))
+        folder = [home() folder(2:end)];
+    elseif isempty(regexp(folder, '^([/\\]|[A-Za-z]:)', 'once'))
         folder = fullfile(pwd(), folder);
     end
 end
 
-function word = quoted(word)
-    word = ['''' strrep(word, '''', '''\''''') ''''];
+function folder = home()
+    folder = getenv('HOME');
+    if ispc()
+        folder = getenv('USERPROFILE');
+    end
+end
+
+function name = platform()
+    names = {'windows', 'macos', 'linux'};
+    name = names{find([ispc(), ismac(), true], 1)};
+end
+
+function holds = is_octave()
+    holds = exist('OCTAVE_VERSION', 'builtin') ~= 0;
 end

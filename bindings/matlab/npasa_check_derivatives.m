@@ -10,7 +10,7 @@ function report = npasa_check_derivatives(problem, varargin)
     %     worst_error  The largest relative error of any entry.
     %     interrupted  The status that ended the check early, or ''.
     %     text         The report for a person to read.
-    %     gradient, hessian, product
+    %     gradient, hessian, product, jacobian, lagrangian
     %                  Each derivative's worst entries, worst first, as the columns
     %                  row, column, given, estimated and error.
     %

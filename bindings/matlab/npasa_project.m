@@ -3,8 +3,8 @@ function [x, info] = npasa_project(problem, varargin)
     %
     %   [x, info] = npasa_project(problem, options, solver)
     %
-    %   The arguments are those of npasa, and the objective is not used. info is that
-    %   of minimising half the squared distance.
+    %   The arguments are those of npasa, and the objective and the nonlinear rows are
+    %   not used. info is that of minimising half the squared distance.
     %
     %   See also npasa.
     narginchk(1, 3);

@@ -8,8 +8,8 @@ classdef npasa_solver < handle
     %   x = npasa(problem, options, solver);
     %
     %   It keeps the face, the multipliers, the scaling and the ordering, which serve
-    %   for as long as A stays the same. It keeps no options. Clearing the variable
-    %   frees its memory.
+    %   for as long as A and H keep their nonzeros in the same places. It keeps no
+    %   options. Clearing the variable frees its memory.
     %
     %   See also npasa, npasa_project.
 

@@ -104,13 +104,6 @@ function it_displays_and_calls_output_functions()
     assert_contains(evalc('fmincon(in);'), 'limit');
 end
 
-function it_refuses_nonlinear_constraints()
-    in = problem_for(chain(6), @(x) sum(x.^2));
-    assert_raises(@() fmincon(with(in, 'nonlcon', @(x) deal(x' * x - 1, []))), 'the constraint c(1)');
-    assert_raises(@() fmincon(with(in, 'nonlcon', @(x) deal([], x' * x - 1))), 'the constraint ceq(1)');
-    assert_raises(@() fmincon(with(in, 'nonlcon', @(x) deal(x(x < 2), []))), 'the constraint c(1)');
-end
-
 function it_refuses_bad_input()
     model = chain(6);
     refused = @(text, varargin) assert_raises(@() fmincon(with(problem_for(model, model.f), varargin{:})), text);

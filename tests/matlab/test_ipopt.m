@@ -31,12 +31,18 @@ function it_keeps_the_form_of_the_start()
     assert_near(x{2}, [5 6 6], 1e-6);
 end
 
-function it_refuses_a_nonlinear_row_by_its_number()
-    model = chain(6);
-    [funcs, options] = ipopt_of(model);
-    funcs.constraints = @(x) model.A * x + [7; 7 + x(1)^2; 7];
-    funcs.jacobian = @(x) model.A + sparse(2, 1, 2 * x(1), 3, 6);
-    assert_raises(@() ipopt(model.x0, funcs, options), 'constraint row 2 (counting from 1) is nonlinear');
+function it_solves_with_nonlinear_rows()
+    model = hs71();
+    funcs = struct('objective', model.f, 'gradient', model.g, 'constraints', @(x) [sum(x); model.c(x)], ...
+                   'jacobian', @(x) sparse([ones(1, 4); model.J(x)]), 'jacobianstructure', @() sparse(ones(3, 4)), ...
+                   'hessian', @(x, sigma, lambda) tril(model.H(x, sigma, lambda(2:3))), ...
+                   'hessianstructure', @() sparse(tril(ones(4))));
+    options = struct('lb', 1, 'ub', 5, 'cl', [-Inf; model.cl], 'cu', [12; model.cu], 'ipopt', struct('print_level', 0));
+    for given = {funcs, rmfield(funcs, {'hessian', 'hessianstructure'})}
+        [x, info] = ipopt(model.x0, given{1}, options);
+        assert(info.status == 0);
+        assert_near([x; info.lambda], [model.x; 0; model.w], 1e-5);
+    end
 end
 
 function it_gives_each_status()
@@ -80,6 +86,8 @@ function it_passes_auxdata()
                      'ipopt', struct('print_level', 0));
     assert_near(ipopt_auxdata([0; 0], funcs, options), [1; 0], 1e-8);
     assert_near(ipopt([0; 0], funcs, options), [1; 0], 1e-8);
+    funcs.iterfunc = @(k, f, a) iscell(a);
+    assert_near(ipopt_auxdata([0; 0], funcs, options), [1; 0], 1e-8);
 end
 
 function it_logs_to_the_console_and_reads_the_option_file()

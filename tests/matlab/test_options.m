@@ -64,6 +64,16 @@ function it_starts_warm_with_a_solver()
     assert(warm.analyses == 0 && without.analyses > 0 && warm.factorizations < cold.factorizations);
 end
 
+function it_keeps_the_ordering_for_new_values_of_the_matrices()
+    model = chain(300);
+    [H, c, solver] = deal(model.H(0 * model.x0), cos(1:300)', npasa_solver());
+    problem = problem_of(model, 'objective', [], 'gradient', [], 'H', H, 'c', c);
+    problem.x0 = npasa(problem, [], solver);
+    model.A = 1.01 * model.A;
+    [x, warm] = npasa(with(problem, 'A', model.A, 'H', 1.01 * H), [], solver);
+    assert_kkt(model, x, warm.y, warm.z, 1.01 * H * x + c);
+end
+
 function it_keeps_no_options_or_callbacks_in_a_solver()
     solver = npasa_solver();
     [~, info] = npasa(problem_of(chain(6)), struct('max_iterations', 0, 'iteration_callback', @(at) true), solver);

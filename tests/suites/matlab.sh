@@ -39,6 +39,6 @@ wait $!
 
 "${octave[@]}" --eval run_tests
 tests/matlab/interrupts.sh "${octave[@]}"
-for name in first traffic portfolio; do
+for name in first traffic portfolio nonlinear; do
     prints "${ANSWER[$name]}" "${octave[@]}" "examples/matlab/$name.m"
 done

@@ -1,5 +1,5 @@
 function [x, info] = ipopt(x0, funcs, options)
-    % IPOPT  IPOPT's MATLAB interface, solved by npasa. The constraints must be linear.
+    % IPOPT  IPOPT's MATLAB interface, solved by npasa.
     %
     %   [x, info] = ipopt(x0, funcs, options)
     %
@@ -11,8 +11,7 @@ function [x, info] = ipopt(x0, funcs, options)
     %   options  lb, ub, cl, cu, zl, zu, lambda, auxdata, and ipopt.<name>.
     %   info     x, status, zl, zu, lambda, iter, cpu, objective and eval.
     %
-    %   A nonlinear constraint is an error that names its row. docs/switching.md says
-    %   what is ignored and what differs.
+    %   docs/switching.md says what is ignored and what differs.
     %
     %   See also ipopt_auxdata, npasa.
     narginchk(2, 3);

@@ -1,6 +1,8 @@
 function [x, info] = ipopt_auxdata(x0, funcs, options)
     % IPOPT_AUXDATA  As ipopt, with options.auxdata as the last input of every function.
     %
+    %   iterfunc gets (k, f, auxdata), or (k, f, s, auxdata) if it declares four inputs.
+    %
     %   See also ipopt.
     narginchk(3, 3);
     if isfield(options, 'auxdata')
@@ -8,8 +10,12 @@ function [x, info] = ipopt_auxdata(x0, funcs, options)
         auxdata = options.auxdata;
         for field = fieldnames(funcs)'
             if ~isempty(funcs.(field{1}))
-                f = npasa_detail.function_of(['funcs.' field{1}], funcs.(field{1}));
-                funcs.(field{1}) = @(varargin) f(varargin{:}, auxdata);
+                [f, inputs] = npasa_detail.function_of(['funcs.' field{1}], funcs.(field{1}));
+                if strcmp(field{1}, 'iterfunc') && inputs ~= 4
+                    funcs.iterfunc = @(k, value, ~) f(k, value, auxdata);
+                else
+                    funcs.(field{1}) = @(varargin) f(varargin{:}, auxdata);
+                end
             end
         end
     end

@@ -31,6 +31,31 @@ inline void set_objective(npasa::Problem &problem, const Fields &in) {
     }
 }
 
+inline void set_nonlinear(npasa::Problem &problem, const Fields &in) {
+    if (const mxArray *constraints = in["constraints"]) {
+        const auto set_rows = [&](auto jacobian) {
+            problem.set_nonlinear_constraints(
+                static_cast<int64_t>(in.numbers("cl").size()), in.numbers("cl"), in.numbers("cu"),
+                [constraints](Numbers x, Output c) { fill(c, constraints, x); }, in.numbers("J_rows"),
+                in.numbers("J_columns"), jacobian);
+        };
+        const mxArray *jacobian = in["jacobian"];
+        if (jacobian) set_rows([jacobian](Numbers x, Output J) { fill(J, jacobian, x); });
+        else set_rows(nullptr);
+    }
+    if (const mxArray *hessian = in["lagrangian_hessian"]) {
+        problem.set_lagrangian_hessian(
+            in.numbers("L_rows"), in.numbers("L_columns"),
+            [hessian](Numbers x, double sigma, Numbers w, Output values) { fill(values, hessian, x, sigma, w); });
+    }
+    if (const mxArray *product = in["lagrangian_product"]) {
+        problem.set_lagrangian_product(
+            [product](Numbers x, bool is_new, double sigma, Numbers w, Numbers v, Output hv) {
+                fill(hv, product, x, v, sigma, w, is_new);
+            });
+    }
+}
+
 inline npasa::Problem problem_of(const Fields &in) {
     npasa::Problem problem(static_cast<int64_t>(in.numbers("x0").size()));
     npasa::detail::check(npasa_problem_set_index_base(problem.handle(), 1));
@@ -38,17 +63,19 @@ inline npasa::Problem problem_of(const Fields &in) {
     problem.set_constraints_triplets(static_cast<int64_t>(number(in["m"])), in.numbers("A_rows"),
                                      in.numbers("A_columns"), in.numbers("A_values"), in.numbers("bl"),
                                      in.numbers("bu"));
+    problem.set_typical_sizes(in.numbers("typical_sizes"));
     set_objective(problem, in);
+    set_nonlinear(problem, in);
     return problem;
 }
 
 inline Array describe(const npasa::Iterate &at) {
-    static constexpr std::array phases{"start", "projection", "newton", "interior"};
+    static constexpr std::array phases{"start", "projection", "newton", "interior", "elastic"};
     const auto phase = static_cast<std::size_t>(at.phase);
     return record("iteration", at.iteration, "phase", phase < phases.size() ? phases[phase] : "unknown", "x", at.x,
                   "objective", at.objective, "gradient", at.gradient, "y", at.y, "z", at.z, "error", at.error, "active",
                   at.active, "step_length", at.step_length, "step_norm", at.step_norm, "shift", at.shift, "trials",
-                  at.trials);
+                  at.trials, "nonlinear_values", at.c, "w", at.w, "violation", at.violation, "mu", at.mu);
 }
 
 inline void set_callbacks(npasa::Solver &solver, const Fields &in) {
@@ -87,6 +114,7 @@ inline std::shared_ptr<npasa::Solver> solver_of(const Fields &in) {
     });
     set_callbacks(*solver, in);
     solver->set_multipliers(in.numbers("y0"), in.numbers("z0"));
+    solver->set_nonlinear_multipliers(in.numbers("w0"));
     return solver;
 }
 
@@ -97,7 +125,8 @@ inline Array run(const Fields &in, bool project) {
     const npasa::Status status = project ? solver->project(problem, x) : solver->solve(problem, x);
     const auto ray = status == npasa::Status::unbounded ? solver->ray() : std::vector<double>();
     Array info = record("status", name(status), "message", message(status), "x", x, "gradient", solver->gradient(), "y",
-                        solver->y(), "z", solver->z(), "ray", ray);
+                        solver->y(), "z", solver->z(), "ray", ray, "w", solver->w(), "nonlinear_values",
+                        solver->nonlinear_values());
     for (int64_t k = 0; k < npasa_statistic_count(); k++)
         add(info, npasa_statistic_name(k), solver->statistic(npasa_statistic_name(k)));
     return info;
@@ -119,7 +148,8 @@ inline Array check_derivatives(const Fields &in) {
     return record("passed", report.passed, "worst_error", report.worst_error, "interrupted",
                   report.interrupted == npasa::Status::none ? "" : name(report.interrupted), "text", report.text,
                   "gradient", describe(report.gradient), "hessian", describe(report.hessian), "product",
-                  describe(report.product));
+                  describe(report.product), "jacobian", describe(report.jacobian), "lagrangian",
+                  describe(report.lagrangian));
 }
 
 inline Array tables() {

@@ -1,19 +1,18 @@
 function input = read_objective(problem, n)
     % The part of the gateway's input that gives f.
-    callbacks = given(problem, {'objective', 'gradient', 'value_and_gradient', 'hessian', 'hessian_pattern', ...
-                                'hessian_product'});
+    callbacks = given(problem, {'objective', 'gradient', 'value_and_gradient', 'hessian', 'hessian_product'});
     terms = given(problem, {'H', 'c', 'constant'});
-    if isempty(terms)
+    if ~isempty(problem.hessian_pattern) && isempty(given(problem, {'hessian', 'lagrangian_hessian'}))
+        npasa_detail.refuse('problem.hessian_pattern is given, but not problem.hessian or problem.lagrangian_hessian');
+    elseif isempty([terms, callbacks]) && ~isempty(problem.constraints)
+        input = struct();
+    elseif isempty(terms)
         input = read_callbacks(problem, n);
     elseif isempty(callbacks)
         input = read_quadratic(problem, n);
     else
         npasa_detail.refuse('problem.%s makes f a quadratic, so problem.%s cannot be given', terms{1}, callbacks{1});
     end
-end
-
-function names = given(problem, names)
-    names = names(cellfun(@(name) ~isempty(problem.(name)), names));
 end
 
 function input = read_quadratic(problem, n)
@@ -32,8 +31,6 @@ function input = read_callbacks(problem, n)
         npasa_detail.refuse('problem has no f: give objective, value_and_gradient, or H and c');
     elseif ~isempty(separate) && ~isempty(problem.value_and_gradient)
         npasa_detail.refuse('problem.value_and_gradient and problem.%s cannot both be given', separate{1});
-    elseif isempty(problem.hessian) && ~isempty(problem.hessian_pattern)
-        npasa_detail.refuse('problem.hessian_pattern is given, but not problem.hessian');
     end
     input = struct();
     for entry = {'objective', 'gradient', 'value_and_gradient'; {'value'}, {'gradient'}, {'value', 'gradient'}; ...
@@ -44,31 +41,9 @@ function input = read_callbacks(problem, n)
         end
     end
     if ~isempty(problem.hessian)
-        [input.hessian, input.H_rows, input.H_columns] = read_hessian(problem, n);
+        [input.hessian, input.H_rows, input.H_columns] = read_hessian(problem, 'hessian', n);
     end
     if ~isempty(problem.hessian_product)
-        [product, inputs] = npasa_detail.function_of('problem.hessian_product', problem.hessian_product);
-        if inputs ~= 3
-            product = @(x, v, ~) product(x, v);
-        end
-        input.hessian_product = npasa_detail.callback(product, {'the product from problem.hessian_product'}, n);
+        input.hessian_product = read_product(problem, 'hessian_product', n, 2);
     end
-end
-
-function [callback, rows, columns] = read_hessian(problem, n)
-    hessian = npasa_detail.function_of('problem.hessian', problem.hessian);
-    largest_dense = 5000;
-    if ~isempty(problem.hessian_pattern)
-        structure = npasa_detail.matrix('problem.hessian_pattern', problem.hessian_pattern, n, n) ~= 0;
-        structure = structure | structure';
-    elseif n <= largest_dense
-        structure = true(n);
-    else
-        npasa_detail.refuse('problem.hessian needs problem.hessian_pattern, since %d variables are more than %d', ...
-                            n, largest_dense);
-    end
-    name = 'the matrix from problem.hessian';
-    [rows, columns, values_of] = npasa_detail.pattern(name, tril(structure), 'problem.hessian_pattern');
-    values = @(x) values_of(npasa_detail.lower_triangle(name, hessian(x), n));
-    callback = npasa_detail.callback(values, {name}, numel(rows));
 end

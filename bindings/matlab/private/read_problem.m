@@ -1,8 +1,9 @@
-function input = read_problem(given, with_objective)
+function input = read_problem(fields, with_objective)
     % The gateway's input for a user's problem.
     names = {'x0', 'A', 'bl', 'bu', 'lo', 'hi', 'y0', 'z0', 'objective', 'gradient', 'value_and_gradient', ...
-             'hessian', 'hessian_pattern', 'hessian_product', 'H', 'c', 'constant'};
-    [problem, others] = npasa_detail.fields('problem', given, names);
+             'hessian', 'hessian_pattern', 'hessian_product', 'H', 'c', 'constant', 'constraints', 'cl', 'cu', ...
+             'w0', 'jacobian', 'jacobian_pattern', 'lagrangian_hessian', 'lagrangian_product', 'typical_sizes'};
+    [problem, others] = npasa_detail.fields('problem', fields, names);
     unknown = fieldnames(others);
     if ~isempty(unknown)
         npasa_detail.refuse('problem.%s is unknown. The fields are %s', unknown{1}, strjoin(names, ', '));
@@ -24,12 +25,12 @@ function input = read_problem(given, with_objective)
 
     input = struct();
     if with_objective
-        input = read_objective(problem, n);
+        input = read_nonlinear(read_objective(problem, n), problem, n);
     end
     input.x0 = npasa_detail.vector('problem.x0', problem.x0, n);
     input.m = m;
     [input.A_rows, input.A_columns, input.A_values] = find(A);
-    for entry = {'lo', 'hi', 'z0', 'bl', 'bu', 'y0'; n, n, n, m, m, m}
+    for entry = {'lo', 'hi', 'z0', 'typical_sizes', 'bl', 'bu', 'y0'; n, n, n, n, m, m, m}
         [name, count] = entry{:};
         if ~isempty(problem.(name))
             input.(name) = npasa_detail.vector(['problem.' name], problem.(name), count, []);

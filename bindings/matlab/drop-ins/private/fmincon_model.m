@@ -1,5 +1,5 @@
 function [model, problem] = fmincon_model(given)
-    % Reads fmincon's arguments. problem is npasa's, without an objective, and model has the rest.
+    % Reads fmincon's arguments. problem is npasa's, without its functions, and model has the rest.
     names = {'objective', 'x0', 'Aineq', 'bineq', 'Aeq', 'beq', 'lb', 'ub', 'nonlcon', 'options'};
     extra = given(numel(names) + 1:end);
     if isscalar(given) && isstruct(given{1})
@@ -27,13 +27,21 @@ function [model, problem] = fmincon_model(given)
 
     shape = size(in.x0);
     fun = npasa_detail.function_of('fun', in.objective);
-    options = fmincon_options(in.options);
+    options = fmincon_options(in.options, n);
+    problem.typical_sizes = options.typical_sizes;
     model = struct('shape', shape, 'inequalities', numel(b), 'options', options, 'extra', {extra});
     model.fun = @(x) fun(reshape(x, shape), extra{:});
-    model.refuse_nonlinear = @(x) refuse_nonlinear(in.nonlcon, options, [{reshape(x, shape)}, extra]);
+    model.nonlcon = [];
+    if ~isempty(in.nonlcon)
+        nonlcon = npasa_detail.function_of('nonlcon', in.nonlcon);
+        model.nonlcon = @(x) nonlcon(reshape(x, shape), extra{:});
+    end
 end
 
 function [A, b] = rows_of(A_name, A, b_name, b, n)
+    if isempty(A) && isempty(b)
+        A = [];
+    end
     A = npasa_detail.matrix(A_name, A, [], n);
     npasa_detail.check_finite(A_name, A);
     b = npasa_detail.vector(b_name, b, size(A, 1));
@@ -52,18 +60,4 @@ end
 function check_side(name, values, absent)
     values(values == absent) = 0;
     npasa_detail.check_finite(name, values);
-end
-
-function refuse_nonlinear(nonlcon, options, inputs)
-    if isempty(nonlcon)
-        return
-    end
-    nonlcon = npasa_detail.function_of('nonlcon', nonlcon);
-    outputs = cell(1, 2 + 2 * options.has_constraint_gradient);
-    [outputs{:}] = nonlcon(inputs{:});
-    names = {'c', 'ceq'};
-    for k = find(~cellfun(@isempty, outputs(1:2)))
-        npasa_detail.refuse(['nonlcon returns the constraint %s(1), but only linear constraints are supported. ' ...
-                             'Give those as A and b, or as Aeq and beq'], names{k});
-    end
 end

@@ -1,8 +1,5 @@
 function [problem, pattern] = fmincon_objective(model, problem)
-    % Gives npasa's problem its callbacks.
-    %
-    % fmincon takes no pattern for a sparse Hessian. So pattern.value holds the entries seen so far, and a Hessian
-    % with any other adds it there and stops the solve, for the caller to go on with the grown pattern.
+    % Gives npasa's problem f and the second derivatives. pattern is the Hessian's: see fmincon_within.
     options = model.options;
     last = npasa_detail.box();
     last.value = struct('x', [], 'third', []);
@@ -20,17 +17,28 @@ function [problem, pattern] = fmincon_objective(model, problem)
     if ~isempty(options.product) && options.has_third_output
         problem.hessian_product = @(x, v) product(options.product(third_output(model, last, x), v, model.extra{:}));
     elseif ~isempty(options.product)
-        problem.hessian_product = @(x, v) product(fmincon_second_order(model, x, v));
+        problem.lagrangian_product = @(x, v, sigma, w) weighted(@(u) product(fmincon_second_order(model, x, u, v)), ...
+                                                                sigma, w);
     elseif options.has_third_output
-        problem.hessian = @(x) within(pattern, 'the Hessian from fun', third_output(model, last, x));
+        matrix = @(x) symmetric('the Hessian from fun', third_output(model, last, x), n);
+        problem.hessian = @(x) fmincon_within(pattern, matrix(x));
     elseif ~isempty(options.hessian)
-        problem.hessian = @(x) within(pattern, 'the matrix from options.HessianFcn', fmincon_second_order(model, x));
+        matrix = @(x, w) symmetric('the matrix from options.HessianFcn', fmincon_second_order(model, x, w), n);
+        problem.lagrangian_hessian = @(x, sigma, w) fmincon_within(pattern, weighted(@(u) matrix(x, u), sigma, w));
     end
-    if isfield(problem, 'hessian') && n <= 20
-        % At this size a dense factor costs less than a second start.
-        pattern.value = sparse(true(n));
-    elseif isfield(problem, 'hessian')
-        pattern.value = speye(n) ~= 0;
+    if isfield(problem, 'lagrangian_hessian') && any(model.rows)
+        pattern.value = fmincon_pattern(problem, speye(n), @(x) matrix(x, sqrt(2:sum(model.rows) + 1)'));
+    elseif any(isfield(problem, {'hessian', 'lagrangian_hessian'}))
+        pattern.value = fmincon_pattern(problem, speye(n));
+    end
+end
+
+function result = weighted(at, sigma, w)
+    % For sigma f + w'c, from at(w), which is for f + w'c.
+    if sigma > 0
+        result = sigma * at(w / sigma);
+    else
+        result = at(w) - at(0 * w);
     end
 end
 
@@ -46,14 +54,8 @@ function third = third_output(model, last, x)
     third = last.value.third;
 end
 
-function H = within(pattern, name, H)
-    n = size(pattern.value, 1);
-    H = npasa_detail.matrix(name, H, n, n);
+function H = symmetric(name, H, n)
     % A Hessian from differences is only nearly symmetric.
+    H = npasa_detail.matrix(name, H, n, n);
     H = (H + H') / 2;
-    grown = pattern.value | (H ~= 0);
-    if nnz(grown) > nnz(pattern.value)
-        pattern.value = grown;
-        error('npasa:stop', 'the pattern of the Hessian has grown');
-    end
 end

@@ -1,8 +1,8 @@
 function [problem, watcher, finisher] = fmincon_progress(model, problem)
-    % Serves Display and OutputFcn. Call stop = watcher(iteration, iterate) at each iterate, and at the end
-    % [stepsize, firstorderopt] = finisher(x, info).
+    % Serves Display, OutputFcn and ObjectiveLimit. Call stop = watcher(iteration, iterate) at each iterate, and at
+    % the end info = finisher(x, info), which adds stepsize and firstorderopt.
     progress = npasa_detail.box();
-    progress.value = struct('iteration', -1, 'stepsize', 0);
+    progress.value = struct('iteration', -1, 'stepsize', 0, 'fval', NaN);
     calls = npasa_detail.box();
     calls.value = 0;
     if ~isempty(model.options.output_functions) || strcmp(model.options.display, 'iter')
@@ -25,6 +25,11 @@ function varargout = counted(f, calls, x)
 end
 
 function measure = optimality(problem, at)
+    if ~isempty(at.w)
+        % The Jacobian may be known only to the solver.
+        measure = at.error;
+        return
+    end
     % Stationarity, and each multiplier times its distance, at most 1, from the side that its sign names.
     [multipliers, values] = deal([at.y; at.z], [problem.A * at.x; at.x]);
     sides = [problem.bl; problem.lo];
@@ -45,16 +50,24 @@ function stop = watch(model, problem, progress, calls, iteration, at)
     end
     progress.value = struct('x', at.x, 'iteration', iteration, 'funccount', calls.value, 'fval', at.objective, ...
                             'gradient', at.gradient, 'firstorderopt', optimality(problem, at), 'stepsize', step, ...
-                            'constrviolation', fmincon_violation(problem, at.x));
+                            'constrviolation', fmincon_violation(problem, at.x, at.nonlinear_values));
     if strcmp(model.options.display, 'iter')
         print_row(progress.value);
     end
     stop = (iteration == 0 && tell(model, at.x, progress.value, 'init')) || tell(model, at.x, progress.value, 'iter');
+    stop = stop || is_below_limit(model.options, progress.value);
 end
 
-function [stepsize, measure] = finish(model, problem, progress, x, info)
+function holds = is_below_limit(options, values)
+    holds = values.fval < options.objective_limit && values.constrviolation <= options.constraint_tolerance;
+end
+
+function info = finish(model, problem, progress, x, info)
     info.x = x;
-    [stepsize, measure] = deal(progress.value.stepsize, optimality(problem, info));
+    [info.stepsize, info.firstorderopt] = deal(progress.value.stepsize, optimality(problem, info));
+    if strcmp(info.status, 'stopped') && is_below_limit(model.options, progress.value)
+        [info.status, info.message] = deal('unbounded', 'f is below ObjectiveLimit at a feasible point');
+    end
     if progress.value.iteration >= 0
         tell(model, x, progress.value, 'done');
     end

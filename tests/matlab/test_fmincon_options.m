@@ -1,0 +1,56 @@
+function tests = test_fmincon_options()
+    % Options, defaults and the Hessian output, as programs for the toolbox rely on them.
+    tests = localfunctions();
+end
+
+function varargout = minimised(fun, x0, options, varargin)
+    if iscell(options)
+        options = optimoptions('fmincon', 'Display', 'off', options{:});
+    end
+    [varargout{1:nargout}] = fmincon(with(struct('objective', fun, 'x0', x0, 'options', options), varargin{:}));
+end
+
+function it_takes_no_limit_from_the_defaults_of_an_object()
+    rosenbrock = @(x) sum(100 * (x(2:end) - x(1:end - 1).^2).^2 + (1 - x(1:end - 1)).^2);
+    options = toolbox_options();
+    [x, ~, exitflag, output] = minimised(rosenbrock, zeros(30, 1), options);
+    assert(exitflag == 1 && output.funcCount > 3000);
+    assert_near(x, ones(30, 1), 1e-3);
+    options.MaxFunctionEvaluations = 100;
+    assert(nthargout(3, @minimised, rosenbrock, zeros(30, 1), options) == 0);
+end
+
+function it_has_the_defaults_and_takes_them_back()
+    defaults = fmincon('defaults');
+    assert(defaults.TolCon == 1e-6 && strcmp(defaults.Algorithm, 'interior-point') && isfield(defaults, 'TolX'));
+    printed = evalc('x = minimised(@cosh, 1, with(defaults, ''Display'', ''on''), ''Aineq'', zeros(2, 0));');
+    assert_contains(printed, 'optimal');
+    assert_near(x, 0, 1e-5);
+end
+
+function it_stops_below_the_objective_limit()
+    [~, fval, exitflag] = minimised(@cosh, 8, {'ObjectiveLimit', 100});
+    assert(exitflag == -3 && fval < 100);
+end
+
+function it_warns_of_what_it_ignores()
+    options = {'StepTolerance', 1e-3, 'PlotFcn', @sin, 'FinDiffRelStep', [1e-6 1e-7], 'MaxIteratoins', 5, ...
+               'InitBarrierParam', 1, 'FinDiffType', 'forward'};
+    evalc('x = minimised(@(x) sum(cosh(x)), [1 1], options);');
+    [message, identifier] = lastwarn();
+    lastwarn('');
+    assert(strcmp(identifier, 'npasa:ignoredOption'));
+    assert(strcmp(message, 'npasa: fmincon ignores StepTolerance, PlotFcn, MaxIteratoins, FinDiffRelStep'), message);
+end
+
+function it_gives_the_hessian_at_any_scale()
+    % The likelihood of a variance of 2e-6, of a mean of about zero, and of a mean of 1000.
+    n = 1000;
+    fun = @(x) n / 2 * (log(x(1)) + 2e-6 / x(1)) + 50 * (x(2) - 1e-12)^2 + cosh(x(3) - 1000);
+    slope = @(x) [n / 2 * (1 / x(1) - 2e-6 / x(1)^2); 100 * (x(2) - 1e-12); sinh(x(3) - 1000)];
+    exact = [n / 2 / 4e-12; 100; 1];
+    for entry = {fun, @(x) deal(fun(x), slope(x)); 'off', 'on'}
+        H = nthargout(7, @minimised, entry{1}, [2e-6; 1e-12; 1000], {'GradObj', entry{2}}, 'lb', 1e-9);
+        assert_near(H ./ sqrt(exact * exact'), eye(3), 1e-2);
+    end
+end
