@@ -151,16 +151,25 @@ Command read_command(int argc, char **argv) {
     return command;
 }
 
-/* Under its own name the program has npasa's default for this option of IPOPT. */
-static bool set_default(IpoptProblem problem, const char *theirs, const char *ours) {
+/* Gives the option `name` the default of npasa's option `own`. */
+static bool set_default(IpoptProblem problem, const char *name, const char *own) {
     int64_t k = 0;
-    while (!is(npasa_option_name(k), ours)) k++;
-    return NpasaIpoptSetOption(problem, theirs, npasa_option_default(k));
+    while (!is(npasa_option_name(k), own)) k++;
+    return NpasaIpoptSetOption(problem, name, npasa_option_default(k));
+}
+
+/* The interface starts from IPOPT's defaults. Under its own name the program has npasa's. */
+static bool set_defaults(const Command *command, IpoptProblem problem) {
+    bool sets_feasibility = false;
+    for (int k = 0; k < command->count; k++)
+        sets_feasibility |= is(command->settings[k].name, "constr_viol_tol") ||
+                            is(command->settings[k].name, "bound_relax_factor");
+    return set_default(problem, "tol", "tolerance") && set_default(problem, "max_iter", "max_iterations") &&
+           (sets_feasibility || set_default(problem, "npasa.feasibility_tolerance", "feasibility_tolerance"));
 }
 
 void apply_settings(const Command *command, IpoptProblem problem) {
-    bool is_taken = command->is_named_ipopt ||
-                    (set_default(problem, "tol", "tolerance") && set_default(problem, "max_iter", "max_iterations"));
+    bool is_taken = command->is_named_ipopt || set_defaults(command, problem);
     for (int k = 0; is_taken && k < command->count; k++)
         is_taken = NpasaIpoptSetOption(problem, command->settings[k].name, command->settings[k].value);
     /* The library has said why. */

@@ -110,6 +110,14 @@ def test_equations_need_no_objective():
     assert_near(result.x, [3, 4])
 
 
+def test_a_dict_may_return_a_matrix_or_nothing(minimize):
+    floor = np.arange(4).reshape(2, 2) + 1
+    empty = {"type": "eq", "fun": lambda x: [], "jac": lambda x: np.empty((0, 4))}
+    matrix = {"type": "ineq", "fun": lambda x: x.reshape(2, 2) - floor}
+    assert_near(minimize(lambda x: x @ x, np.ones(4), constraints=[empty, matrix]).x, floor.ravel(), 1e-4)
+    assert_near(minimize(lambda x: x @ x, np.ones(4), constraints=empty).x, 0)
+
+
 def test_rows_that_cannot_hold(minimize):
     result = minimize(np.sum, [1, 2], constraints={"type": "eq", "fun": lambda x: x @ x + 1, "jac": lambda x: 2 * x})
     assert not result.success and result.status == 8
@@ -160,7 +168,7 @@ def test_a_sparse_jacobian_that_is_zero_at_the_start_beside_a_linear_row(minimiz
             {"hess": lambda x, w: np.eye(3)},
             r"hess of constraints\[1\] has shape \(3, 3\), but must have shape \(4, 4\)",
         ),
-        ({"fun": lambda x: np.eye(2)}, r"fun of constraints\[1\] has shape \(2, 2\)"),
+        ({"fun": lambda x: x[: 2 + (x[1] != 5)]}, r"fun of constraints\[1\] has shape \(3,\), but .* \(2,\)"),
     ],
 )
 def test_a_wrong_shape_names_its_constraint(minimize, given, message):

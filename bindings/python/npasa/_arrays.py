@@ -70,6 +70,8 @@ def side(name: str, given: object, size: int, absent: float) -> Vector:
 
 def matrix(name: str, given: Any, height: int | None, width: int) -> Matrix:
     """A sparse matrix as it is, or else a dense one of doubles. A vector may stand for a single row or column."""
+    if type(given) is np.ndarray and given.shape == (height, width) and given.dtype == np.float64:
+        return given
     result: Any = given if issparse(given) else reals(name, given)
     shape = result.shape
     if len(shape) < 2:

@@ -178,8 +178,8 @@ def _state(iterate: Iterate) -> OptimizeResult:
 
 def _result(result: Result, blocks: list[Block], method: str, *, has_bounds: bool) -> OptimizeResult:
     x, counts = result.x, result.statistics
-    constr = [block.A @ x if block.fun is None else block.part(result.nonlinear_values) for block in blocks]
-    v = [block.part(result.y if block.fun is None else result.w) for block in blocks]
+    constr = [block.A @ x if block.fun is None else result.nonlinear_values[block.rows] for block in blocks]
+    v = [(result.y if block.fun is None else result.w)[block.rows] for block in blocks]
     known = [(block, values, of_rows) for block, values, of_rows in zip(blocks, constr, v, strict=True) if values.size]
     misses = [np.maximum(block.lower - values, values - block.upper).max() for block, values, _ in known]
     violation = float(np.max([0.0, *misses]))

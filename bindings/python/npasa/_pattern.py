@@ -48,13 +48,17 @@ class Pattern:
 
     def include(self, given: Matrix) -> None:
         """Adds the places of a matrix's entries."""
-        if not self._is_full:
-            rows, cols, _ = _arrays.entries(self._name, self._checked(given))
-            if self._is_hessian:
-                rows, cols = np.maximum(rows, cols), np.minimum(rows, cols)
-            self._places, self._seen = np.union1d(self._places, rows * self._shape[1] + cols), None
-            if self._places.size * (1 + self._is_hessian) > NEARLY_FULL * self._shape[0] * self._shape[1]:
-                self.fill()
+        checked, most = self._checked(given), NEARLY_FULL * self._shape[0] * self._shape[1]
+        if self._is_full or (isinstance(checked, np.ndarray) and np.count_nonzero(checked) > most):
+            return self.fill()
+        rows, cols, _ = _arrays.entries(self._name, checked)
+        if self._is_hessian:
+            rows, cols = np.maximum(rows, cols), np.minimum(rows, cols)
+        # np.union1d hashes, which takes a hundred times as long.
+        places = np.sort(np.concatenate([self._places, rows * self._shape[1] + cols]))
+        self._places, self._seen = places[np.diff(places, prepend=-1) > 0], None
+        if self._places.size * (1 + self._is_hessian) > most:
+            self.fill()
 
     def values_of(self, function: Callable[..., Matrix]) -> Callable[..., Vector]:
         """`function`, made to return the entries in this pattern. It raises `PatternGrew` if there are others."""

@@ -68,16 +68,18 @@ class Block:
     hess: Function | None = None
     sparsity: Matrix = None
     #: Its place among the linear rows, or among the nonlinear ones.
-    rows: range = range(0)
+    start: int = 0
+    size: int = 0
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.start + self.size)
 
     def settle(self, start: int, size: int) -> int:
         """Fixes its place, once its size is known, and returns where the next begins."""
         self.lower, self.upper = _sides(self.name, self.lower, self.upper, size)
-        self.rows = range(start, start + size)
-        return self.rows.stop
-
-    def part(self, of_all_rows: Vector) -> Vector:
-        return of_all_rows[self.rows.start : self.rows.stop]
+        self.start, self.size = start, size
+        return start + size
 
 
 def read_constraints(constraints: Any, n: int) -> list[Block]:
@@ -119,7 +121,7 @@ def linear_keywords(blocks: list[Block]) -> dict[str, Any]:
 
 
 class NonlinearRows:
-    """Several constraints as one function. Each gets its own copy of x, which it may change."""
+    """Several constraints as one function. Each gets its own copy of x, and may return any shape, as in SLSQP."""
 
     def __init__(self, blocks: list[Block], feasible: Vector) -> None:
         self._blocks, self._n = blocks, feasible.size
@@ -127,15 +129,16 @@ class NonlinearRows:
         p = 0
         for block in blocks:
             label = f"the result of the fun of {block.name}"
-            p = block.settle(p, _arrays.vector(label, block.fun(feasible.copy())).size)
-            self._parts.append((block.fun, label, slice(block.rows.start, p), len(block.rows)))
+            p = block.settle(p, _arrays.reals(label, block.fun(feasible.copy())).size)
+            self._parts.append((block.fun, label, block.rows, block.size))
         self._p = p
+        self._jacobians = [(b.jac, f"the result of the jac of {b.name}", b.size) for b in blocks if b.jac]
 
     def keywords(self, hess: Function | None, hessp: Function | None) -> dict[str, Any]:
         """The solver's keywords for the rows, and for all second derivatives."""
         lower, upper = _joined_sides(self._blocks)
         keywords: dict[str, Any] = {"constraints": self._values, "cl": lower, "cu": upper}
-        if all(block.jac for block in self._blocks):
+        if len(self._jacobians) == len(self._blocks):
             keywords["jacobian"] = self._jacobian
         elif any(block.sparsity is not None for block in self._blocks):
             keywords["jacobian_pattern"] = _stacked([self._sparsity(block) for block in self._blocks])
@@ -149,28 +152,23 @@ class NonlinearRows:
             returned = fun(x.copy())
             is_plain = type(returned) is np.ndarray and returned.shape == (size,) and returned.dtype.kind == "f"
             is_plain = is_plain or (size == 1 and isinstance(returned, float))
-            values[rows] = returned if is_plain else _arrays.vector(label, returned, size)
+            values[rows] = returned if is_plain else _arrays.vector(label, _arrays.reals(label, returned).ravel(), size)
         return values
 
     def _jacobian(self, x: Vector) -> Matrix:
-        return _stacked(
-            [
-                _arrays.matrix(f"the result of the jac of {block.name}", block.jac(x.copy()), len(block.rows), self._n)
-                for block in self._blocks
-                if block.jac
-            ]
-        )
+        return _stacked([_arrays.matrix(label, jac(x.copy()), size, self._n) for jac, label, size in self._jacobians])
 
     def _sparsity(self, block: Block) -> Matrix:
         if block.sparsity is None:
-            return np.ones((len(block.rows), self._n))
-        return _arrays.matrix(f"{block.name}.finite_diff_jac_sparsity", block.sparsity, len(block.rows), self._n)
+            return np.ones((block.size, self._n))
+        return _arrays.matrix(f"{block.name}.finite_diff_jac_sparsity", block.sparsity, block.size, self._n)
 
     def _lagrangian(self, hess: Function | None, hessp: Any) -> Function:
         n = self._n
+        terms = [(b.hess, f"the result of the hess of {b.name}", b.rows) for b in self._blocks if b.hess]
 
-        def checked(name: str, term: Any) -> Matrix:
-            return term if isinstance(term, LinearOperator) else _arrays.matrix(f"the result of {name}", term, n, n)
+        def checked(label: str, term: Any) -> Matrix:
+            return term if isinstance(term, LinearOperator) else _arrays.matrix(label, term, n, n)
 
         def operator(x: Vector) -> Any:
             def product(v: Vector) -> Vector:
@@ -179,10 +177,9 @@ class NonlinearRows:
             return LinearOperator((n, n), matvec=product, dtype=np.float64)
 
         def lagrangian(x: Vector, sigma: float, w: Vector) -> Matrix:
-            total = sigma * (checked("hess", hess(x.copy())) if hess else operator(x))
-            for block in self._blocks:
-                assert block.hess
-                term = checked(f"the hess of {block.name}", block.hess(x.copy(), block.part(w)))
+            total = sigma * (checked("the result of hess", hess(x.copy())) if hess else operator(x))
+            for hess_of_rows, label, rows in terms:
+                term = checked(label, hess_of_rows(x.copy(), w[rows]))
                 if isinstance(total, LinearOperator) or isinstance(term, LinearOperator):
                     total, term = aslinearoperator(total), aslinearoperator(term)
                 total = total + term
