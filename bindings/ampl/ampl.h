@@ -67,6 +67,7 @@ typedef struct {
     /* The objective's number, or -1. The solver minimises sign * f. */
     int objective;
     double sign;
+    /* The model is a QP or an LP. */
     bool is_quadratic;
     bool *is_linear;
     int hessian_count;

@@ -64,12 +64,21 @@ static bool are_gradients_whole(void) {
 /* The reader has moved every linear term into the coefficients. */
 static bool is_linear(const ps_func *function) { return function->nb == 0 && function->ng == 0; }
 
-/* Where a linear term within an objective's expression cancels its coefficient, the library drops the variable, and
-   then misses its part of the gradient. Its plain reader keeps every variable. */
-static void restore_cancelled_terms(const char *stub) {
+/* The model once more, with its expressions as the file has them. */
+static ASL *read_plainly(const char *stub) {
     ASL *plain = ASL_alloc(ASL_read_fg);
-    int error = fg_read_ASL(plain, without_blank_end(jac0dim_ASL(plain, stub, 0)), ASL_return_read_err);
-    for (int k = 0; k < n_obj && error == ASL_readerr_none; k++) {
+    FILE *file = without_blank_end(jac0dim_ASL(plain, stub, 0));
+    plain->p.want_derivs_ = 0;
+    if (qp_read_ASL(plain, file, ASL_return_read_err) != ASL_readerr_none) refuse("%s: " DAMAGED, filename);
+    set_cur_ASL((ASL *)asl);
+    return plain;
+}
+
+/* Where a linear term within an objective's expression cancels its coefficient, the library drops the variable, and
+   then misses its part of the gradient. */
+static void restore_cancelled_terms(const char *stub) {
+    ASL *plain = read_plainly(stub);
+    for (int k = 0; k < n_obj; k++) {
         const ograd *kept = Ograd[k];
         for (ograd *entry = plain->i.Ograd_[k]; entry; entry = entry->next) {
             entry->coef = 0;
@@ -77,7 +86,6 @@ static void restore_cancelled_terms(const char *stub) {
         }
         if (!kept) Ograd[k] = plain->i.Ograd_[k];
     }
-    set_cur_ASL((ASL *)asl);
 }
 
 static void check_body(void) {
@@ -95,13 +103,15 @@ double lower_limit(int k) { return k < n_var ? LUv[k] : LUrhs[k - n_var]; }
 double upper_limit(int k) { return k < n_var ? Uvx[k] : Urhsx[k - n_var]; }
 double constant_term(int i) { return ((expr_n *)con_de[i].e)->v; }
 
-static bool is_quadratic(int objective) {
-    enum { QUADRATIC_CLASS = 2 };
-    const ps_func *function = &asl->P.ops[objective];
-    /* The library's class looks only at the outermost of a group's operators, and so misses sin(x + y)^2. */
-    for (int k = 0; k < function->ng; k++)
-        if (function->g[k].g != function->g[k].ge) return false;
-    return asl->I.o_class[objective] <= QUADRATIC_CLASS;
+/* The main reader can give a class too, but takes sin(x + y)^2 for a quadratic. */
+static bool is_quadratic(const char *stub, int objective) {
+    if (objective < 0 || is_linear(&asl->P.ops[objective])) return true;
+    if (nfunc > 0) return false;
+    ASL *plain = read_plainly(stub);
+    int degree = degree_ASL(plain, objective, NULL);
+    ASL_free(&plain);
+    set_cur_ASL((ASL *)asl);
+    return degree >= 0 && degree <= 2;
 }
 
 Model read_model(const Command *command) {
@@ -116,7 +126,7 @@ Model read_model(const Command *command) {
     nlc = asl->i.nlc0 = n_con, nlo = asl->i.nlo0 = n_obj;
     X0 = allocate((size_t)n_var, sizeof *X0), pi0 = allocate((size_t)n_con, sizeof *pi0);
     LUv = unread(n_var), Uvx = unread(n_var), LUrhs = unread(n_con), Urhsx = unread(n_con);
-    int error = pfgh_read(without_blank_end(file), ASL_return_read_err | ASL_findgroups | ASL_find_co_class);
+    int error = pfgh_read(without_blank_end(file), ASL_return_read_err | ASL_findgroups);
     if (error == ASL_readerr_unavail) refuse("%s calls a function that no library in AMPLFUNC has", filename);
     if (error != ASL_readerr_none) refuse("%s: " DAMAGED, filename);
     if (!are_gradients_whole()) restore_cancelled_terms(command->stub);
@@ -125,8 +135,9 @@ Model read_model(const Command *command) {
     Model model = {.objective = n_obj > 0 ? command->objective : -1};
     model.is_linear = allocate((size_t)n_con, sizeof *model.is_linear);
     model.sign = model.objective >= 0 && objtype[model.objective] ? -1 : 1;
-    model.is_quadratic = model.objective < 0 || is_quadratic(model.objective);
-    for (int i = 0; i < n_con; i++) model.is_linear[i] = is_linear(&asl->P.cps[i]);
+    int linear_rows = 0;
+    for (int i = 0; i < n_con; i++) linear_rows += model.is_linear[i] = is_linear(&asl->P.cps[i]);
+    model.is_quadratic = linear_rows == n_con && is_quadratic(command->stub, model.objective);
     model.hessian_count = (int)sphsetup(-1, model.objective >= 0, n_con > 0, 1);
     end_reading();
     return model;

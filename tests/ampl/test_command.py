@@ -76,6 +76,17 @@ def test_a_quadratic_is_not_evaluated_again(model, is_quadratic):
     assert bool(re.search(r"function evaluations += 1\n", output)) == is_quadratic
 
 
+@pytest.mark.parametrize(("power", "is_quadratic"), [(1, True), (2, False)])
+def test_the_degree_of_a_named_expression(power, is_quadratic):
+    m, (a, b) = models.with_variables([3, 3])
+    m.e = pyo.Expression(expr=a**2 + b**2 - 2 * a + 3)
+    m.f, m.row = pyo.Objective(expr=m.e**power + m.e), pyo.Constraint(expr=b >= 1)
+    assert "\nV" in write(m)
+    output = run("model")[1]
+    assert float(output.split("objective ")[-1]) == pytest.approx(3**power + 3)
+    assert bool(re.search(r"function evaluations += 1\n", output)) == is_quadratic
+
+
 def as_binary(text):
     """The same model in the binary format. Each line is a letter, if any, and then numbers."""
     lines = [line.split("#")[0].strip() for line in text.splitlines()]
@@ -241,7 +252,7 @@ def test_an_undefined_objective_is_explained():
     write(m, names=True)
     for expected, options in [(2, []), (1, ["halt_on_ampl_error=yes"])]:
         status, output = run("model", *options)
-        assert status == expected and re.search(r"objective cost: can't evaluate log\(-", output), output
+        assert status == expected and re.search(r"objective cost.*can't evaluate log\(-", output), output
 
 
 def test_the_order_of_options():

@@ -2,6 +2,8 @@
 
 import logging
 import re
+import subprocess
+from pathlib import Path
 
 import models
 import pyomo.environ as pyo
@@ -114,3 +116,13 @@ def test_integer_variables_are_refused(name, caplog):
     with pytest.raises(ApplicationError):
         pyo.SolverFactory(name).solve(m)
     assert "integer" in caplog.text
+
+
+def test_an_imported_function(tmp_path):
+    library = tmp_path / "cube.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("cube.c")], check=True)
+    m, (a,) = models.with_variables([1], (0, 5))
+    m.cube = pyo.ExternalFunction(library=str(library), function="cube")
+    m.f = pyo.Objective(expr=m.cube(a) - 12 * a)
+    pyo.assert_optimal_termination(pyo.SolverFactory("npasa").solve(m))
+    assert a.value == near(2)
