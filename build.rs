@@ -1,9 +1,11 @@
 //! Generates `npasa.h` into `OUT_DIR`, and names the shared library for its ABI.
 
 use std::env;
+#[cfg(unix)]
+use std::os::unix::fs::symlink;
+#[cfg(windows)]
+use std::os::windows::fs::symlink_file as symlink;
 use std::path::{Path, PathBuf};
-
-const SONAME: &str = "libnpasa.so.1";
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
@@ -34,19 +36,23 @@ fn generate_header(out_dir: &Path) {
 }
 
 fn name_shared_library(out_dir: &Path) {
+    // The file that cargo makes, the name that programs ask the loader for, and how the linker is told.
+    let (file, name, option) = match variable("CARGO_CFG_TARGET_OS").as_str() {
+        "windows" => return,
+        "macos" => ("libnpasa.dylib", "libnpasa.1.dylib", "-install_name,@rpath/"),
+        _ => ("libnpasa.so", "libnpasa.so.1", "-soname,"),
+    };
     // Not `rustc-cdylib-link-arg`, which cargo also passes to the libraries of crates that depend on this one.
-    if variable("CARGO_CFG_TARGET_VENDOR") == "apple" || variable("CARGO_CFG_TARGET_FAMILY") != "unix" {
-        return;
+    println!("cargo::rustc-link-arg=-Wl,{option}{name}");
+    if option == "-soname," {
+        // Threads keep values whose destructors are in the library. macOS never unloads such a library.
+        println!("cargo::rustc-link-arg=-Wl,-z,nodelete");
     }
-    println!("cargo::rustc-link-arg=-Wl,-soname,{SONAME}");
-    // A host that unloads the library must not pull the code from under a worker thread.
-    println!("cargo::rustc-link-arg=-Wl,-z,nodelete");
 
-    // Programs linked in the build tree ask the loader for the SONAME. OUT_DIR is <profile>/build/<crate>/out.
-    #[cfg(unix)]
-    if let Some(link) = out_dir.ancestors().nth(3).map(|profile| profile.join(SONAME))
+    // Programs linked in the build tree ask for that name too. OUT_DIR is <profile>/build/<crate>/out.
+    if let Some(link) = out_dir.ancestors().nth(3).map(|profile| profile.join(name))
         && !link.is_symlink()
-        && let Err(error) = std::os::unix::fs::symlink("libnpasa.so", &link)
+        && let Err(error) = symlink(file, &link)
     {
         println!("cargo::warning=could not link {}: {error}", link.display());
     }

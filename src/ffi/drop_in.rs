@@ -131,18 +131,33 @@ fn print_in_host(text: &str, is_error: bool) -> bool {
 
 /// Writes to C's `stdout`, so that the text keeps its place among the host's own.
 pub fn print(text: &str) {
-    unsafe extern "C" {
-        #[cfg_attr(target_vendor = "apple", link_name = "__stdoutp")]
-        static mut stdout: *mut libc::FILE;
-    }
     if print_in_host(text, false) {
         return;
     }
     // SAFETY: `text` is readable for its length, and C's streams lock themselves.
     unsafe {
-        libc::fwrite(text.as_ptr().cast(), 1, text.len(), stdout);
-        libc::fflush(stdout);
+        libc::fwrite(text.as_ptr().cast(), 1, text.len(), c_stdout());
+        libc::fflush(c_stdout());
     }
+}
+
+/// What C's macro `stdout` stands for.
+#[cfg(not(windows))]
+fn c_stdout() -> *mut libc::FILE {
+    unsafe extern "C" {
+        #[cfg_attr(any(target_vendor = "apple", target_os = "freebsd"), link_name = "__stdoutp")]
+        static mut stdout: *mut libc::FILE;
+    }
+    // SAFETY: the C library sets it before any program runs.
+    unsafe { stdout }
+}
+
+#[cfg(windows)]
+fn c_stdout() -> *mut libc::FILE {
+    unsafe extern "C" {
+        safe fn __acrt_iob_func(stream: std::ffi::c_uint) -> *mut libc::FILE;
+    }
+    __acrt_iob_func(1)
 }
 
 /// A number as C's `%e` writes it, with a signed exponent of two digits. Takes a width and a precision.
