@@ -1,8 +1,9 @@
 //! How time and memory grow with the size of a problem.
 //!
-//! `cargo bench --bench scale -- [FAMILY...] [SIZE...] [threads=N]` runs the named families (`control`,
-//! `grid`, `box`) at the given numbers of variables: by default all three, at 1e4, 1e5 and 1e6.
+//! `cargo bench --bench scale -- [FAMILY...] [SIZE...] [threads=N] [rounds=N]` runs the named families at the given
+//! numbers of variables: by default all of them, at three sizes that each grow tenfold.
 
+mod families;
 #[path = "../examples/models/mod.rs"]
 mod models;
 
@@ -11,31 +12,35 @@ use std::error::Error;
 use std::process::{Command, Stdio};
 
 use models::{Mode, Model, Plant};
-use npasa::Status;
+use npasa::{Problem, Solver, Status};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// A name, how f is given, and the model with about so many variables.
-type Family = (&'static str, Mode, fn(usize) -> Model);
+/// A name, the largest of its default sizes, and the problem with about so many variables, with its start.
+type Family = (&'static str, usize, fn(usize) -> Result<(Problem<'static>, Vec<f64>)>);
 
-const FAMILIES: [Family; 3] = [
-    ("control", Mode::Quadratic, |n| Plant::default().plan(n / Plant::STAGE_VARIABLES)),
+const FAMILIES: [Family; 6] = [
+    ("control", 1_000_000, |n| given(Mode::Quadratic, Plant::default().plan(n / Plant::STAGE_VARIABLES))),
     // A side that is a multiple of 5 keeps the workplaces evenly spread at every size.
-    ("grid", Mode::Hessian, |n| models::traffic(5 * ((n as f64).sqrt() / 10.0).round() as usize)),
-    ("box", Mode::Products, models::denoising),
+    ("grid", 1_000_000, |n| given(Mode::Hessian, models::traffic(5 * ((n as f64).sqrt() / 10.0).round() as usize))),
+    ("cube", 100_000, |n| given(Mode::Quadratic, families::cube(n))),
+    ("stochastic", 1_000_000, |n| given(Mode::Quadratic, families::stochastic(n))),
+    ("svm", 1_000_000, |n| given(Mode::Quadratic, families::support_vectors(n))),
+    ("box", 1_000_000, |n| given(Mode::Products, models::denoising(n))),
 ];
+
+fn given(mode: Mode, model: Model) -> Result<(Problem<'static>, Vec<f64>)> {
+    Ok((model.problem(mode)?, model.start))
+}
 
 /// The first argument of a child process, which makes one run so that its peak memory is its own.
 const CHILD: &str = "--child";
 
 /// Solves one model, and prints its seconds, its peak megabytes and the rest of its line in the table.
 fn run(family: &str, size: usize, threads: &str) -> Result<()> {
-    let &(_, mode, generate) = FAMILIES.iter().find(|known| known.0 == family).ok_or("no such family")?;
-    let model = generate(size);
-    let problem = model.problem(mode)?;
-    let mut x = model.start.clone();
-    drop(model);
-    let mut solver = mode.solver()?;
+    let (_, _, generate) = FAMILIES.iter().find(|known| known.0 == family).ok_or("no such family")?;
+    let (problem, mut x) = generate(size)?;
+    let mut solver = Solver::new();
     solver.set("threads", threads)?;
     let status = solver.solve(&problem, &mut x)?;
     let statistics = solver.statistics();
@@ -74,10 +79,9 @@ fn spawn(family: &str, size: usize, threads: &str) -> Result<Run> {
 }
 
 /// Prints a family's lines of the table. A machine's speed drifts, so the sizes take turns, and the median run counts.
-fn measure(family: &str, sizes: &[usize], threads: &str) -> Result<()> {
-    const ROUNDS: usize = 5;
+fn measure(family: &str, sizes: &[usize], threads: &str, rounds: usize) -> Result<()> {
     let mut runs = vec![Vec::new(); sizes.len()];
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds {
         for (runs, &size) in runs.iter_mut().zip(sizes) {
             runs.push(spawn(family, size, threads)?);
         }
@@ -85,9 +89,9 @@ fn measure(family: &str, sizes: &[usize], threads: &str) -> Result<()> {
     let mut previous: Option<[f64; 2]> = None;
     for mut runs in runs {
         runs.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
-        let (cost, rest) = &runs[ROUNDS / 2];
+        let (cost, rest) = &runs[rounds / 2];
         let [time, memory] = [0, 1].map(|k| previous.map_or("-".into(), |last| format!("{:.1}", cost[k] / last[k])));
-        println!("{family:<8}{rest} {:9.3} {time:>6} {:8.0} {memory:>6}", cost[0], cost[1]);
+        println!("{family:<11}{rest} {:9.3} {time:>6} {:8.0} {memory:>6}", cost[0], cost[1]);
         previous = Some(*cost);
     }
     Ok(())
@@ -101,28 +105,33 @@ fn main() -> Result<()> {
         return run(family, size.parse()?, threads);
     }
 
-    let (mut families, mut sizes, mut threads) = (vec![], vec![], "1");
+    let (mut families, mut sizes, mut threads, mut rounds) = (vec![], vec![], "1", 5);
     for argument in arguments.iter().filter(|argument| *argument != "--bench") {
         if let Some(count) = argument.strip_prefix("threads=") {
-            npasa::Solver::new().set("threads", count).map_err(|error| error.to_string())?;
+            Solver::new().set("threads", count).map_err(|error| error.to_string())?;
             threads = count;
-        } else if FAMILIES.iter().any(|family| family.0 == argument) {
-            families.push(argument.as_str());
+        } else if let Some(Ok(count @ 1..)) = argument.strip_prefix("rounds=").map(str::parse) {
+            rounds = count;
+        } else if let Some(&family) = FAMILIES.iter().find(|family| family.0 == argument) {
+            families.push(family);
         } else if let Ok(size @ 1e2..=1e8) = argument.parse::<f64>() {
             sizes.push(size as usize);
         } else {
-            return Err(format!("{argument} is not control, grid, box, a size from 1e2 to 1e8, or threads=N").into());
+            let names = FAMILIES.map(|family| family.0).join(", ");
+            return Err(format!("{argument} is not {names}, a size from 1e2 to 1e8, threads=N or rounds=N").into());
         }
     }
     if families.is_empty() {
-        families = FAMILIES.map(|family| family.0).to_vec();
+        families = FAMILIES.to_vec();
     }
-    if sizes.is_empty() {
-        // `cargo test --all-targets` runs this too, without `--bench`, and should be quick.
-        let is_benchmark = arguments.iter().any(|argument| argument == "--bench");
-        sizes = if is_benchmark { vec![10_000, 100_000, 1_000_000] } else { vec![1000] };
+    // `cargo test --all-targets` runs this too, without `--bench`, and should be quick.
+    if sizes.is_empty() && !arguments.iter().any(|argument| argument == "--bench") {
+        sizes.push(1000);
     }
 
-    println!("family  variables          status iterations factorizations   seconds growth  peak MB growth");
-    families.into_iter().try_for_each(|family| measure(family, &sizes, threads))
+    println!("family     variables          status iterations factorizations   seconds growth  peak MB growth");
+    families.into_iter().try_for_each(|(name, largest, _)| {
+        let usual = [largest / 100, largest / 10, largest];
+        measure(name, if sizes.is_empty() { &usual } else { &sizes }, threads, rounds)
+    })
 }

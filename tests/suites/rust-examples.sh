@@ -34,5 +34,5 @@ prints '^found a cycle in 1 of 3 graphs$' "$examples/hamiltonian" - <<'GRAPHS'
 GRAPHS
 prints 'line 1: there is no node 3 among 3' refuses "$examples/hamiltonian" - <<<'3  1 2  2 3  3 1'
 
-prints '^box +10000 +optimal' cargo bench --locked --quiet --bench scale -- 1e3 1e4
+prints '^box +10000 +optimal' cargo bench --locked --quiet --bench scale -- 1e3 1e4 rounds=1
 exit $failed
