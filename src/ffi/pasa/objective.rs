@@ -7,6 +7,7 @@ use super::structures::{ColumnsFn, Data, Int, MapFn, Parm, TRUE};
 use crate::Problem;
 use crate::ffi::drop_in::{collect, copied, fail, filled, reserve};
 use crate::ffi::guard;
+use crate::float_environment::Caller;
 
 /// Up to this many variables, the Hessian of a quadratic is read off its products, one for each column. That is
 /// about what one solve by conjugate gradients takes, and lets the solver factor it.
@@ -73,8 +74,8 @@ impl<I: Int> Product<I> {
     fn apply(self, v: &[f64], product: &mut [f64]) {
         let (n, v, product) = (I::saturating(v.len() as u64), v.as_ptr().cast_mut(), product.as_mut_ptr());
         match self {
-            Self::Columns(hprod) => unsafe { hprod(product, v, null_mut(), n, n) },
-            Self::Whole(cg_hprod) => unsafe { cg_hprod(product, v, n) },
+            Self::Columns(hprod) => Caller::C.call_back(|| unsafe { hprod(product, v, null_mut(), n, n) }),
+            Self::Whole(cg_hprod) => Caller::C.call_back(|| unsafe { cg_hprod(product, v, n) }),
         }
     }
 
@@ -83,7 +84,7 @@ impl<I: Int> Product<I> {
         for j in 0..n {
             if let Self::Columns(hprod) = self {
                 let [mut only, n] = [j, n].map(|index| I::saturating(index as u64));
-                unsafe { hprod(column.as_mut_ptr(), &mut 1.0, &raw mut only, n, 1.into()) };
+                Caller::C.call_back(|| unsafe { hprod(column.as_mut_ptr(), &mut 1.0, &raw mut only, n, 1.into()) });
             } else {
                 unit[j] = 1.0;
                 self.apply(&unit, &mut column);
@@ -161,17 +162,17 @@ fn set_callbacks<I: Int>(problem: &mut Problem<'_>, data: &Data<I>) -> Result<()
         (Some(value), Some(grad), _) => problem.set_objective(
             move |x| {
                 let mut f = f64::NAN;
-                unsafe { value(&raw mut f, x.as_ptr().cast_mut(), n) };
+                Caller::C.call_back(|| unsafe { value(&raw mut f, x.as_ptr().cast_mut(), n) });
                 Ok(f)
             },
             move |x, gradient| {
-                unsafe { grad(gradient.as_mut_ptr(), x.as_ptr().cast_mut(), n) };
+                Caller::C.call_back(|| unsafe { grad(gradient.as_mut_ptr(), x.as_ptr().cast_mut(), n) });
                 Ok(())
             },
         ),
         (_, _, Some(valgrad)) => problem.set_value_and_gradient(move |x, gradient| {
             let mut f = f64::NAN;
-            unsafe { valgrad(&raw mut f, gradient.as_mut_ptr(), x.as_ptr().cast_mut(), n) };
+            Caller::C.call_back(|| unsafe { valgrad(&raw mut f, gradient.as_mut_ptr(), x.as_ptr().cast_mut(), n) });
             Ok(f)
         }),
         (None, ..) => return fail!(Code::ValueOrGradientMissing, "grad is given, but value is NULL"),
