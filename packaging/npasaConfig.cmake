@@ -2,5 +2,5 @@
 if(NOT TARGET npasa::npasa)
   include("${CMAKE_CURRENT_LIST_DIR}/npasaImport.cmake")
   get_filename_component(npasa_PREFIX "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
-  npasa_import("${npasa_PREFIX}/lib" "${npasa_PREFIX}/include")
+  npasa_import("${npasa_PREFIX}/lib" "${npasa_PREFIX}/bin" "${npasa_PREFIX}/include")
 endif()

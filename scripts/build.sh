@@ -2,9 +2,10 @@
 # Source this file to build the library, and programs that link to it where it was built.
 
 NPASA_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-NPASA_VERSION=$(sed -n '0,/^version/s/^version = "\(.*\)"/\1/p' "$NPASA_ROOT/Cargo.toml")
+NPASA_VERSION=$(awk -F '"' '/^version = / { print $2; exit }' "$NPASA_ROOT/Cargo.toml")
 # The folder in which the library is built.
-NPASA_BUILD=$(realpath -m "${CARGO_TARGET_DIR:-$NPASA_ROOT/target}/release")
+NPASA_BUILD=${CARGO_TARGET_DIR:-$NPASA_ROOT/target}/release
+[[ $NPASA_BUILD == /* || $NPASA_BUILD == ?:* ]] || NPASA_BUILD=$PWD/$NPASA_BUILD
 export NPASA_VERSION NPASA_BUILD
 
 build_library() {

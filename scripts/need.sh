@@ -9,7 +9,8 @@ export NPASA_TOOLS=${NPASA_TOOLS:-$NPASA_ROOT/target/tools}
 # with_lock NAME COMMAND...: runs COMMAND while no other process holds NAME.
 with_lock() {
     mkdir -p "$NPASA_TOOLS"
-    (flock 9 && "${@:2}" 9>&-) 9>"$NPASA_TOOLS/$1.lock"
+    # Only Linux has flock, and only there do the tests run side by side.
+    (! command -v flock >/dev/null || flock 9 && "${@:2}" 9>&-) 9>"$NPASA_TOOLS/$1.lock"
 }
 
 # need_apt PACKAGE...: Debian packages. Uses sudo, unless run as root.
@@ -76,6 +77,15 @@ install_from_pypi() {
     echo "Installing from PyPI: ${missing[*]}" >&2
     "$prefix/bin/pip" install --quiet --disable-pip-version-check "${missing[@]}" >&2 &&
         printf '%s\n' "${missing[@]}" >>"$prefix/.packages"
+}
+
+# configure_package OPTION...: has CMake configure npasa in $package, a folder that is removed on exit.
+configure_package() {
+    command -v cmake >/dev/null || need_python cmake
+    mkdir -p "$NPASA_BUILD"
+    package=$(mktemp -d "$NPASA_BUILD/package.XXXXXX")
+    trap 'rm -rf "$package"' EXIT
+    cmake --no-warn-unused-cli -S "$NPASA_ROOT" -B "$package" -DNPASA_CARGO_TARGET_DIR="${NPASA_BUILD%/release}" "$@" >/dev/null
 }
 
 # need_all_of SUITE_FILE...: what the suites will ask for, early and with one run of apt. It sees the calls

@@ -30,6 +30,13 @@ calls_every_export() {
     [[ $missed == "${3:-}" ]] || { echo "Exports that $2 does not call: $missed" >&2 && return 1; }
 }
 
+# needs_no_glibc_after VERSION LIBRARY
+needs_no_glibc_after() {
+    local newest
+    newest=$(readelf --version-info "$2" | grep -oP 'GLIBC_\K[0-9.]+' | sort --version-sort | tail -n 1)
+    printf '%s\n' "$newest" "$1" | sort --version-sort --check && echo "ok: $2 needs glibc $newest"
+}
+
 # build_quickly_in FOLDER: for builds that test the packaging, not the speed. Those under FOLDER get a copy of the
 # dependencies as already compiled, and leave npasa unoptimised.
 build_quickly_in() {

@@ -2,11 +2,12 @@
 # Each way to get npasa, from a folder outside the checkout.
 source tests/support.sh
 need_apt cmake g++ git make pkg-config
+need_python ziglang
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp -r tests/install "$work/client"
-cp examples/c/first.c examples/cpp/first.cpp "$work/client"
+cp -r examples "$work"
 archive=$(scripts/archive "$work")
 cd "$work"
 
@@ -17,11 +18,9 @@ links() { [[ $(readelf --dynamic "$2" | grep -cF '[libnpasa.so.1]') == "$1" ]]; 
 
 # with_cmake FOLDER OPTION...
 with_cmake() {
-    quietly cmake -S client -B "$@"
+    quietly cmake -S client -DEXAMPLES="$work/examples" -B "$@"
     quietly cmake --build "$1" --parallel 2
-    solves "$1/shared"
-    solves "$1/cpp"
-    solves "$1/static"
+    prints '0 tests failed out of 3' ctest --test-dir "$1" --output-on-failure
     links 1 "$1/shared"
     links 0 "$1/static"
 }
@@ -32,18 +31,19 @@ mkdir "$prefix"
 tar -xzf "$archive" -C "$prefix" --strip-components=1
 export PKG_CONFIG_PATH=$prefix/lib/pkgconfig
 pkg-config --exact-version="$NPASA_VERSION" npasa
-with_pkg_config() { pkg-config --cflags --libs "${@:2}" | xargs cc client/first.c -o "$1" -Wl,--no-as-needed -lm; }
+with_pkg_config() { pkg-config --cflags --libs "${@:2}" | xargs cc examples/c/first.c -o "$1" -Wl,--no-as-needed -lm; }
 with_pkg_config shared npasa
 links 1 shared
 solves env LD_LIBRARY_PATH="$prefix/lib" ./shared
 with_pkg_config static npasa-static
 links 0 static
 solves ./static
-pkg-config --cflags --libs --static npasa | xargs cc -static client/first.c -o all-static
+pkg-config --cflags --libs --static npasa | xargs cc -static examples/c/first.c -o all-static
 solves ./all-static
 diff <(nm --dynamic --defined-only --just-symbols "$prefix/lib/libnpasa.so") \
     <(nm --extern-only --defined-only --just-symbols "$prefix/lib/libnpasa.a")
 echo "ok: the static library shows the shared one's symbols alone"
+needs_no_glibc_after 2.28 "$prefix/lib/libnpasa.so"
 mv "$prefix" "$work/with space"
 with_cmake found -DCMAKE_PREFIX_PATH="$work/with space"
 
