@@ -4,9 +4,10 @@ use crate::kkt::Errors;
 use crate::linalg::vector::{all_finite, max, norm_inf, refill};
 use crate::model::{Model, Point};
 use crate::problem::Polyhedron;
+use crate::qp::CANCELLATION;
 use crate::recycle::recycles;
 
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub(crate) struct Answer {
     /// Over the constraints.
     pub x: Vec<f64>,
@@ -66,6 +67,11 @@ impl Answer {
         for (k, w) in self.w.iter_mut().enumerate() {
             let side = if *w > 0.0 { original.upper[k] } else { original.lower[k] };
             *w = if side.is_finite() { *w / largest } else { 0.0 };
+        }
+        // What is left of terms that cancel is rounding, and would name a bound that has no part in the proof.
+        let (z, y) = self.w.split_at_mut(original.n);
+        for (j, z) in z.iter_mut().enumerate() {
+            *z = if z.abs() <= CANCELLATION * original.columns.magnitude(j, y) { 0.0 } else { *z };
         }
     }
 

@@ -26,6 +26,7 @@ mod presolve;
 mod problem;
 mod qp;
 mod recycle;
+mod run;
 mod solver;
 mod statistics;
 mod status;

@@ -62,3 +62,26 @@ pub(crate) fn summary(monitor: &mut Monitor<'_>, status: Status) {
     ));
     monitor.print(format_args!("work        {} factorizations, {:.6} seconds", s.factorizations, s.seconds));
 }
+
+/// Names the constraints that contradict each other: those with an entry in the certificate `w` = (z, y).
+pub(crate) fn certificate(monitor: &mut Monitor<'_>, problem: &Problem<'_>, w: &[f64]) {
+    const MOST_NAMED: usize = 12;
+    if monitor.options.print_level == 0 {
+        return;
+    }
+    let (n, base) = (problem.n(), problem.base.0);
+    let name = |k: usize| {
+        let side = if w[k] > 0.0 { "upper" } else { "lower" };
+        match k.checked_sub(n) {
+            Some(i) if problem.polyhedron.is_equality(k) => format!("row {}", i + base),
+            Some(i) => format!("row {} ({side} side)", i + base),
+            None => format!("variable {} ({side} bound)", k + base),
+        }
+    };
+    let mut involved = (n..w.len()).chain(0..n).filter(|&k| w[k] != 0.0);
+    let names = involved.by_ref().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
+    match involved.count() {
+        0 => monitor.print(format_args!("conflict    {names}")),
+        more => monitor.print(format_args!("conflict    {names} and {more} more, with nonzero y or z")),
+    }
+}

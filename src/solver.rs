@@ -12,9 +12,10 @@ use crate::model::{DerivativeReport, Model};
 use crate::monitor::{Callbacks, Monitor};
 use crate::nonlinear::{Functions, Guess, Nonlinear};
 use crate::options::{Algorithm, Options};
-use crate::presolve::{Presolved, Settings};
+use crate::presolve::{Kept, Presolved, Settings};
 use crate::problem::input::{Base, check_length};
 use crate::problem::{Function, NonlinearRows, Objective, Quadratic};
+use crate::run::Run;
 use crate::status::Halt;
 use crate::workspace::{Lease, Workspace};
 use crate::{Error, Iterate, Problem, Statistics, Status, Value, log};
@@ -149,7 +150,7 @@ impl<'c> Solver<'c> {
         let monitor = Monitor::new(&self.options, &mut self.callbacks);
         presolved.update(&problem.polyhedron, x, Settings::new(&Options::default(), function));
         let mut model = Model::new(&problem.polyhedron, presolved, function, &problem.objective, monitor, buffers);
-        method.prepare(&mut model, x, Warmth { same_matrix: false, has_face: false });
+        method.prepare(&mut model, x, Warmth { kept: Kept::Nothing, has_face: false });
         start::guess_working_set(&mut method.cx, &model, false);
         let mut report = DerivativeReport::default();
         let result = start::reach_defined_point(&mut method.cx, &mut model)
@@ -212,28 +213,23 @@ impl<'c> Solver<'c> {
         let (original, n) = (&problem.polyhedron, problem.n());
         let (function, needed) = admit(problem, function, objective, x)?;
         let [z, y, _] = self.take_multipliers(problem)?;
-        let follows_rows = self.nonlinear.take().is_some();
+        if self.nonlinear.take().is_some() {
+            // The method has no ordering or face for the matrix that the last solve presolved.
+            self.workspace.presolved = Presolved::default();
+        }
 
         let mut monitor = Monitor::new(&self.options, &mut self.callbacks);
         log::heading(&mut monitor, problem);
-        let Workspace { presolved, method, buffers, answer, has_face, bytes } = &mut *self.workspace;
-        *bytes = needed.max(*bytes);
-        let same_matrix = presolved.update(original, x, Settings::new(&self.options, function)) && !follows_rows;
-        let mut model = Model::new(original, presolved, function, objective, monitor, buffers);
-        method.prepare(&mut model, x, Warmth { same_matrix, has_face: std::mem::take(has_face) });
-        if y.is_some() || z.is_some() {
-            method.adopt_multipliers(&model, y.as_deref(), z.as_deref());
-        }
-        let status =
-            crate::global::minimise(method, &mut model).err().map_or(Ok(Status::Optimal), Halt::into_status)?;
-        let status = method.conclude(&mut model, status, answer);
+        let (workspace, multipliers) = (&mut *self.workspace, [y.as_deref(), z.as_deref()]);
+        workspace.bytes = needed.max(workspace.bytes);
+        let status = Run { function, objective, start: x, multipliers, workspace }.solve(original, &mut monitor)?;
 
-        *has_face = status == Status::Optimal;
+        let Workspace { presolved, method, answer, .. } = &*self.workspace;
         if status == Status::Unbounded {
-            set_ray(&mut self.ray, model.presolved, &method.cx.step.solution);
+            set_ray(&mut self.ray, presolved, &method.cx.step.solution);
         }
         x.copy_from_slice(&answer.x[..n]);
-        (self.status, self.statistics) = (Some(status), finish(&mut model.monitor, status));
+        (self.status, self.statistics) = (Some(status), finish(&mut monitor, status, problem, &answer.w));
         Ok(status)
     }
 
@@ -262,7 +258,8 @@ impl<'c> Solver<'c> {
         let keep = self.options.warm_start && self.nonlinear.is_some();
         let reduce = function.has_gradient() && rows.jacobian.is_some();
         let same_matrix =
-            presolved.update(original, x, Settings { keep, reduce, ..Settings::new(&self.options, function) });
+            presolved.update(original, x, Settings { keep, reduce, ..Settings::new(&self.options, function) })
+                == Kept::Matrix;
         let model = Model::new(original, presolved, function, &problem.objective, monitor, buffers);
         let mut functions = Functions::new(model, rows, &problem.lagrangian);
         let nonlinear = self.nonlinear.get_or_insert_default();
@@ -272,7 +269,7 @@ impl<'c> Solver<'c> {
             set_ray(&mut self.ray, presolved, nonlinear.ray());
         }
         x.copy_from_slice(&answer.x[..n]);
-        (self.status, self.statistics) = (Some(status), finish(functions.monitor(), status));
+        (self.status, self.statistics) = (Some(status), finish(functions.monitor(), status, problem, &answer.w));
         Ok(status)
     }
 
@@ -295,9 +292,12 @@ fn set_ray(ray: &mut Vec<f64>, presolved: &Presolved, direction: &[f64]) {
 }
 
 /// Stops the clock and prints the summary.
-fn finish(monitor: &mut Monitor<'_>, status: Status) -> Statistics {
+fn finish(monitor: &mut Monitor<'_>, status: Status, problem: &Problem<'_>, w: &[f64]) -> Statistics {
     monitor.statistics.seconds = monitor.seconds();
     log::summary(monitor, status);
+    if status == Status::Infeasible {
+        log::certificate(monitor, problem, w);
+    }
     monitor.statistics
 }
 

@@ -28,7 +28,7 @@ use crate::kkt::State;
 use crate::linalg::vector::{norm_inf, refill};
 use crate::model::Model;
 use crate::options::Algorithm;
-use crate::presolve::Presolved;
+use crate::presolve::{Kept, Presolved};
 use crate::problem::{Function, Polyhedron};
 use crate::recycle::recycles;
 use crate::status::Halt;
@@ -58,7 +58,7 @@ recycles!(ActiveSet, keeping [cx, steps, second_order], resetting [policy, resca
 /// What a solve may take over from the one before.
 #[derive(Clone, Copy)]
 pub(crate) struct Warmth {
-    pub same_matrix: bool,
+    pub kept: Kept,
     /// The last solve left a face and multipliers worth starting from.
     pub has_face: bool,
 }
@@ -269,9 +269,12 @@ impl ActiveSet {
     /// Sizes the state, and places the caller's start `x`.
     pub fn prepare(&mut self, model: &mut Model<'_>, x: &[f64], warmth: Warmth) {
         let (cx, polyhedron) = (&mut self.cx, model.polyhedron);
-        self.is_warm = warmth.same_matrix && warmth.has_face;
-        cx.qp.prepare(polyhedron, warmth.same_matrix);
-        cx.hessian.prepare(model, warmth.same_matrix, &mut cx.qp.kkt);
+        self.is_warm = warmth.kept != Kept::Nothing && warmth.has_face;
+        cx.qp.prepare(polyhedron, warmth.kept != Kept::Nothing);
+        if warmth.kept == Kept::Pattern {
+            cx.qp.kkt.values_changed();
+        }
+        cx.hessian.prepare(model, warmth.kept == Kept::Matrix, &mut cx.qp.kkt);
         cx.current.prepare(polyhedron, self.is_warm);
         cx.stopping = Stopping::new(model.monitor.options.tolerance);
         cx.step.resize(polyhedron.n + polyhedron.m);
@@ -325,7 +328,8 @@ impl ActiveSet {
             answer.restore_certificate(model, &cx.step.solution[n..]);
         }
         let statistics = &mut model.monitor.statistics;
-        (statistics.objective, statistics.error) = (if is_feasible { point.f } else { f64::NAN }, error);
+        (statistics.objective, statistics.error) =
+            (if status == Status::Infeasible { f64::NAN } else { point.f }, error);
         statistics.violation = violation;
         let holds = error <= 1.001 * model.monitor.options.tolerance && violation <= 1e-6;
         if status == Status::Optimal && !holds { Status::Stalled } else { status }

@@ -2,13 +2,13 @@
 
 use super::steps::model_qp;
 use super::{Context, Taken, place};
-use crate::Status;
 use crate::kkt::{Metric, State, find_face};
 use crate::linalg::vector::{max, norm_inf, randomize, refill};
 use crate::model::Model;
-use crate::problem::ADMISSIBLE;
+use crate::problem::{ADMISSIBLE, HOLDING};
 use crate::qp::{Depth, Effort, Outcome, Qp};
 use crate::status::Halt;
+use crate::{Phase, Status};
 
 /// Tries the cheap ways from an infeasible start to a feasible point. False if a Newton method should rather come
 /// in through the interior.
@@ -69,6 +69,9 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
     for attempt in 0..4 {
         let violation = polyhedron.violation(&cx.current.point.x);
         if violation == 0.0 || (attempt > 0 && violation <= 0.5 * ADMISSIBLE) {
+            if violation > HOLDING {
+                seek_certificate(cx, model)?;
+            }
             return Ok(true);
         }
         let Context { current, qp: solver, step, scratch, .. } = cx;
@@ -82,21 +85,20 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
         }
         refill(scratch, n.max(polyhedron.m), 0.0);
         let qp = Qp { g: &scratch[..n], y: &scratch[..polyhedron.m], ..current.qp(polyhedron, Metric::EUCLIDEAN) };
-        let outcome = match effort {
-            Some(effort) => solver.exchange(&qp, step, effort, &mut model.monitor)?,
-            None => match solver.solve(&qp, step, &mut model.monitor)? {
-                Outcome::Unsolved | Outcome::Nonconvex => {
-                    solver.minimise_violation(polyhedron, &current.point.x, step, &mut model.monitor)?
+        let result = match effort {
+            Some(effort) => Ok(solver.exchange(&qp, step, effort, &mut model.monitor)?),
+            None => match solver.solve(&qp, step, &mut model.monitor) {
+                Ok(Outcome::Unsolved | Outcome::Nonconvex) => {
+                    solver.minimise_violation(polyhedron, &current.point.x, step, &mut model.monitor)
                 }
-                outcome => outcome,
+                result => result,
             },
         };
-        match outcome {
+        match keep_progress(cx, model, result)? {
             // From far away rounding spoils the projection, and the next round mends it.
             Outcome::Solved => take_unevaluated_step(cx, model),
-            Outcome::Empty => return Err(Status::Infeasible.into()),
             _ if effort.is_some() => {
-                step.face.copy_from_slice(&current.face);
+                cx.reset_working_set();
                 return Ok(false);
             }
             _ if violation <= ADMISSIBLE => return Ok(true),
@@ -104,6 +106,17 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
         }
     }
     Err(Status::Stalled.into())
+}
+
+/// Ends the solve if the rows, which the projection could not make hold, provably contradict each other.
+fn seek_certificate(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    let mut step = cx.step.clone();
+    if cx.qp.minimise_violation(model.polyhedron, &cx.current.point.x, &mut step, &mut model.monitor)? == Outcome::Empty
+    {
+        cx.step = step;
+        return Err(Status::Infeasible.into());
+    }
+    Ok(())
 }
 
 /// The plain projection would spread a small change of the sides over constraints that are known to be active.
@@ -131,8 +144,38 @@ fn take_unevaluated_step(cx: &mut Context, model: &Model<'_>) {
     find_face(model.polyhedron, &current.point.x, &mut current.face);
 }
 
+/// Passes on the `result` of a central path, unless it ends the solve. The path's last iterate then becomes the current
+/// point if that one misses the rows, or if it meets them too and f is a quadratic that is lower there.
+pub fn keep_progress(cx: &mut Context, model: &mut Model<'_>, result: Result<Outcome, Halt>) -> Result<Outcome, Halt> {
+    let (polyhedron, current) = (model.polyhedron, &mut cx.current);
+    let is_inside = current.point.has_gradient && polyhedron.violation(&current.point.x) <= ADMISSIBLE;
+    let halt = match result {
+        Ok(Outcome::Empty) if !is_inside => Status::Infeasible.into(),
+        Ok(outcome) => return Ok(outcome),
+        Err(halt) => halt,
+    };
+    if !cx.qp.has_last_iterate {
+        return Err(halt);
+    }
+    if !is_inside {
+        take_unevaluated_step(cx, model);
+        if model.is_quadratic() && result.is_err() {
+            model.value(&mut cx.current.point)?;
+        }
+    } else if model.is_quadratic() {
+        place(polyhedron, &current.point.x, 1.0, &cx.step.solution, &mut current.trial.x);
+        let trial = &mut current.trial;
+        if polyhedron.rows_hold(&trial.x) && model.value(trial)? && trial.f < current.point.f {
+            current.move_to_trial(polyhedron, Some(&cx.step.solution[polyhedron.n..]));
+        }
+    }
+    Err(halt)
+}
+
 /// A quadratic has no callbacks to protect, so a convex one is solved straight from an infeasible start.
 fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    /// A step this many times the data may be one along a ray, which only the curvature floor has stopped.
+    const FAR: f64 = 1e7;
     let n = model.polyhedron.n;
     cx.current.stamp();
     if model.monitor.options.max_iterations == 0 || !model.value(&mut cx.current.point)? || !cx.can_factor(model)? {
@@ -141,13 +184,17 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>) -> Resu
     let gradient = (0..n).fold(0.0, |most, j| max(most, (cx.current.point.g[j] * model.polyhedron.unit(j)).abs()));
     cx.stopping.note_sizes(cx.current.point.f, gradient);
     let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
-    let mut outcome = cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)?;
-    if outcome != Outcome::Solved {
-        outcome = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)?;
-    }
-    let is_near = norm_inf(&cx.step.solution[..n]) < 1e7 * model.polyhedron.size(&cx.current.point.x);
+    let result = match cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? {
+        Outcome::Solved => {
+            model.monitor.count_step(Phase::Projection);
+            Ok(Outcome::Solved)
+        }
+        _ => cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor),
+    };
+    let outcome = keep_progress(cx, model, result)?;
+    let (polyhedron, x) = (model.polyhedron, &cx.current.point.x);
+    let is_near = norm_inf(&cx.step.solution[..n]) < FAR * max(polyhedron.size(x), polyhedron.overshoot(x));
     match outcome {
-        Outcome::Empty => return Err(Status::Infeasible.into()),
         Outcome::Solved if is_near || cx.hessian.matrix.diagonal.iter().all(|&h| h > 0.0) => {
             cx.current.w[n..].copy_from_slice(&cx.step.solution[n..]);
             take_unevaluated_step(cx, model);

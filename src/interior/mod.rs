@@ -127,12 +127,6 @@ impl Interior {
         &self.held
     }
 
-    /// The most that x lies beyond a side.
-    pub fn overshoot(&self, polyhedron: &Polyhedron) -> f64 {
-        let sides = polyhedron.lower.iter().zip(&polyhedron.upper);
-        self.x.iter().zip(sides).fold(0.0, |worst, (x, (lower, upper))| max(worst, max(lower - x, x - upper)))
-    }
-
     /// Gives every slack at least `margin`, or half its interval, and every product the value `mu`.
     pub fn center(&mut self, polyhedron: &Polyhedron, margin: f64, mu: f64) {
         for side in &mut self.sides {
@@ -196,6 +190,14 @@ impl Interior {
         residuals.dual = norm_inf(&self.dual_residual);
         (self.mu, self.reduces_violation) = (residuals.mu, residuals.primal > ignored);
         residuals
+    }
+
+    /// Moves each side outwards by `room(constraint, bound)`, which gives an interior to a polyhedron that has none.
+    pub fn relax_sides(&mut self, room: impl Fn(usize, f64) -> f64) {
+        for side in &mut self.sides {
+            let room = room(side.constraint as usize, side.bound);
+            (side.bound, side.slack) = (side.bound + f64::from(side.sign) * room, side.slack + room);
+        }
     }
 
     /// The mean of slack · dual after a step of these lengths.

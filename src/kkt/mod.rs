@@ -8,4 +8,4 @@ mod system;
 pub use errors::{Errors, stationarity_residual};
 pub use face::{State, find_face};
 pub use metric::Metric;
-pub use system::{CURVATURE_FLOOR, Goal, Inertia, Kkt};
+pub use system::{CURVATURE_FLOOR, Goal, Inertia, Kkt, Pivoting};

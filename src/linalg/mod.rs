@@ -2,6 +2,7 @@
 
 pub mod lanczos;
 pub mod ldl;
+pub mod lu;
 pub mod sparse;
 pub mod symmetric;
 pub mod vector;

@@ -192,7 +192,7 @@ impl<'a> Functions<'a> {
             linearised.columns = rows.transposed(linear.n);
         }
         (linearised.n, linearised.m) = (linear.n, linear.m + self.row_units.len());
-        (linearised.length, linearised.precision, linearised.accuracy) = (linear.length, linear.precision, 0.0);
+        (linearised.length, linearised.row_tolerance, linearised.accuracy) = (linear.length, linear.row_tolerance, 0.0);
         for (sides, of_linear, of_rows) in [
             (&mut linearised.lower, &linear.lower, &self.rows.lower),
             (&mut linearised.upper, &linear.upper, &self.rows.upper),

@@ -3,12 +3,17 @@
 //! The numbering never changes: a dropped row loses its sides, and a removed variable is fixed. So a
 //! face, a set of multipliers and an ordering all stay meaningful when the bounds change.
 
+mod conflict;
 mod reductions;
 mod scaling;
+#[cfg(test)]
+mod tests;
 
-use crate::linalg::vector::{copy, max};
+pub use conflict::{Conflict, Ending};
+
+use crate::linalg::vector::{copy, max, min};
 use crate::options::{Algorithm, Options};
-use crate::problem::{Function, Polyhedron, ROW_TOLERANCE};
+use crate::problem::{Function, HOLDING, Polyhedron, ROW_TOLERANCE};
 use crate::recycle::recycles;
 use reductions::Reductions;
 
@@ -22,14 +27,23 @@ pub struct Presolved {
 
 recycles!(Presolved, keeping [polyhedron], resetting [reductions, was_scaled, row_accuracy]);
 
+/// What the scaled matrix has in common with the last solve's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kept {
+    Nothing,
+    /// An ordering and a face still fit it, but a factor does not.
+    Pattern,
+    Matrix,
+}
+
 /// What presolve may do, and how closely the result's rows are to be met.
 #[derive(Clone, Copy)]
 pub struct Settings {
-    pub precision: f64,
+    pub row_tolerance: f64,
     pub row_accuracy: f64,
     pub reduce: bool,
     pub scale: bool,
-    /// Keep the scaled matrix from the last solve, if A is the same.
+    /// Keep the scaling of the last solve, if A has the same pattern.
     pub keep: bool,
 }
 
@@ -37,8 +51,7 @@ impl Settings {
     pub fn new(options: &Options, function: &Function<'_>) -> Self {
         let is_tuned = options.algorithm == Algorithm::Tuned;
         Self {
-            // A quadratic has no callbacks to protect, so data rounded to eight digits may contradict each other.
-            precision: if matches!(function, Function::Quadratic(_)) { 1e-10 } else { 1e-14 },
+            row_tolerance: ROW_TOLERANCE,
             // A miss is noise in f, which must stay below what the last steps gain.
             row_accuracy: (if is_tuned { 1e-4 } else { 1e-6 } * options.tolerance).clamp(1e-12, 0.1 * ROW_TOLERANCE),
             // Differences cannot move a variable that a reduction has fixed, and its multiplier would be lost.
@@ -46,25 +59,40 @@ impl Settings {
             scale: is_tuned,
             keep: options.warm_start,
         }
+        .within(options.feasibility_tolerance)
+    }
+
+    /// The same, with rows that hold to `feasibility_tolerance` at least.
+    pub fn within(self, feasibility_tolerance: f64) -> Self {
+        let row_tolerance = min(self.row_tolerance, feasibility_tolerance / HOLDING);
+        Self { row_tolerance, row_accuracy: min(self.row_accuracy, 0.1 * row_tolerance), ..self }
     }
 }
 
 impl Presolved {
-    /// Takes up `original`, from the start `x`. Returns whether the scaled matrix is the one from before.
-    pub fn update(&mut self, original: &Polyhedron, x: &[f64], settings: Settings) -> bool {
+    /// Takes up `original`, from the start `x`.
+    pub fn update(&mut self, original: &Polyhedron, x: &[f64], settings: Settings) -> Kept {
         let scaled = &mut self.polyhedron;
-        let same_matrix =
-            settings.keep && self.was_scaled == settings.scale && scaling::is_scaled_copy(scaled, original);
+        let (a, b) = (&scaled.rows, &original.rows);
+        let same_pattern = (scaled.n, scaled.m) == (original.n, original.m) && a.start == b.start && a.index == b.index;
+        let kept = match settings.keep && self.was_scaled == settings.scale && same_pattern {
+            false => Kept::Nothing,
+            true if scaling::is_scaled_copy(scaled, original) => Kept::Matrix,
+            true => Kept::Pattern,
+        };
         self.was_scaled = settings.scale;
-        (scaled.n, scaled.m, scaled.precision) = (original.n, original.m, settings.precision);
+        (scaled.n, scaled.m, scaled.row_tolerance) = (original.n, original.m, settings.row_tolerance);
         self.row_accuracy = settings.row_accuracy;
         copy(&original.lower, &mut scaled.lower);
         copy(&original.upper, &mut scaled.upper);
-        self.reductions.clear(same_matrix);
+        self.reductions.clear(kept == Kept::Matrix);
         if settings.reduce {
             self.reductions.reduce(original, &mut scaled.lower, &mut scaled.upper);
         }
-        if !same_matrix {
+        if kept == Kept::Pattern {
+            scaling::refill(scaled, original);
+        }
+        if kept == Kept::Nothing || (kept == Kept::Pattern && settings.scale && !scaling::is_still_balanced(scaled)) {
             scaled.rows.copy_from(&original.rows);
             scaled.columns.copy_from(&original.columns);
             scaled.units.clear();
@@ -76,7 +104,7 @@ impl Presolved {
             sides.iter_mut().zip(&scaled.units).for_each(|(side, unit)| *side *= unit);
         }
         scaled.set_length(length(scaled, x.iter().enumerate().map(|(j, x)| x * scaled.unit(j))), self.row_accuracy);
-        same_matrix
+        kept
     }
 
     /// A copy in which variable j, now at `x[j]`, is measured in units of `lengths[j]`; 0 leaves the choice to A.

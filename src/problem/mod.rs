@@ -11,7 +11,7 @@ pub use input::{INFINITE_BOUND, Index, MAX_DIMENSION, MAX_NONZEROS};
 pub(crate) use nonlinear::{Lagrangian, NonlinearRows};
 pub use objective::{Evaluation, Refusal};
 pub(crate) use objective::{Function, Objective, Quadratic, SparseHessian};
-pub(crate) use polyhedron::{ADMISSIBLE, Polyhedron, ROW_TOLERANCE};
+pub(crate) use polyhedron::{ADMISSIBLE, HOLDING, Polyhedron, ROW_ROUNDING, ROW_TOLERANCE};
 
 use crate::error::{Error, probe_memory};
 use crate::float_environment::Caller;

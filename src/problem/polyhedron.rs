@@ -7,12 +7,16 @@ use crate::linalg::sparse::Compressed;
 use crate::linalg::vector::{max, min, norm_inf, reduce};
 use crate::recycle::recycles;
 
-/// Steps aim to satisfy each row to this, relative to its side. Bounds hold exactly.
+/// Steps aim to satisfy each row to this, relative to its side, unless the caller asks for less. Bounds hold exactly.
 pub(crate) const ROW_TOLERANCE: f64 = 1e-9;
+/// The relative error that the sum of a row's terms is taken to have.
+pub(crate) const ROW_ROUNDING: f64 = 1e-14;
+/// The rows of an answer hold to this many tolerances.
+pub(crate) const HOLDING: f64 = 10.0;
 /// f is never called at a point that misses a row by more than this many tolerances.
 pub(crate) const ADMISSIBLE: f64 = 200.0;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(crate) struct Polyhedron {
     pub n: usize,
     pub m: usize,
@@ -25,13 +29,31 @@ pub(crate) struct Polyhedron {
     pub units: Vec<f64>,
     /// The length below which errors are absolute: 1, unless all the data are smaller.
     pub length: f64,
-    /// The relative error that the terms of a row are taken to have.
-    pub precision: f64,
+    /// [`ROW_TOLERANCE`], or less.
+    pub row_tolerance: f64,
     /// A miss that is well within every row's tolerance, unless rounding puts that out of reach.
     pub accuracy: f64,
 }
 
-recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, precision, accuracy]);
+recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy]);
+
+impl Default for Polyhedron {
+    fn default() -> Self {
+        let (rows, columns, lower, upper, units) = Default::default();
+        Self {
+            n: 0,
+            m: 0,
+            rows,
+            columns,
+            lower,
+            upper,
+            units,
+            length: 0.0,
+            row_tolerance: ROW_TOLERANCE,
+            accuracy: 0.0,
+        }
+    }
+}
 
 impl Polyhedron {
     pub fn whole_space(n: usize) -> Self {
@@ -129,12 +151,12 @@ impl Polyhedron {
     /// The part of row `k`'s tolerance at `side` that does not depend on x.
     #[inline]
     pub fn base_tolerance(&self, k: usize, side: f64) -> f64 {
-        ROW_TOLERANCE * max(min(self.length, self.unit(k)), side.abs())
+        self.row_tolerance * max(min(self.length, self.unit(k)), side.abs())
     }
 
     /// How far row `k` may miss `side` at `x`: a fixed part, and the rounding of its own sum.
     pub fn tolerance(&self, k: usize, side: f64, x: &[f64]) -> f64 {
-        self.base_tolerance(k, side) + self.precision * self.rows.magnitude(k - self.n, x)
+        self.base_tolerance(k, side) + ROW_ROUNDING * self.rows.magnitude(k - self.n, x)
     }
 
     /// How far `x` misses row `k`, in tolerances; 0 if that is plainly 1 or less.
@@ -152,6 +174,18 @@ impl Polyhedron {
     pub fn violation(&self, x: &[f64]) -> f64 {
         let worst = (self.n..self.n + self.m).fold(0.0, |worst, k| max(worst, self.row_violation(k, x)));
         if worst > 1.0 { worst } else { 0.0 }
+    }
+
+    /// The most that `x`, over the constraints, lies beyond a side.
+    pub fn overshoot(&self, x: &[f64]) -> f64 {
+        let sides = self.lower.iter().zip(&self.upper);
+        x.iter().zip(sides).fold(0.0, |worst, (x, (lower, upper))| max(worst, max(lower - x, x - upper)))
+    }
+
+    /// Whether `x`, over the constraints, meets the rows well enough to be an answer: to 1e-8 of each side, or to
+    /// `feasibility_tolerance` if that is less, and to 1e-13 of its terms.
+    pub fn rows_hold(&self, x: &[f64]) -> bool {
+        self.violation(x) <= HOLDING
     }
 
     /// The longest step from `x` along `d` that stays inside; infinite if `d` is a ray. Changes of a

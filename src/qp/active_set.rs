@@ -2,8 +2,8 @@
 //! release every one whose multiplier has the wrong sign, all at once. It is a semismooth Newton
 //! method, so it is fast near the answer and has no guarantee far from it.
 
-use super::face::{FaceSolver, mend_factor};
-use super::{Outcome, Qp, Step};
+use super::face::{FaceSolver, Residual};
+use super::{Outcome, Qp, Step, multipliers};
 use crate::kkt::{Kkt, State};
 use crate::linalg::vector::{max, min, norm_inf};
 use crate::monitor::Monitor;
@@ -15,6 +15,10 @@ const UNREFINED: f64 = 1e3;
 const LANDING: f64 = 1e-10;
 /// A variable that began within this many such errors of its bound may be so near it for a reason.
 const DELIBERATE: f64 = 1e4;
+/// So few changes may come from rounding, and more from a wrong face.
+const FEW: usize = 20;
+/// Variables may be clipped to their bounds from this far, relative to x and to the polyhedron's length.
+const CLIPPED: [f64; 2] = [1e-10, 1e-8];
 
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
@@ -49,25 +53,39 @@ impl ActiveSet<'_> {
         effort: Effort,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
-        let (mut fewest, mut setbacks) = (usize::MAX, 0);
-        for _ in 0..effort.faces {
-            if !self.kkt.factor(qp.polyhedron, &qp.metric, &step.face, monitor)? {
+        let (polyhedron, mut fewest, mut setbacks) = (qp.polyhedron, usize::MAX, 0);
+        for face in 0..effort.faces {
+            if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
             }
             let rough = self.face_solver.solve_roughly(qp, step, self.kkt);
+            let may_cycle = face > 0 && polyhedron.m > 0 && *self.changes <= FEW;
+            if may_cycle && self.is_solved_by_clipping(qp, step, rough) {
+                return Ok(self.finish(qp, step));
+            }
             let mut changes = self.update_working_set(qp, step, UNREFINED);
             if changes == 0 {
                 let refined = self.face_solver.refine(qp, step, self.kkt, rough, qp.precision);
                 changes = self.update_working_set(qp, step, 1.0);
                 if changes == 0 && self.face_solver.is_accurate(qp, step, self.kkt, refined) {
-                    return Ok(Outcome::Solved);
-                }
-                if changes == 0 && !mend_factor(qp, self.kkt, refined) {
+                    if self.face_solver.remove_floor(qp, step, self.kkt, refined) {
+                        changes = self.update_working_set(qp, step, 1.0);
+                    }
+                    if changes == 0 {
+                        return Ok(self.finish(qp, step));
+                    }
+                } else if changes == 0 && !self.face_solver.mend_factor(qp, step, self.kkt, refined, monitor)? {
                     break;
                 }
             }
-            let is_recovering = (changes as f64) < effort.recovery * *self.changes as f64;
-            *self.changes = changes;
+            let before = std::mem::replace(self.changes, changes);
+            // A singular face, as of a linear program, says nothing of the next. The central path is then the quicker way.
+            let is_lost = qp.is_whole_problem && face > 0 && polyhedron.m > 0 && changes > FEW.max(before / 2);
+            let is_flat = || qp.metric.hessian.is_some_and(|hessian| hessian.diagonal.contains(&0.0));
+            if is_lost && is_flat() && rough.shows_singular_face(qp, norm_inf(&step.solution[..polyhedron.n])) {
+                break;
+            }
+            let is_recovering = (changes as f64) < effort.recovery * before as f64;
             setbacks = if changes < fewest { 0 } else { setbacks + usize::from(!is_recovering) };
             fewest = fewest.min(changes);
             if setbacks > effort.patience {
@@ -75,6 +93,43 @@ impl ActiveSet<'_> {
             }
         }
         Ok(Outcome::Unsolved)
+    }
+
+    fn finish(&mut self, qp: &Qp<'_>, step: &mut Step) -> Outcome {
+        multipliers::shrink(qp, step, self.kkt, self.face_solver.gradient);
+        Outcome::Solved
+    }
+
+    /// On a degenerate face, a constraint that is violated by the solve's own error contradicts the others when it is
+    /// held, and the iteration cycles. Says whether the step, clipped to the bounds, is an answer as it is.
+    fn is_solved_by_clipping(&mut self, qp: &Qp<'_>, step: &mut Step, rough: Residual) -> bool {
+        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
+        let reach = CLIPPED[0] * polyhedron.size(qp.x) + CLIPPED[1] * polyhedron.length;
+        let is_far_out = |k: usize| {
+            let value = qp.x[k] + if k < n { step.solution[k] } else { -self.kkt.residual[k] };
+            step.face[k] == State::Free && max(polyhedron.lower[k] - value, value - polyhedron.upper[k]) > reach
+        };
+        if (0..step.face.len()).any(is_far_out) || !self.has_right_signs(qp, step, UNREFINED) {
+            return false;
+        }
+        let refined = self.face_solver.refine(qp, step, self.kkt, rough, qp.precision);
+        if !self.has_right_signs(qp, step, 1.0) || !self.face_solver.is_accurate(qp, step, self.kkt, refined) {
+            return false;
+        }
+        let mut point: Vec<f64> = qp.x.iter().zip(&step.solution).map(|(x, d)| x + d).collect();
+        polyhedron.clip(&mut point);
+        polyhedron.violation(&point) == 0.0
+    }
+
+    fn has_right_signs(&self, qp: &Qp<'_>, step: &Step, looseness: f64) -> bool {
+        let (d, y) = step.solution.split_at(qp.polyhedron.n);
+        let least = -qp.release_threshold(self.face_solver.gradient, norm_inf(d), looseness);
+        let multipliers = self.kkt.residual[..d.len()].iter().chain(y);
+        step.face
+            .iter()
+            .zip(multipliers)
+            .enumerate()
+            .all(|(k, (state, w))| state.sign() * w >= least || qp.is_locked(k))
     }
 
     /// Updates the face from the solution and its residual, and returns the number of changes.

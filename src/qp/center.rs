@@ -47,7 +47,7 @@ pub fn start(
     polyhedron.fill_rows(&mut interior.x);
     let size = polyhedron.size(&interior.x);
     let typical = typical_magnitude(interior.x[..n].iter().copied().filter(|x| x.abs() > ZERO * size));
-    Ok(max(interior.overshoot(polyhedron), if typical > 0.0 { typical } else { 0.1 * size }))
+    Ok(max(polyhedron.overshoot(&interior.x), if typical > 0.0 { typical } else { 0.1 * size }))
 }
 
 /// Steps until `interior` stands at a feasible point, and says whether it does.

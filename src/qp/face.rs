@@ -1,10 +1,10 @@
 //! The minimiser of a quadratic program on one face, with every other constraint ignored.
 
 use super::{Outcome, Qp, Step};
-use crate::kkt::{Goal, Kkt, State};
+use crate::kkt::{Goal, Kkt, Pivoting, State};
 use crate::linalg::vector::{min, norm_inf, refill};
 use crate::monitor::Monitor;
-use crate::problem::ADMISSIBLE;
+use crate::problem::HOLDING;
 use crate::recycle::recycles;
 use crate::status::Halt;
 
@@ -21,15 +21,29 @@ const PRIMAL_ROUNDING: f64 = 4e-16;
 const INSTABILITY: f64 = 1e4;
 /// Rows that are violated by more than this, relative to x, contradict each other, which no factor can mend.
 const CONTRADICTION: f64 = 1e-6;
+/// An unrefined solve shows a contradiction if it leaves this much of x, beyond this much of its step.
+const PLAIN_CONTRADICTION: f64 = 1e-4;
+const UNREFINED_VIOLATION: f64 = 1e-10;
+/// A step this many times x has been stopped only by the curvature floor.
+const FLOORED_STEP: f64 = 1e5;
+/// A step by pivoting may be this many times the violation that it mends. A longer one meets the rows only in that
+/// its own rounding hides their contradiction.
+const MOST_CONDITION: f64 = 1e12;
 
 /// The size of a solve's residual, and the size to refine it to.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Residual {
     norms: Goal,
     goal: Goal,
 }
 
 impl Residual {
+    /// Whether the face's rows contradict each other, or B is singular on it, given how far its solution `moved`.
+    pub fn shows_singular_face(self, qp: &Qp<'_>, moved: f64) -> bool {
+        let size = qp.polyhedron.size(qp.x);
+        moved > FLOORED_STEP * size || self.norms.primal > PLAIN_CONTRADICTION * size + UNREFINED_VIOLATION * moved
+    }
+
     fn shows_instability(self) -> bool {
         self.norms.dual > INSTABILITY * self.goal.dual || !self.norms.dual.is_finite()
     }
@@ -62,7 +76,7 @@ impl FaceSolver {
             if self.is_accurate(qp, step, kkt, refined) {
                 return Ok(Outcome::Solved);
             }
-            if !mend_factor(qp, kkt, refined) {
+            if !self.mend_factor(qp, step, kkt, refined, monitor)? {
                 return Ok(Outcome::Unsolved);
             }
         }
@@ -111,10 +125,20 @@ impl FaceSolver {
         }
     }
 
+    /// Solves on without the curvature floor, where that has held the step back. Says whether the step changed.
+    pub fn remove_floor(&self, qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt, refined: Residual) -> bool {
+        let moved = norm_inf(&step.solution[..qp.polyhedron.n]);
+        let force = self.gradient + norm_inf(&step.solution[qp.polyhedron.n..]);
+        let goal = Goal { dual: qp.precision * force + DUAL_ROUNDING * qp.metric.scale * moved, ..refined.goal };
+        goal.dual.is_finite()
+            && kkt.refine_without_floor(qp.polyhedron, &qp.metric, &self.rhs, &mut step.solution, goal).is_some()
+    }
+
     /// Whether a refined solution may be passed on as a step.
     pub fn is_accurate(&mut self, qp: &Qp<'_>, step: &Step, kkt: &Kkt, residual: Residual) -> bool {
         let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        if residual.shows_instability() {
+        let is_too_long = || norm_inf(&step.solution[..n]) > MOST_CONDITION * polyhedron.size(qp.x);
+        if residual.shows_instability() || (kkt.pivoting() == Pivoting::On && is_too_long()) {
             return false;
         }
         if residual.norms.primal <= residual.goal.primal && polyhedron.accuracy > 1e-14 * polyhedron.length {
@@ -125,20 +149,44 @@ impl FaceSolver {
         (n..step.face.len()).filter(|&k| step.face[k] != State::Free).all(|k| {
             let (side, violation) = (step.face[k].side(polyhedron, k), kkt.residual[k].abs());
             // Equations that contradict each other by a rounding in the data are met as well as they can be.
-            let allowed = if step.face[k] == State::Fixed { 0.5 * ADMISSIBLE } else { 1.0 };
+            let allowed = if step.face[k] == State::Fixed { 0.5 * HOLDING } else { 1.0 };
             violation <= polyhedron.base_tolerance(k, side)
                 || violation <= allowed * polyhedron.tolerance(k, side, &self.point)
         })
     }
-}
 
-/// After an inaccurate solve, changes the regularization if that may help.
-pub fn mend_factor(qp: &Qp<'_>, kkt: &mut Kkt, residual: Residual) -> bool {
-    if qp.polyhedron.m == 0 {
-        false
-    } else if residual.shows_instability() {
-        kkt.raise_regularization()
-    } else {
-        residual.norms.primal <= CONTRADICTION * qp.polyhedron.size(qp.x) && kkt.lower_regularization()
+    /// After an inaccurate solve, changes the factor if that may help.
+    pub fn mend_factor(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &Step,
+        kkt: &mut Kkt,
+        residual: Residual,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<bool, Halt> {
+        if qp.polyhedron.m == 0 || kkt.pivoting() == Pivoting::On {
+            return Ok(false);
+        }
+        let is_mended = match residual.shows_instability() {
+            true => kkt.raise_regularization(),
+            false => residual.norms.primal <= CONTRADICTION * qp.polyhedron.size(qp.x) && kkt.lower_regularization(),
+        };
+        // A face with inequalities is far more likely to be a wrong guess than ill-conditioned.
+        let has_equations_alone = || step.face.iter().all(|&state| state.sign() == 0.0);
+        if is_mended || kkt.pivoting() == Pivoting::Off || !has_equations_alone() {
+            return Ok(is_mended);
+        }
+        kkt.set_pivoting(Pivoting::On);
+        let mut trial = step.clone();
+        let helps = kkt.factor(qp.polyhedron, &qp.metric, &trial.face, monitor)? && {
+            let rough = self.solve_roughly(qp, &mut trial, kkt);
+            let refined = self.refine(qp, &mut trial, kkt, rough, f64::INFINITY);
+            let moved = norm_inf(&trial.solution[..qp.polyhedron.n]);
+            self.is_accurate(qp, &trial, kkt, refined) && moved <= MOST_CONDITION * residual.norms.primal
+        };
+        if !helps {
+            kkt.set_pivoting(Pivoting::Off);
+        }
+        Ok(helps)
     }
 }

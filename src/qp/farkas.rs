@@ -1,43 +1,87 @@
-//! Farkas' certificate of an empty polyhedron: A'y + z = 0, while the multipliers times the sides
-//! that their signs name add up to less than 0.
+//! Farkas' certificate of an empty polyhedron: A'y + z = 0, while the multipliers times the bounds
+//! that their signs point at add up to less than 0.
 
 use crate::linalg::vector::{max, norm_inf};
-use crate::problem::{ADMISSIBLE, Polyhedron};
+use crate::problem::Polyhedron;
 
-/// Whether `y`, with z = −A'y, proves that no point is even admissible. `x` gives the size of the
-/// points that rounding in A'y could hide.
-pub fn proves_empty(polyhedron: &Polyhedron, x: &[f64], y: &[f64]) -> bool {
-    let (n, largest) = (polyhedron.n, norm_inf(y));
-    if largest == 0.0 {
-        return false;
+/// An entry of A'y that no bound takes up must cancel to this part of its own terms. The certificate is then exact for
+/// a matrix that differs from A by no more than that in any entry, whatever the units and however large x is.
+pub const CANCELLATION: f64 = 1e-13;
+/// The relative error of a term of the sum.
+const ROUNDING: f64 = 1e-15;
+/// An interior-point method leaves traces on rows that have no part in the proof. The entries of y below each of
+/// these parts of the largest are dropped in turn, which finds the shortest proof first.
+const TRACES: [f64; 5] = [1e-4, 1e-7, 1e-10, 1e-13, 0.0];
+/// Shortening a certificate may cost as much as this many products with A.
+const MOST_PASSES: usize = 100;
+
+/// If `y` less its traces proves that no point meets the rows to their tolerances, sets `certificate` to that.
+pub fn find_certificate(polyhedron: &Polyhedron, y: &[f64], certificate: &mut [f64]) -> bool {
+    let largest = norm_inf(y);
+    let is_found = is_promising(polyhedron, y, largest)
+        && TRACES.into_iter().any(|trace| {
+            for (kept, &y) in certificate.iter_mut().zip(y) {
+                *kept = if y.abs() > trace * largest { y } else { 0.0 };
+            }
+            proves_empty(polyhedron, certificate)
+        });
+    if is_found {
+        drop_bystanders(polyhedron, certificate);
     }
-    let named_side = |k: usize, w: f64| if w > 0.0 { polyhedron.upper[k] } else { polyhedron.lower[k] };
-    let reach = 10.0 * polyhedron.size(x);
-    let mut total = 0.0;
-    for j in 0..n {
-        let z = -polyhedron.columns.dot(j, y);
-        let side = named_side(j, z);
-        if side.is_finite() {
-            total += z * side + 1e-15 * (z * side).abs();
-        } else if z.abs() <= 1e-10 * largest {
-            total += z.abs() * reach;
-        } else {
-            return false;
-        }
-    }
-    for (k, &y) in (n..).zip(y).filter(|&(_, &y)| y != 0.0) {
-        let side = named_side(k, y);
-        let rounding = 1e-15 * max(side.abs(), polyhedron.rows.magnitude(k - n, x));
-        total += y * side + y.abs() * (0.1 * ADMISSIBLE * polyhedron.base_tolerance(k, side) + rounding);
-    }
-    total < 0.0
+    is_found
 }
 
-/// Sets `certificate` to `y`, which proves emptiness, less its traces on other rows if it proves it without them.
-pub fn tidy(polyhedron: &Polyhedron, x: &[f64], y: &[f64], certificate: &mut [f64]) {
-    let trace = 1e-7 * norm_inf(y);
-    certificate.iter_mut().zip(y).for_each(|(kept, &y)| *kept = if y.abs() > trace { y } else { 0.0 });
-    if !proves_empty(polyhedron, x, certificate) {
-        certificate.copy_from_slice(y);
+/// Drops each row without which the sum is no higher, so that the certificate names little but the conflict.
+fn drop_bystanders(polyhedron: &Polyhedron, y: &mut [f64]) {
+    let Polyhedron { n, m, rows, columns, .. } = polyhedron;
+    let mut budget = MOST_PASSES * rows.nnz();
+    for i in 0..*m {
+        let work: usize = rows.line(i).map(|(j, _)| columns.range(j).len()).sum();
+        if y[i] == 0.0 || work > budget {
+            continue;
+        }
+        budget -= work;
+        let of_columns = |y: &[f64]| rows.line(i).map(|(j, _)| column_term(polyhedron, j, y)).sum::<f64>();
+        let with = of_columns(y) + row_term(polyhedron, n + i, y[i]);
+        let entry = std::mem::take(&mut y[i]);
+        if of_columns(y) > with {
+            y[i] = entry;
+        }
     }
+}
+
+/// The bound that a multiplier `w` of constraint `k` points at.
+fn bound(polyhedron: &Polyhedron, k: usize, w: f64) -> f64 {
+    if w > 0.0 { polyhedron.upper[k] } else { polyhedron.lower[k] }
+}
+
+/// A quick test, which nearly every y of a feasible problem fails.
+fn is_promising(polyhedron: &Polyhedron, y: &[f64], largest: f64) -> bool {
+    let n = polyhedron.n;
+    let of_bounds = (0..n).map(|j| (j, -polyhedron.columns.dot(j, y)));
+    let mut terms = of_bounds.chain((n..).zip(y.iter().copied())).map(|(k, w)| (w, bound(polyhedron, k, w)));
+    let total = terms.try_fold(0.0, |total, (w, bound)| match bound.is_finite() {
+        true => Some(total + w * bound),
+        false => (w.abs() <= TRACES[1] * largest).then_some(total),
+    });
+    total.is_some_and(|total| total < 0.0)
+}
+
+/// Whether `y`, with z = −A'y, is a certificate.
+fn proves_empty(polyhedron: &Polyhedron, y: &[f64]) -> bool {
+    let of_columns = (0..polyhedron.n).map(|j| column_term(polyhedron, j, y));
+    of_columns.chain((polyhedron.n..).zip(y).map(|(k, &y)| row_term(polyhedron, k, y))).sum::<f64>() < 0.0
+}
+
+/// Variable `j`'s part of the sum, rounded up. It is infinite if the bound that it needs is missing.
+fn column_term(polyhedron: &Polyhedron, j: usize, y: &[f64]) -> f64 {
+    let (z, terms) = (-polyhedron.columns.dot(j, y), polyhedron.columns.magnitude(j, y));
+    let side = bound(polyhedron, j, z);
+    if z.abs() <= CANCELLATION * terms { 0.0 } else { z * side + ROUNDING * terms * side.abs() }
+}
+
+/// The same for row `k`, with its tolerance.
+fn row_term(polyhedron: &Polyhedron, k: usize, y: f64) -> f64 {
+    let side = bound(polyhedron, k, y);
+    if y == 0.0 { 0.0 } else { y * side + y.abs() * max(polyhedron.base_tolerance(k, side), ROUNDING * side.abs()) }
 }

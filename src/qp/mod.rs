@@ -9,20 +9,24 @@ mod center;
 mod crossover;
 mod face;
 mod farkas;
+mod multipliers;
 mod path;
 mod program;
 mod relax;
 mod tangent;
+#[cfg(test)]
+mod tests;
 mod tiny;
 
-pub use crate::interior::{Interior, Lengths};
+use crate::interior::Interior;
 pub use active_set::Effort;
 pub use center::Depth;
+pub use farkas::CANCELLATION;
 pub use program::{Outcome, Qp, Step};
 pub use relax::is_dear_to_factor;
 pub use tangent::Accuracy;
 
-use crate::kkt::{Kkt, Metric, State};
+use crate::kkt::{Kkt, Metric, Pivoting, State};
 use crate::linalg::symmetric::Symmetric;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
@@ -43,6 +47,8 @@ pub struct QpSolver {
     pub last_exchanges: usize,
     /// After the active set method ends as `Nonconvex`, a lower bound on what the metric lacks.
     pub concavity: f64,
+    /// Whether the last central path, though it ended without an answer, left the way to its last iterate in the step.
+    pub has_last_iterate: bool,
     face_solver: FaceSolver,
     tiny: Tiny,
     relaxation: Relaxation,
@@ -54,12 +60,12 @@ pub struct QpSolver {
 recycles!(
     QpSolver,
     keeping [kkt, face_solver, tangent_space],
-    resetting [last_exchanges, concavity, tiny, relaxation, interior]
+    resetting [last_exchanges, concavity, has_last_iterate, tiny, relaxation, interior]
 );
 
 impl QpSolver {
-    pub fn prepare(&mut self, polyhedron: &Polyhedron, same_matrix: bool) {
-        self.kkt.prepare(polyhedron, same_matrix);
+    pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
+        self.kkt.prepare(polyhedron, same_pattern);
         self.tiny = Tiny::default();
     }
 
@@ -84,8 +90,13 @@ impl QpSolver {
         effort: Effort,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
+        self.has_last_iterate = false;
         let Self { kkt, face_solver, last_exchanges: changes, tiny, .. } = self;
-        let mut outcome = tiny.solve(qp, step, &mut kkt.work, monitor)?;
+        // The tiny method keeps the curvature floor, which pivoting is there to avoid.
+        let mut outcome = match kkt.pivoting() {
+            Pivoting::On => Outcome::Unsolved,
+            _ => tiny.solve(qp, step, &mut kkt.work, monitor)?,
+        };
         self.concavity = tiny.concavity;
         if outcome == Outcome::Unsolved {
             outcome = ActiveSet { kkt, face_solver, changes }.solve(qp, step, effort, monitor)?;

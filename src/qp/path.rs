@@ -3,11 +3,12 @@
 
 use super::crossover::{cross_over, stop_inside};
 use super::{Outcome, Qp, QpSolver, Step, farkas};
+use crate::Phase;
 use crate::interior::{Interior, Lengths, Residuals, System};
 use crate::kkt::{Goal, Metric};
 use crate::linalg::vector::{all_finite, axpy, copy, max, min, norm_inf};
 use crate::monitor::Monitor;
-use crate::problem::{ADMISSIBLE, ROW_TOLERANCE};
+use crate::problem::{ADMISSIBLE, ROW_ROUNDING, ROW_TOLERANCE};
 use crate::status::Halt;
 
 const MOST_ITERATIONS: usize = 250;
@@ -36,6 +37,15 @@ const SHORT: f64 = 0.3;
 const SHIFTS: [f64; 2] = [1e-9, 1e-2];
 /// A smaller μ, relative to the error, would only spoil the factor while the residuals catch up.
 const LEAST_MU: f64 = 1e-4 * ACCURACY;
+/// A dual step that is longer than the primal one can raise μ without bound. They are made equal if μ would rise by
+/// this factor, at a feasible iterate, and at an infeasible one where it would also be far above its first value.
+const MOST_RISE: [f64; 2] = [10.0, 2.0];
+/// The polyhedron has no interior if a feasible iterate has multipliers this many times the gradient.
+const NO_INTERIOR: f64 = 1e7;
+/// Its bounds and its rows then give way by these parts of a row's tolerance.
+const ROOM: [f64; 2] = [0.1, 0.3];
+/// A larger scale, relative to B's own, would lift the curvature floor to B's real entries.
+const MOST_SCALE: f64 = 30.0;
 /// The least fraction by which a step stops short of the boundary.
 const LEAST_MARGIN: f64 = 1e-4;
 
@@ -96,22 +106,61 @@ pub struct CentralPath<'a> {
     /// What B needed to be positive definite.
     shift: f64,
     progress: Progress,
+    has_made_room: bool,
 }
 
 impl<'a> CentralPath<'a> {
     pub fn new(qp: &'a Qp<'a>, solver: &'a mut QpSolver, interior: &'a mut Interior) -> Self {
         let (g, d, point) = (vec![0.0; qp.polyhedron.n], vec![0.0; qp.polyhedron.n], Vec::new());
         let (least_gradient, first_size, proximal, shift, progress) = (0.0, 0.0, 0.0, 0.0, Progress::NONE);
-        Self { qp, solver, interior, g, d, point, least_gradient, first_size, proximal, shift, progress }
+        Self {
+            qp,
+            solver,
+            interior,
+            g,
+            d,
+            point,
+            least_gradient,
+            first_size,
+            proximal,
+            shift,
+            progress,
+            has_made_room: false,
+        }
     }
 
     pub fn solve(mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+        let result = self.follow(step, monitor);
+        self.leave_last_iterate(result, step)
+    }
+
+    /// Solves the program whose rows may miss their sides by their multipliers, until a point is feasible.
+    pub fn least_violation(mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+        let result = self.follow_elastically(step, monitor);
+        self.leave_last_iterate(result, step)
+    }
+
+    /// If the path ends the whole solve, makes the step lead to where it got.
+    fn leave_last_iterate(&mut self, result: Result<Outcome, Halt>, step: &mut Step) -> Result<Outcome, Halt> {
+        let (Interior { x, y, .. }, n) = (&*self.interior, self.qp.polyhedron.n);
+        let has_started = self.first_size > 0.0;
+        self.solver.has_last_iterate = has_started && matches!(result, Ok(Outcome::Empty) | Err(_)) && all_finite(x);
+        if self.solver.has_last_iterate {
+            step.solution[..n].iter_mut().zip(x.iter().zip(self.qp.x)).for_each(|(d, (to, from))| *d = to - from);
+            if result.is_err() {
+                step.solution[n..].copy_from_slice(y);
+            }
+        }
+        result
+    }
+
+    fn follow(&mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
         let (qp, polyhedron) = (self.qp, self.qp.polyhedron);
         if !self.start_on_equalities(step, monitor)? {
             return Ok(Outcome::Nonconvex);
         }
         let (mut short_steps, mut assumed_size, mut next_crossover) = (0, self.first_size, FIRST_CROSSOVER);
-        let mut lengths = Lengths { primal: 1.0, dual: 1.0 };
+        let (mut lengths, mut first_mu) = (Lengths { primal: 1.0, dual: 1.0 }, 0.0);
         for iteration in 0..MOST_ITERATIONS {
             let Some(now) = self.measure() else { break };
             let is_blocked = iteration > 0 && (lengths.primal < 0.5 || self.progress.idle > 0);
@@ -129,10 +178,21 @@ impl<'a> CentralPath<'a> {
             if let Some(outcome) = self.try_to_finish(now.error(), iteration, &mut next_crossover, step, monitor)? {
                 return Ok(outcome);
             }
+            if self.make_room_if_jammed(&now) {
+                continue;
+            }
+            if qp.is_whole_problem {
+                monitor.before_step()?;
+                monitor.count_step(Phase::Interior);
+            }
             let least_mu = LEAST_MU * now.gradient * polyhedron.length;
             let Some(found) = self.find_direction(&now, least_mu, monitor)? else { return Ok(Outcome::Nonconvex) };
-            // With a Hessian, unequal lengths can raise μ without bound.
-            let must_be_equal = !now.is_infeasible() && self.interior.mu_after(found) > 10.0 * now.residuals.mu;
+            first_mu = if iteration == 0 { now.residuals.mu } else { first_mu };
+            let most_mu = match now.is_infeasible() {
+                true => max(MOST_RISE[1] * now.residuals.mu, MOST_RISE[0] * first_mu),
+                false => MOST_RISE[0] * now.residuals.mu,
+            };
+            let must_be_equal = self.interior.mu_after(found) > most_mu;
             lengths = if must_be_equal { equal(found) } else { found };
             self.interior.advance(polyhedron, lengths);
             self.proximal = 0.1 * now.residuals.mu / (OUTGROWN * assumed_size).powi(2);
@@ -140,8 +200,7 @@ impl<'a> CentralPath<'a> {
         Ok(Outcome::Unsolved)
     }
 
-    /// The path of the program whose rows may miss their sides by their multipliers. It ends at a feasible point.
-    pub fn least_violation(mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+    fn follow_elastically(&mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
         const ELASTICITY: f64 = 1.0;
         self.interior.start(self.qp.polyhedron, self.qp.x, self.qp.locked, ELASTICITY);
         step.solution.fill(0.0);
@@ -190,12 +249,26 @@ impl<'a> CentralPath<'a> {
         }
         qp.gradient_at(&interior.x, &mut self.d, &mut self.g);
         let moved = norm_inf(&step.solution[..n]);
-        let margin = max(max(interior.overshoot(polyhedron), 0.1 * moved), LEAST_SLACK * polyhedron.size(qp.x));
+        let margin = max(max(polyhedron.overshoot(&interior.x), 0.1 * moved), LEAST_SLACK * polyhedron.size(qp.x));
         let force = max(norm_inf(&self.g), margin * stiffness);
         let force = if force > 0.0 { force } else { margin * qp.metric.scale };
         interior.center(polyhedron, margin, margin * force);
         self.least_gradient = min(LEAST_GRADIENT * force, 1.0);
         self.first_size = max(polyhedron.size(&interior.x), norm_inf(&qp.x[n..]));
+    }
+
+    fn make_room_if_jammed(&mut self, now: &Measure) -> bool {
+        let polyhedron = self.qp.polyhedron;
+        let is_jammed =
+            !self.has_made_room && !now.is_infeasible() && norm_inf(&self.interior.y) > NO_INTERIOR * now.gradient;
+        if is_jammed {
+            self.interior.relax_sides(|k, bound| match k < polyhedron.n {
+                true => ROOM[0] * polyhedron.row_tolerance * polyhedron.length,
+                false => ROOM[1] * polyhedron.base_tolerance(k, bound),
+            });
+            (self.has_made_room, self.progress) = (true, Progress::NONE);
+        }
+        is_jammed
     }
 
     /// `None` if the iterates have diverged.
@@ -213,12 +286,7 @@ impl<'a> CentralPath<'a> {
 
     /// If the multipliers prove the polyhedron empty, leaves the certificate in the step.
     fn proves_empty(&self, step: &mut Step) -> bool {
-        let (polyhedron, Interior { x, y, .. }) = (self.qp.polyhedron, &*self.interior);
-        let is_proof = farkas::proves_empty(polyhedron, x, y);
-        if is_proof {
-            farkas::tidy(polyhedron, x, y, &mut step.solution[polyhedron.n..]);
-        }
-        is_proof
+        farkas::find_certificate(self.qp.polyhedron, &self.interior.y, &mut step.solution[self.qp.polyhedron.n..])
     }
 
     /// Crosses over if the face has settled, and stops inside if the path is at its end.
@@ -239,9 +307,11 @@ impl<'a> CentralPath<'a> {
         let violation = self.clip();
         let is_at_end = is_spent || (error <= ACCURACY && violation == 0.0);
         if changes.is_some_and(|changes| is_at_end || changes <= self.interior.inequality_count() / SETTLED) {
+            let regularization = self.solver.kkt.regularization();
             if cross_over(self.solver, self.qp, &self.point, &self.interior.y, step, monitor)? {
                 return Ok(Some(Outcome::Solved));
             }
+            self.solver.kkt.restore_regularization(regularization);
             *next_crossover = max(ACCURACY, NEXT_CROSSOVER * error);
         }
         Ok(is_at_end.then(|| self.stop_inside(violation, step)))
@@ -268,8 +338,13 @@ impl<'a> CentralPath<'a> {
     ) -> Result<Option<Lengths>, Halt> {
         let (Qp { polyhedron, metric: given, .. }, kkt) = (*self.qp, &mut self.solver.kkt);
         self.shift *= 0.1;
+        // The curvature floor must not hold x back, nor ε the multipliers. Once ε has proved too large, they come first.
+        let mut scale = min(given.scale, now.gradient / now.size);
+        if kkt.has_low_regularization() {
+            scale = max(scale, min(norm_inf(&self.interior.y) / now.size, MOST_SCALE * given.scale));
+        }
         let metric = loop {
-            let metric = Metric { shift: given.shift + self.proximal + self.shift, ..given };
+            let metric = Metric { shift: given.shift + self.proximal + self.shift, scale, ..given };
             if self.interior.factor(polyhedron, &metric, kkt, monitor)? {
                 break metric;
             }
@@ -282,8 +357,9 @@ impl<'a> CentralPath<'a> {
         let choose_mu = |sigma: f64| max(sigma * mu, min(mu, least_mu));
         let direction = self.interior.mehrotra(&mut System { polyhedron, metric, kkt }, goal, choose_mu);
         // A step that cannot cut the violation has too much ε, and one far from its dual goal too little.
+        let unavoidable = ROW_TOLERANCE * polyhedron.length + ROW_ROUNDING * now.size;
         let instability = if kkt.has_low_regularization() { 1e2 } else { 1e4 };
-        if self.interior.unrefined.primal > max(0.3 * primal, ROW_TOLERANCE * polyhedron.length) {
+        if self.interior.unrefined.primal > max(0.3 * primal, unavoidable) {
             kkt.lower_regularization();
         } else if self.interior.unrefined.dual > instability * goal.dual {
             kkt.raise_regularization();

@@ -28,12 +28,24 @@ pub struct Qp<'a> {
     pub release_above: f64,
     /// A solve is refined until it leaves no more than this fraction of g, if a step would need less than that.
     pub precision: f64,
+    /// The program is the caller's whole problem. Its central path then costs no calls, and counts as iterations.
+    pub is_whole_problem: bool,
 }
 
 impl<'a> Qp<'a> {
     /// The plain program: nothing locked, and solved as accurately as a step needs.
     pub fn new(polyhedron: &'a Polyhedron, metric: Metric<'a>, x: &'a [f64], g: &'a [f64], y: &'a [f64]) -> Self {
-        Self { polyhedron, metric, x, g, y, locked: &[], release_above: 0.0, precision: f64::INFINITY }
+        Self {
+            polyhedron,
+            metric,
+            x,
+            g,
+            y,
+            locked: &[],
+            release_above: 0.0,
+            precision: f64::INFINITY,
+            is_whole_problem: false,
+        }
     }
 
     #[inline]
@@ -67,7 +79,7 @@ impl<'a> Qp<'a> {
 }
 
 /// The answer to a [`Qp`], and on entry the guess of its face.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Step {
     /// d, then y.
     pub solution: Vec<f64>,

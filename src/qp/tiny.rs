@@ -10,6 +10,8 @@ use crate::monitor::Monitor;
 use crate::status::Halt;
 
 const MOST_VARIABLES: usize = 16;
+/// A constraint depends on the held ones if no free edge changes it by this part of what the others do.
+const DEPENDENCE: f64 = 1e-9;
 /// What an answer may leave of the gradient's terms, and miss its held constraints by for each unit of its step.
 const DUAL_ACCURACY: f64 = 1e-11;
 const PRIMAL_ROUNDING: f64 = 2e-15;
@@ -214,7 +216,7 @@ impl<'a, const N: usize> Tableau<'a, N> {
         } else {
             polyhedron.rows.line(k - n).for_each(|(j, a)| (0..N).for_each(|c| rates[c] += a * self.edges[c][j]));
         }
-        let negligible = 1e-9 * norm_inf(&rates);
+        let negligible = DEPENDENCE * norm_inf(&rates);
         let (mut place, mut largest) = (N, negligible);
         for c in (0..n).filter(|&c| self.coordinates[c].state == State::Free) {
             if rates[c].abs() > largest {

@@ -59,7 +59,8 @@ impl QpStep {
                 return Ok(Proposal { offer: Offer::Nothing, finding: Finding::FaceIsFar });
             }
             let qp = model_qp(model, &cx.current, &cx.hessian, shift);
-            outcome = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)?;
+            let result = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor);
+            outcome = crate::active_set::start::keep_progress(cx, model, result)?;
         }
         let slope = dot(&cx.current.point.g, &cx.step.solution[..n]);
         if outcome == Outcome::Solved {
@@ -156,7 +157,7 @@ pub fn model_qp<'a, 'm: 'a>(model: &Model<'m>, current: &'a Current, hessian: &'
     let qp = current.qp(model.polyhedron, hessian.convexified(shift));
     match model.is_quadratic() {
         // The step ends at the answer, and refining it costs less than finding another.
-        true => Qp { precision: 1e-3 * model.monitor.options.tolerance, ..qp },
+        true => Qp { precision: 1e-3 * model.monitor.options.tolerance, is_whole_problem: true, ..qp },
         false => Qp { release_above: NEGLIGIBLE_MULTIPLIER * current.errors.face, ..qp },
     }
 }

@@ -1,5 +1,6 @@
 //! The LDLᵀ factor of a KKT matrix: sparse with a kept ordering, or dense on a small face.
 
+use super::pivoted::Pivoted;
 use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Ldl, MOST_NODES, Matrix};
 use crate::linalg::symmetric::Symmetric;
 use crate::monitor::Monitor;
@@ -18,9 +19,11 @@ pub struct Factor {
     dense: Dense,
     dense_places: Vec<u8>,
     is_dense: bool,
+    /// If there is one, it takes over the solves until the next factorization.
+    pub pivoted: Option<Box<Pivoted>>,
 }
 
-recycles!(Factor, keeping [dense, dense_places], resetting [ldls, is_analysed, in_use, is_dense]);
+recycles!(Factor, keeping [dense, dense_places], resetting [ldls, is_analysed, in_use, is_dense, pivoted]);
 
 impl Factor {
     /// Keeps the orderings if A has the same pattern and they cover every constraint that is still live. Returns
@@ -79,7 +82,7 @@ impl Factor {
         order: usize,
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
-        self.is_dense = order <= MOST_NODES;
+        (self.is_dense, self.pivoted) = (order <= MOST_NODES, None);
         if !self.is_dense {
             self.analyse(polyhedron, hessian, monitor)?;
             self.in_use = usize::from(hessian.is_some_and(|hessian| !hessian.is_diagonal()));
@@ -117,8 +120,9 @@ impl Factor {
 
     /// Adds the solution for `rhs` to `solution`, on the lines that were present.
     pub fn add_solution(&mut self, rhs: &[f64], solution: &mut [f64]) {
-        match &mut self.ldls[self.in_use] {
-            Some(ldl) if !self.is_dense => ldl.add_solution(rhs, solution),
+        match (&mut self.pivoted, &mut self.ldls[self.in_use]) {
+            (Some(pivoted), _) => pivoted.add_solution(rhs, solution),
+            (None, Some(ldl)) if !self.is_dense => ldl.add_solution(rhs, solution),
             _ => self.dense.add_solution(rhs, solution),
         }
     }

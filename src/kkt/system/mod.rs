@@ -14,6 +14,7 @@
 mod factor;
 mod gmres;
 mod operator;
+mod pivoted;
 mod regularization;
 mod solve;
 #[cfg(test)]
@@ -31,6 +32,8 @@ use crate::recycle::recycles;
 use crate::status::Halt;
 use factor::Factor;
 use gmres::Gmres;
+use operator::Operator;
+use pivoted::Pivoted;
 use regularization::{Diagonal, Regularization};
 
 /// The signs of a factor's pivots, against one negative pivot for each row. Only a `Right` factor can be used.
@@ -45,10 +48,21 @@ pub enum Inertia {
     ZeroPivot,
 }
 
+/// Whether solves use a factor with pivoting, in place of the regularized one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Pivoting {
+    #[default]
+    Untried,
+    On,
+    /// It was tried in this solve, and did not help.
+    Off,
+}
+
 #[derive(Default)]
 pub struct Kkt {
     factor: Factor,
     regularization: Regularization,
+    pivoting: Pivoting,
     /// Built on first use: most solves never need it.
     gmres: Option<Box<Gmres>>,
     /// The face holds at least as many rows as it has free variables, so they may well contradict each other.
@@ -68,17 +82,18 @@ pub struct Kkt {
 recycles!(
     Kkt,
     keeping [factor, present, diagonal, residual],
-    resetting [regularization, gmres, is_crowded, work, solve_work, factored]
+    resetting [regularization, pivoting, gmres, is_crowded, work, solve_work, factored]
 );
 
 impl Kkt {
-    /// Prepares for a solve. The analysis and the factor survive if A is the same and they cover
-    /// every constraint that is still live.
-    pub fn prepare(&mut self, polyhedron: &Polyhedron, same_matrix: bool) {
+    /// Prepares for a solve. The analysis and the factor survive if A has the same pattern and they cover every
+    /// constraint that is still live. If its values differ, [`Self::values_changed`] must follow.
+    pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
         let size = polyhedron.n + polyhedron.m;
-        if !self.factor.keep_orderings(polyhedron, same_matrix) {
+        if !self.factor.keep_orderings(polyhedron, same_pattern) {
             self.factored = None;
         }
+        self.set_pivoting(Pivoting::Untried);
         (self.regularization, self.work) = (Regularization::default(), 0.0);
         self.present.resize(size, false);
         self.diagonal.resize(size);
@@ -111,6 +126,26 @@ impl Kkt {
         let is_lowered = self.regularization.lower();
         self.factored = self.factored.filter(|_| !is_lowered);
         is_lowered
+    }
+
+    pub fn regularization(&self) -> Regularization {
+        self.regularization
+    }
+
+    /// Goes back to an earlier regularization, after a detour that says nothing of the factors to come.
+    pub fn restore_regularization(&mut self, earlier: Regularization) {
+        (self.factored, self.regularization) = (None, earlier);
+    }
+
+    pub fn pivoting(&self) -> Pivoting {
+        self.pivoting
+    }
+
+    pub fn set_pivoting(&mut self, pivoting: Pivoting) {
+        if (self.pivoting == Pivoting::On) != (pivoting == Pivoting::On) {
+            self.forget_factor();
+        }
+        self.pivoting = pivoting;
     }
 
     pub fn has_low_regularization(&self) -> bool {
@@ -178,8 +213,24 @@ impl Kkt {
                 return Ok(inertia);
             }
         }
+        if self.pivoting == Pivoting::On {
+            self.factor_by_pivoting(polyhedron, metric);
+        }
         self.factored = metric.key();
         Ok(Inertia::Right)
+    }
+
+    /// The regularized factor has shown the inertia. This one has no curvature floor, and next to no ε.
+    #[cold]
+    fn factor_by_pivoting(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>) {
+        let floored = self.diagonal.added.clone();
+        self.diagonal.remove_floor(metric, polyhedron.n);
+        let operator =
+            Operator { polyhedron, hessian: metric.hessian, added: &self.diagonal.added, present: &self.present };
+        self.factor.pivoted = Pivoted::new(operator, metric.scale).map(Box::new);
+        if self.factor.pivoted.is_none() {
+            (self.diagonal.added, self.pivoting) = (floored, Pivoting::Off);
+        }
     }
 
     /// Whether the factor in hand is that of `metric` on `face`, which is then known to be convex.

@@ -34,6 +34,33 @@ impl Kkt {
         self.refine_by_gmres(polyhedron, metric, rhs, solution, norms, goal)
     }
 
+    /// Takes the curvature floor's error out of a refined `solution`, if that error is above `goal`. Returns the size of
+    /// the residual if it did.
+    pub fn refine_without_floor(
+        &mut self,
+        polyhedron: &Polyhedron,
+        metric: &Metric<'_>,
+        rhs: &[f64],
+        solution: &mut [f64],
+        goal: Goal,
+    ) -> Option<Goal> {
+        let error = |j: usize| (self.diagonal.added[j] - metric.addition(j)) * solution[j];
+        if polyhedron.m == 0 || !(0..polyhedron.n).any(|j| self.present[j] && error(j).abs() > goal.dual) {
+            return None;
+        }
+        let (floored, mut trial) = (self.diagonal.added.clone(), solution.to_vec());
+        self.diagonal.remove_floor(metric, polyhedron.n);
+        let norms = self.measure(polyhedron, metric, rhs, &trial);
+        let norms = self.refine_by_gmres(polyhedron, metric, rhs, &mut trial, norms, goal);
+        self.diagonal.added = floored;
+        if norms.relative_to(goal) <= 1.0 / LEAST_GAIN {
+            solution.copy_from_slice(&trial);
+            return Some(norms);
+        }
+        self.measure(polyhedron, metric, rhs, solution);
+        None
+    }
+
     /// Computes the residual of `solution` = (d, y), and returns its size on the face. Held variables
     /// take part with the d that they have; rows that are not held must have y = 0.
     pub fn measure(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, rhs: &[f64], solution: &[f64]) -> Goal {

@@ -186,8 +186,12 @@ impl Session {
             return Ok(());
         }
         // A limit can end the search for a first feasible point. The violation must then say so.
-        let was_cut_short = matches!(status, Status::Stopped | Status::TimeLimit) && audit.calls.is_empty();
-        if was_cut_short && statistics.objective.is_nan() && statistics.violation > 0.0 {
+        let was_cut_short =
+            matches!(status, Status::Stopped | Status::TimeLimit | Status::IterationLimit) && audit.calls.is_empty();
+        if was_cut_short
+            && (statistics.objective.is_nan() || self.mode == Mode::Quadratic)
+            && statistics.violation > 0.0
+        {
             return Ok(());
         }
         audit.check_feasible("answer", x)

@@ -5,5 +5,6 @@ mod invariance;
 mod known_answers;
 mod plan;
 mod projection;
+mod rounded_rows;
 mod runner;
 mod without_answers;

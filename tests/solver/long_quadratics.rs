@@ -1,0 +1,58 @@
+//! A quadratic program is one long step, which limits must reach into and new data should not start afresh.
+
+use npasa::Status;
+
+use crate::harness::*;
+use crate::models::Plant;
+
+/// A transport problem, whose faces are singular, so that it is solved along the central path.
+fn transport(start: f64) -> Model {
+    let (side, mut random) = (12, fastrand::Rng::with_seed(1));
+    let costs: Vec<f64> = (0..side * side).map(|_| 1.0 + random.f64()).collect();
+    let model = Model::quadratic(Quadratic::linear(&costs), &vec![start; side * side]).within(0.0, INF);
+    (0..side).fold(model, |model, i| {
+        let model = model.sparse_row(1.0, (0..side).map(|j| (i * side + j, 1.0)), 1.0);
+        model.sparse_row(1.0, (0..side).map(|j| (j * side + i, 1.0)), 1.0)
+    })
+}
+
+#[test]
+fn max_iterations_bounds_the_central_path_and_keeps_its_progress() {
+    for_each([0.0, 1.0 / 12.0], |start| {
+        let model = transport(start);
+        let whole = model.solve(Mode::Quadratic)?;
+        let limit = whole.statistics.iterations - 2;
+        let answer = Session::new(&model, Mode::Quadratic)?.with("max_iterations", limit as i64)?.solve()?;
+        answer.ended(Status::IterationLimit)?;
+        answer.costs_at_most("iterations", limit)?;
+        answer.costs_at_most("factorizations", whole.statistics.factorizations - 1)?;
+        // The start that is feasible costs a third more than the answer.
+        close("f", &[answer.statistics.objective], &[whole.statistics.objective], 0.05)
+    });
+}
+
+#[test]
+fn a_limit_before_the_first_feasible_point_returns_the_last_iterate() -> Check {
+    let model = transport(0.0);
+    let answer = Session::new(&model, Mode::Quadratic)?.with("max_iterations", 1)?.solve()?;
+    answer.ended(Status::IterationLimit)?;
+    require!(answer.statistics.violation < 0.5, "no progress", "{:?}", answer.statistics);
+    close("f", &[answer.statistics.objective], &[model.f.value(&answer.x)], 1e-12)
+}
+
+#[test]
+fn new_values_of_a_keep_the_ordering_and_the_face() {
+    // The larger factor moves the rows out of the scaling that they had.
+    for_each(pairs(&[1.0, 1e4], &[Mode::Quadratic, Mode::Hessian]), |(factor, mode)| {
+        let mut model = Plant::default().plan(100);
+        let (mut solver, mut x) = (mode.solver()?, model.start.clone());
+        solver.solve(&model.problem(mode)?, &mut x)?;
+        model.a.iter_mut().for_each(|(_, _, a)| *a *= factor * if a.abs() == 1.0 { 1.0 } else { 1.001 });
+        model.bl.iter_mut().chain(&mut model.bu).for_each(|side| *side *= factor);
+        let status = solver.solve(&model.problem(mode)?, &mut x)?;
+        let (warm, cold) = (Answer::read(&solver, status, x), model.solve(mode)?);
+        warm.reaches(&cold.x, cold.statistics.objective)?;
+        warm.costs_at_most("analyses", 0)?;
+        warm.costs_at_most("factorizations", cold.statistics.factorizations - 1)
+    });
+}
