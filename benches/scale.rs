@@ -11,7 +11,7 @@ use std::env;
 use std::error::Error;
 use std::process::{Command, Stdio};
 
-use models::{Mode, Model, Plant};
+use models::{Mode, Model, Pendulum, Plant};
 use npasa::{Problem, Solver, Status};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -19,8 +19,13 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 /// A name, the largest of its default sizes, and the problem with about so many variables, with its start.
 type Family = (&'static str, usize, fn(usize) -> Result<(Problem<'static>, Vec<f64>)>);
 
-const FAMILIES: [Family; 6] = [
+const FAMILIES: [Family; 7] = [
     ("control", 1_000_000, |n| given(Mode::Quadratic, Plant::default().plan(n / Plant::STAGE_VARIABLES))),
+    ("pendulum", 1_000_000, |n| {
+        let problem = Pendulum::default().plan(n / Pendulum::STAGE_VARIABLES)?;
+        let start = vec![0.0; problem.n()];
+        Ok((problem, start))
+    }),
     // A side that is a multiple of 5 keeps the workplaces evenly spread at every size.
     ("grid", 1_000_000, |n| given(Mode::Hessian, models::traffic(5 * ((n as f64).sqrt() / 10.0).round() as usize))),
     ("cube", 100_000, |n| given(Mode::Quadratic, families::cube(n))),

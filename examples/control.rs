@@ -5,45 +5,13 @@
 mod models;
 
 use std::error::Error;
-use std::time::Instant;
 
-use models::{Mode, Plant};
-use npasa::{Problem, Solver, Status};
+use models::{Cost, Mode, Plant, shifted};
+use npasa::Solver;
 
 const STEPS: usize = 100;
 const HORIZON: usize = 100;
 const SPEED_LIMIT: f64 = 0.3;
-
-/// What the solves have cost so far.
-#[derive(Default)]
-struct Cost {
-    seconds: f64,
-    iterations: u64,
-    factorizations: u64,
-}
-
-impl Cost {
-    fn solve(&mut self, solver: &mut Solver, problem: &Problem, x: &mut [f64]) -> Result<(), Box<dyn Error>> {
-        let clock = Instant::now();
-        let status = solver.solve(problem, x)?;
-        self.seconds += clock.elapsed().as_secs_f64();
-        self.iterations += solver.statistics().iterations;
-        self.factorizations += solver.statistics().factorizations;
-        if status == Status::Optimal { Ok(()) } else { Err(status.message().into()) }
-    }
-
-    fn print(&self, name: &str) {
-        let [micros, iterations, factorizations] =
-            [1e6 * self.seconds, self.iterations as f64, self.factorizations as f64].map(|sum| sum / STEPS as f64);
-        println!("{name}: {micros:7.0} µs, {iterations:4.1} iterations and {factorizations:4.1} factorizations a step");
-    }
-}
-
-/// Drops a plan's first stage. Its last few answer to the end of the horizon more than to the time, so they stay put.
-fn shifted(plan: &[f64], stage: usize) -> Vec<f64> {
-    let ending = plan.len() - 5 * stage;
-    [&plan[stage..ending + stage], &plan[ending..]].concat()
-}
 
 fn main() -> Result<(), Box<dyn Error>> {
     let speed_limit = match std::env::args().nth(1) {
@@ -80,8 +48,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     println!("{STEPS} steps, each of {} variables and {} rows", problem.n(), problem.m());
-    cold.print("cold");
-    warm.print("warm");
-    println!("a warm step takes {:.3} of the time of a cold one", warm.seconds / cold.seconds);
+    Cost::compare(&warm, &cold);
     Ok(())
 }

@@ -30,6 +30,7 @@ mod run;
 mod solver;
 mod statistics;
 mod status;
+mod termination;
 mod workspace;
 
 pub use error::{Error, ErrorKind};

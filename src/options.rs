@@ -137,6 +137,8 @@ options! {
         "How far an optimal point may miss a row, relative to the size of the row's terms. Linear rows use it only where their data contradict each other.";
     difference_step: f64 = Real(0.0), Domain::Real(0.0, 1.0),
         "The step of finite differences, relative to each variable's size. 0 lets the solver choose.";
+    start_margin: f64 = Real(1e-2), Domain::OpenReal(0.0, 0.5),
+        "With nonlinear rows, how far inside its bounds and linear inequalities a cold start is moved, relative to each side or to the gap between the two.";
     max_iterations: u64 = Int(100_000), COUNT,
         "The most iterations of a solve, over all its restarts.";
     max_evaluations: u64 = Int(i64::MAX), COUNT,

@@ -144,17 +144,28 @@ impl<'c> Solver<'c> {
     }
 
     fn compare_derivatives(&mut self, problem: &Problem<'_>, x: &[f64]) -> Result<DerivativeReport, Error> {
-        let (function, _) = admit(problem, problem.objective.function.as_ref(), &problem.objective, x)?;
+        let absent = zero_objective(problem);
+        let (function, _) =
+            admit(problem, problem.objective.function.as_ref().or(absent.as_ref()), &problem.objective, x)?;
+        let from_lagrangian = problem.lagrangian.as_those_of_f(&problem.objective).filter(|_| problem.p() == 0);
+        let objective = from_lagrangian.as_ref().unwrap_or(&problem.objective);
         // A workspace of its own leaves the last solve's results and warm start alone.
         let Workspace { presolved, method, buffers, .. } = &mut Workspace::default();
         let monitor = Monitor::new(&self.options, &mut self.callbacks);
         presolved.update(&problem.polyhedron, x, Settings::new(&Options::default(), function));
-        let mut model = Model::new(&problem.polyhedron, presolved, function, &problem.objective, monitor, buffers);
-        method.prepare(&mut model, x, Warmth { kept: Kept::Nothing, has_face: false });
-        start::guess_working_set(&mut method.cx, &model, false);
+        let mut model = Model::new(&problem.polyhedron, presolved, function, objective, monitor, buffers);
         let mut report = DerivativeReport::default();
-        let result = start::reach_defined_point(&mut method.cx, &mut model)
-            .and_then(|()| model.check_derivatives(&method.cx.current.point, problem.base.0, &mut report));
+        let result = if let Some(rows) = &problem.nonlinear {
+            let mut functions = Functions::new(model, rows, &problem.lagrangian);
+            let result = crate::nonlinear::check_derivatives(&mut functions, x, problem.base.0, &mut report);
+            model = functions.model;
+            result
+        } else {
+            method.prepare(&mut model, x, Warmth { kept: Kept::Nothing, has_face: false });
+            start::guess_working_set(&mut method.cx, &model, false);
+            start::reach_defined_point(&mut method.cx, &mut model)
+                .and_then(|()| model.check_derivatives(&method.cx.current.point, problem.base.0, &mut report))
+        };
         report.interrupted = result.err().map(Halt::into_status).transpose()?;
         if self.options.print_level >= 1 {
             report.to_string().lines().for_each(|line| model.monitor.print(format_args!("{line}")));
@@ -240,7 +251,7 @@ impl<'c> Solver<'c> {
         x: &mut [f64],
     ) -> Result<Status, Error> {
         let (original, n) = (&problem.polyhedron, problem.n());
-        let absent = problem.objective.function.is_none().then(|| Function::zero(n));
+        let absent = zero_objective(problem);
         let (function, needed) =
             admit(problem, problem.objective.function.as_ref().or(absent.as_ref()), &problem.objective, x)?;
         let mut guess = self.take_multipliers(problem)?;
@@ -257,9 +268,13 @@ impl<'c> Solver<'c> {
         (*bytes, *has_face) = (needed.max(*bytes), false);
         let keep = self.options.warm_start && self.nonlinear.is_some();
         let reduce = function.has_gradient() && rows.jacobian.is_some();
-        let same_matrix =
-            presolved.update(original, x, Settings { keep, reduce, ..Settings::new(&self.options, function) })
-                == Kept::Matrix;
+        let kept = presolved.update(
+            original,
+            x,
+            Settings { keep, reduce, scale: false, ..Settings::new(&self.options, function) },
+        );
+        let rescaled = crate::nonlinear::rescaled(problem, presolved, x);
+        let (presolved, same_matrix) = (rescaled.as_ref().unwrap_or(presolved), kept != Kept::Nothing);
         let model = Model::new(original, presolved, function, &problem.objective, monitor, buffers);
         let mut functions = Functions::new(model, rows, &problem.lagrangian);
         let nonlinear = self.nonlinear.get_or_insert_default();
@@ -281,6 +296,11 @@ impl<'c> Solver<'c> {
         }
         Ok(guess)
     }
+}
+
+/// What stands in for f where nonlinear rows come without one.
+fn zero_objective(problem: &Problem<'_>) -> Option<Function<'static>> {
+    (problem.p() > 0 && problem.objective.function.is_none()).then(|| Function::zero(problem.n()))
 }
 
 /// Takes the method's `direction` to the caller's units, with a largest entry of 1.

@@ -7,8 +7,10 @@ mod control;
 mod denoising;
 mod dense_hessian;
 mod objective;
+mod pendulum;
 mod planted;
 mod problem;
+mod receding;
 mod traffic;
 
 use std::sync::Arc;
@@ -17,8 +19,10 @@ pub use control::Plant;
 pub use denoising::denoising;
 pub use dense_hessian::{DENSE_MEAN, dense_hessian};
 pub use objective::{Objective, Ridges, Separable, square};
+pub use pendulum::Pendulum;
 pub use planted::{Planted, distance};
 pub use problem::{Call, Mode, split_entries};
+pub use receding::{Cost, shifted};
 pub use traffic::traffic;
 
 pub const INF: f64 = f64::INFINITY;

@@ -6,9 +6,12 @@ use super::differences::{CENTRAL_STEP, slope, stencil};
 use super::{Model, Point};
 use crate::Status;
 use crate::linalg::vector::{max, norm_inf};
+use crate::problem::Polyhedron;
 use crate::status::Halt;
 
 const AGREEMENT: f64 = 1e-4;
+/// The relative error of a function's value.
+pub(crate) const ROUNDING: f64 = 2e-14;
 const ENTRIES_KEPT: usize = 5;
 
 /// A derivative's entry beside its finite difference.
@@ -92,11 +95,53 @@ impl fmt::Display for DerivativeReport {
 }
 
 /// An entry in the method's units, with the error that rounding alone could put in its estimate.
-struct Comparison {
-    position: [usize; 2],
-    given: f64,
-    estimated: f64,
-    noise: f64,
+pub(crate) struct Comparison {
+    pub position: [usize; 2],
+    pub given: f64,
+    pub estimated: f64,
+    pub noise: f64,
+}
+
+/// Puts comparisons in a report, in the caller's units and numbering.
+pub(crate) struct Findings<'a> {
+    pub polyhedron: &'a Polyhedron,
+    pub base: usize,
+}
+
+impl Findings<'_> {
+    pub fn record(&self, worst: &mut Vec<Discrepancy>, comparison: Comparison, unit: f64) {
+        let Comparison { position, given, estimated, noise } = comparison;
+        let excess = (given - estimated).abs() - noise;
+        let error = if excess > 0.0 { excess / max(given.abs(), estimated.abs()) } else { 0.0 };
+        let rank = worst.partition_point(|entry| entry.error >= error);
+        if rank < ENTRIES_KEPT {
+            let [row, column] = position.map(|index| index + self.base);
+            worst.insert(rank, Discrepancy { row, column, given: given * unit, estimated: estimated * unit, error });
+            worst.truncate(ENTRIES_KEPT);
+        }
+    }
+
+    /// Compares a Hessian's `column` `j` with the gradients at the point and at two `offsets` of that variable.
+    pub fn compare_column(
+        &self,
+        worst: &mut Vec<Discrepancy>,
+        j: usize,
+        column: &[f64],
+        offsets: [f64; 2],
+        [g, before, after]: [&[f64]; 3],
+    ) {
+        let (polyhedron, rounding) = (self.polyhedron, ROUNDING / offsets[0].abs());
+        let floor = 1e-8 * norm_inf(column) + 1e-3 * rounding * norm_inf(g);
+        for i in (j..g.len()).chain(0..j).filter(|&i| !polyhedron.is_equality(i)) {
+            let (changes, position) = ([before[i] - g[i], after[i] - g[i]], [i.max(j), i.min(j)]);
+            let bend = (changes[0] / offsets[0] - changes[1] / offsets[1]).abs();
+            let noise = floor + rounding * g[i].abs() + bend;
+            if worst.iter().all(|entry| [entry.row, entry.column] != position.map(|index| index + self.base)) {
+                let comparison = Comparison { position, given: column[i], estimated: slope(offsets, changes), noise };
+                self.record(worst, comparison, polyhedron.unit(i) * polyhedron.unit(j));
+            }
+        }
+    }
 }
 
 impl Model<'_> {
@@ -113,17 +158,7 @@ impl Model<'_> {
         let mut nearby = [Point::default(), Point::default()];
         nearby.iter_mut().for_each(|nearby| nearby.copy_from(point));
         let (mut basis, mut column) = (vec![0.0; n], vec![0.0; n]);
-        let record = |worst: &mut Vec<Discrepancy>, comparison: Comparison, unit: f64| {
-            let Comparison { position: [row, column], given, estimated, noise } = comparison;
-            let excess = (given - estimated).abs() - noise;
-            let error = if excess > 0.0 { excess / max(given.abs(), estimated.abs()) } else { 0.0 };
-            let rank = worst.partition_point(|entry| entry.error >= error);
-            if rank < ENTRIES_KEPT {
-                let (given, estimated) = (given * unit, estimated * unit);
-                worst.insert(rank, Discrepancy { row: row + base, column: column + base, given, estimated, error });
-                worst.truncate(ENTRIES_KEPT);
-            }
-        };
+        let findings = Findings { polyhedron, base };
         for j in 0..n {
             self.monitor.poll()?;
             let Some(offsets) = stencil(polyhedron, j, x, CENTRAL_STEP) else { continue };
@@ -136,38 +171,26 @@ impl Model<'_> {
             if !is_defined {
                 continue;
             }
-            let rounding = 2e-14 / offsets[0].abs();
+            let rounding = ROUNDING / offsets[0].abs();
             let gradient_changes = |i: usize| [0, 1].map(|side| nearby[side].g[i] - point.g[i]);
             let estimated = slope(offsets, [0, 1].map(|side| nearby[side].f - point.f));
             // Truncation is a small part of the gradient's own change over the step.
             let noise = rounding * point.f.abs() + 1e-2 * norm_inf(&gradient_changes(j));
-            record(
+            findings.record(
                 &mut report.gradient,
                 Comparison { position: [j, j], given: point.g[j], estimated, noise },
                 polyhedron.unit(j),
             );
 
             basis[j] = 1.0;
-            let compare_column = |worst: &mut Vec<Discrepancy>, column: &[f64]| {
-                let floor = 1e-8 * norm_inf(column) + 1e-3 * rounding * norm_inf(&point.g);
-                for i in (j..n).chain(0..j).filter(|&i| !polyhedron.is_equality(i)) {
-                    let (changes, position) = (gradient_changes(i), [i.max(j), i.min(j)]);
-                    let bend = (changes[0] / offsets[0] - changes[1] / offsets[1]).abs();
-                    let noise = floor + rounding * point.g[i].abs() + bend;
-                    if worst.iter().all(|entry| [entry.row, entry.column] != position.map(|index| index + base)) {
-                        let comparison =
-                            Comparison { position, given: column[i], estimated: slope(offsets, changes), noise };
-                        record(worst, comparison, polyhedron.unit(i) * polyhedron.unit(j));
-                    }
-                }
-            };
+            let gradients = [&point.g[..], &nearby[0].g, &nearby[1].g];
             if let Some(matrix) = &matrix {
                 matrix.times(&basis, &mut column);
-                compare_column(&mut report.hessian, &column);
+                findings.compare_column(&mut report.hessian, j, &column, offsets, gradients);
             }
             if self.objective.product.is_some() {
                 self.product(point, 0, &basis, &mut column)?;
-                compare_column(&mut report.product, &column);
+                findings.compare_column(&mut report.product, j, &column, offsets, gradients);
             }
             basis[j] = 0.0;
         }

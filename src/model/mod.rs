@@ -7,6 +7,7 @@ mod hessian;
 mod lbfgs;
 pub(crate) mod sparsity;
 
+pub(crate) use check::{Comparison, Findings, ROUNDING};
 pub use check::{DerivativeReport, Discrepancy};
 pub(crate) use colouring::Colouring;
 pub(crate) use differences::{CENTRAL_STEP, row_leeway, slope, stencil};

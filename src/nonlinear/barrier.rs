@@ -17,24 +17,20 @@ const SOLVED: f64 = 10.0;
 /// μ then falls by this factor at least.
 const REDUCTION: f64 = 0.2;
 /// A free μ stays above this part of the other residuals. Iterates that reach the boundary early jam there.
-const SAFEGUARD: f64 = 1e-3;
+const SAFEGUARD: f64 = 1e-4;
+/// The least part of μ that a step keeps. A shifted Hessian makes the predictor too hopeful.
 const LEAST_SIGMA: f64 = 1e-4;
+const LEAST_SHIFTED_SIGMA: f64 = 0.3;
 const MOST_MU: f64 = 1e3;
 const LEAST_MU: f64 = 1e-20;
 /// A step stops short of the boundary by at most this fraction.
 const MOST_MARGIN: f64 = 0.01;
 const LEAST_MARGIN: f64 = 1e-6;
-const CORRECT_NONCONVEX: f64 = 0.0;
-const CORRECT: f64 = 1.0;
-const MONOTONE: f64 = 0.0;
-const FREE_NONCONVEX: f64 = 0.0;
 
 #[derive(Default)]
 pub struct Barrier {
     pub mu: f64,
     is_held: bool,
-    /// Never lets the predictor choose.
-    is_monotone: bool,
     errors: [f64; MEMORY],
     /// The direction has Mehrotra's second-order term, and so may not descend.
     pub is_corrected: bool,
@@ -55,9 +51,8 @@ fn infeasibility(current: &Current) -> f64 {
 }
 
 impl Barrier {
-    pub fn new(mu: f64, is_monotone: bool) -> Self {
-        let is_monotone = is_monotone || MONOTONE > 0.0;
-        Self { mu, is_held: is_monotone, is_monotone, errors: [f64::INFINITY; MEMORY], is_corrected: false }
+    pub fn new(mu: f64) -> Self {
+        Self { mu, is_held: false, errors: [f64::INFINITY; MEMORY], is_corrected: false }
     }
 
     /// Takes in the measured iterate.
@@ -73,7 +68,7 @@ impl Barrier {
                 return;
             }
             self.mu = reduced(self.mu);
-            self.is_held = self.is_monotone || !has_progressed;
+            self.is_held = !has_progressed;
         } else if !has_progressed {
             return self.hold(current);
         }
@@ -96,9 +91,9 @@ impl Barrier {
             return newton.direction(current, hessian, self.mu);
         }
         let (mean, least) = (current.residuals.mu, least(current, current.residuals.mu));
-        let least_sigma = if newton.is_nonconvex { max(FREE_NONCONVEX, LEAST_SIGMA) } else { LEAST_SIGMA };
+        let least_sigma = if newton.is_nonconvex { LEAST_SHIFTED_SIGMA } else { LEAST_SIGMA };
         let choose = |sigma: f64| max(max(sigma, least_sigma) * mean, least).clamp(LEAST_MU, MOST_MU);
-        let is_corrected = CORRECT > 0.0 && (!newton.is_nonconvex || CORRECT_NONCONVEX > 0.0);
+        let is_corrected = !newton.is_nonconvex;
         let (mu, lengths) = newton.with_system(current, hessian, |interior, system, goal| {
             if is_corrected {
                 let direction = interior.mehrotra(system, goal, choose);

@@ -2,6 +2,7 @@
 
 use super::functions::{Functions, Point, load};
 use crate::interior::{Interior, Residuals, Side};
+use crate::kkt::State;
 use crate::linalg::vector::{assign, max, min, norm_inf, refill};
 use crate::problem::Polyhedron;
 
@@ -66,6 +67,29 @@ impl Current {
         self.linearised.unfixed_norm(&self.point.at.g) == 0.0
     }
 
+    /// Lists the sides, less those that are `locked`. They have no slacks or multipliers yet.
+    pub fn start_interior(&mut self, locked: &[State]) {
+        self.interior.start(&self.linearised, &self.point.at.x, locked, 0.0);
+        self.interior.is_exact = true;
+        self.first_side = self.interior.sides().partition_point(|side| (side.constraint as usize) < self.first);
+    }
+
+    /// Whether constraint `k` is an equation, or is held as one.
+    pub fn is_held(&self, k: usize) -> bool {
+        self.linearised.is_equality(k) || self.interior.held().get(k).is_some_and(|&state| state != State::Free)
+    }
+
+    /// Scales f down if its gradient has grown far beyond the usual size, and returns the factor.
+    pub fn follow_gradient(&mut self) -> Option<f64> {
+        let slope = self.linearised.unfixed_norm(&self.gradient);
+        let factor = (slope > DRIFT * MOST_GRADIENT).then(|| (MOST_GRADIENT / slope).log2().round().exp2())?;
+        self.usual_weight *= factor;
+        self.set_weight(self.usual_weight);
+        crate::linalg::vector::scale(factor, &mut self.interior.y);
+        self.set_duals(|side| factor * side.dual);
+        Some(factor)
+    }
+
     pub fn set_delta(&mut self, delta: f64) {
         self.delta = delta;
         self.interior.set_elasticity(self.first - self.linearised.n..self.linearised.m, delta);
@@ -92,17 +116,15 @@ impl Current {
     pub fn settle_slacks(&self, x: &[f64], mu: f64, slacks: &mut [f64], misses: &mut Vec<f64>) {
         let (first, Polyhedron { lower, upper, .. }) = (self.first, &self.linearised);
         misses.clear();
-        misses.extend((first..x.len()).map(|k| if lower[k] == upper[k] { x[k] - lower[k] } else { 0.0 }));
+        misses.extend((first..x.len()).map(|k| if self.is_held(k) { x[k] - lower[k] } else { 0.0 }));
         let mut at = self.first_side;
         for sides in self.interior.sides()[at..].chunk_by(|a, b| a.constraint == b.constraint) {
             let (k, slacks) = (sides[0].constraint as usize, &mut slacks[at..at + sides.len()]);
             at += sides.len();
             for (index, side) in sides.iter().enumerate() {
                 let best = min(self.best_slack(side, x, mu), 0.5 * (upper[k] - lower[k]));
-                let is_followed = FOLLOW > 0.0
-                    && self.delta == 0.0
-                    && best > FOLLOW * slacks[index]
-                    && best < 0.5 * (upper[k] - lower[k]);
+                let is_followed =
+                    self.delta == 0.0 && best > FOLLOW * slacks[index] && best < 0.5 * (upper[k] - lower[k]);
                 if best > slacks[index] || is_followed {
                     slacks.fill(upper[k] - lower[k] - best);
                     slacks[index] = best;
@@ -168,7 +190,13 @@ impl Current {
         };
         self.first = functions.first();
         for i in 0..functions.row_units.len() {
-            let factor = factor(functions.row_norm(&self.point.jacobian, i), LEAST_ROW_NORM, MOST_ROW_NORM);
+            // A row is small only if its value and its sides are too: its gradient may vanish at the start alone.
+            let data = [self.point.at.x[self.first + i], functions.rows.lower[i], functions.rows.upper[i]];
+            let size =
+                data.into_iter().filter(|value| value.is_finite()).fold(0.0, |size, value| max(size, value.abs()));
+            let norm = functions.row_norm(&self.point.jacobian, i);
+            let norm = max(norm, min(size / functions.model.polyhedron.length, LEAST_ROW_NORM));
+            let factor = factor(norm, LEAST_ROW_NORM, MOST_ROW_NORM);
             functions.row_units[i] *= factor;
             self.point.at.x[self.first + i] *= factor;
             self.point.jacobian[functions.rows.pattern.range(i)].iter_mut().for_each(|entry| *entry *= factor);
@@ -189,7 +217,10 @@ impl Current {
     }
 }
 
-const FOLLOW: f64 = 0.0;
+/// f is scaled again when its gradient has outgrown that size by this factor.
+const DRIFT: f64 = 1e3;
+/// A slack also shrinks to the one that its row leaves, if that keeps this part of it.
+const FOLLOW: f64 = 0.1;
 /// Gradients between these sizes are left as they are.
 const LEAST_ROW_NORM: f64 = 0.1;
 const MOST_ROW_NORM: f64 = 100.0;

@@ -13,6 +13,11 @@ const MOST_TRIALS: usize = 8;
 /// The part of its predicted fall that the Lagrangian must achieve.
 const ENOUGH: f64 = 0.25;
 
+/// The curvature that counts as none, beside a `typical` one.
+pub fn flat(typical: f64) -> f64 {
+    FLAT * typical
+}
+
 /// Looks for negative curvature of the Lagrangian along the active rows, and follows it if the Lagrangian really
 /// falls there. Returns whether it moved.
 pub fn leave_saddle(line: &mut Line<'_, '_>, search: &mut Search) -> Result<bool, Halt> {
@@ -40,7 +45,8 @@ pub fn leave_saddle(line: &mut Line<'_, '_>, search: &mut Search) -> Result<bool
     let forward = longest(line);
     scale(-1.0, &mut line.current.interior.step);
     let mut length = longest(line);
-    if forward > length {
+    let slope = dot(&line.current.gradient, &line.current.interior.step);
+    if forward > length || (forward == length && slope > 0.0) {
         scale(-1.0, &mut line.current.interior.step);
         length = longest(line);
     }
@@ -72,7 +78,7 @@ pub fn leave_saddle(line: &mut Line<'_, '_>, search: &mut Search) -> Result<bool
 fn find_direction(line: &mut Line<'_, '_>) -> Result<Option<f64>, Halt> {
     let Line { functions, current, newton, hessian, .. } = line;
     newton.choose_scale(current, hessian);
-    let flat = FLAT * newton.scale;
+    let flat = flat(newton.scale);
     newton.shift = flat;
     while !newton.try_shift(current, hessian, functions.monitor())? {
         newton.shift *= SHIFT_GROWTH;

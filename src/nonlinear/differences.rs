@@ -1,12 +1,16 @@
 //! The Jacobian by central differences. Columns that share no row move together.
 
 use super::colouring::group_columns;
+use super::current::Current;
 use super::functions::Functions;
 use crate::linalg::sparse::Compressed;
 use crate::linalg::vector::{all_finite, copy, min};
 use crate::model::{CENTRAL_STEP, row_leeway, slope, stencil};
 use crate::problem::Polyhedron;
 use crate::status::Halt;
+
+/// The relative error of a difference of two values.
+const ROUNDING: f64 = 2e-15;
 
 pub struct JacobianDifferences {
     groups: Compressed,
@@ -28,10 +32,9 @@ pub fn admissible_part(polyhedron: &Polyhedron, x: &[f64], d: &[f64]) -> f64 {
 }
 
 impl JacobianDifferences {
-    pub fn new(pattern: &Compressed, polyhedron: &Polyhedron) -> Self {
+    pub fn new(functions: &Functions<'_>) -> Self {
+        let (polyhedron, pattern, columns) = (functions.model.polyhedron, &functions.rows.pattern, functions.columns());
         let (n, p) = (polyhedron.n, pattern.lines());
-        let places = (0..p).flat_map(|i| pattern.range(i).map(move |at| (pattern.index[at] as usize, i, at as f64)));
-        let columns = Compressed::gather(n, places);
         let is_wanted = |j: usize| !polyhedron.is_equality(j) && !columns.range(j).is_empty();
         let groups = group_columns(&columns, pattern, is_wanted, |_| false);
         Self { groups, columns, nearby: Vec::new(), offsets: vec![[0.0; 2]; n], values: [vec![0.0; p], vec![0.0; p]] }
@@ -63,6 +66,14 @@ impl JacobianDifferences {
             }
         }
         Ok(all_finite(jacobian))
+    }
+
+    /// The noise in entry `j` of J'w.
+    pub fn error(&self, current: &Current, j: usize) -> f64 {
+        let (c, w) = (&current.point.at.x[current.first..], current.w());
+        let terms: f64 = self.columns.line(j).map(|(i, _)| w[i].abs() * (c[i].abs() + current.magnitudes[i])).sum();
+        let step = min(self.offsets[j][0].abs(), self.offsets[j][1].abs());
+        if step > 0.0 { ROUNDING * terms / step } else { 0.0 }
     }
 
     /// Evaluates c with the variables of `group` at their offsets of this `side`, which become the exact ones.

@@ -33,13 +33,18 @@ const WILD: f64 = 1e3;
 const FIRST_MU: f64 = 1e-3;
 const MOST_FIRST_MU: f64 = 1.0;
 const RESTORING_MU: f64 = 1e-2;
-const RESTORE_FIRST: f64 = 0.0;
+/// From a larger miss, the violation alone is lowered first.
+const RESTORED_FROM: f64 = 1e-4;
+/// A cut of δ counts as vain unless the violation falls to this part.
+const VAIN: f64 = 0.7;
 
 #[derive(Default)]
 pub struct Elastic {
     pub mu: f64,
     /// ‖r‖ when ŵ was last set.
     reference: f64,
+    /// ‖r‖ at the last cut of δ, and how many cuts were in vain.
+    last: f64,
     cuts: u32,
     /// Whether ŵ has been updated since the mode was entered.
     pub has_advanced: bool,
@@ -55,7 +60,7 @@ impl Elastic {
     pub fn enter(&mut self, current: &mut Current, mu: f64, may_restore: bool) {
         (self.cuts, self.has_advanced, self.promise) = (0, false, f64::INFINITY);
         let miss = norm_inf(&current.misses);
-        if (current.is_level() || (may_restore && RESTORE_FIRST > 0.0 && miss > 1e-4)) && miss > 0.0 {
+        if (current.is_level() || (may_restore && miss > RESTORED_FROM)) && miss > 0.0 {
             return self.drop_objective(current);
         }
         current.set_weight(current.usual_weight);
@@ -86,6 +91,7 @@ impl Elastic {
         current.settle(mu);
         current.set_duals(|side| mu / side.slack);
         self.reference = norm(&current.misses);
+        self.last = self.reference;
     }
 
     /// Updates the subproblem if the step that was `taken` shows it solved, as does a search that failed.
@@ -108,7 +114,8 @@ impl Elastic {
             }
             (self.mu, self.reference, self.cuts, self.has_advanced) = (reduced(self.mu), violation, 0, true);
         } else if f64::from(self.cuts) < MOST_CUTS && current.delta > LEAST_DELTA {
-            self.cuts += 1;
+            self.cuts += u32::from(violation > VAIN * self.last);
+            self.last = violation;
             current.set_delta(CUT * current.delta);
         } else {
             self.drop_objective(current);

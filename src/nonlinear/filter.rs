@@ -15,13 +15,12 @@ const SLOPE_EXPONENT: f64 = 2.3;
 const VIOLATION_EXPONENT: f64 = 1.1;
 const SMALL_VIOLATION: f64 = 1e-4;
 /// The ceiling on θ, relative to its first value or the number of rows.
-const CEILING: f64 = 1e4;
+const CEILING: f64 = 10.0;
 /// φ may not rise by more than this times its size.
 const MOST_RISE: f64 = 1e5;
 /// The filter is emptied after it has blocked this many steps in a row.
 const MOST_BLOCKED: f64 = 5.0;
 const SHORTEST: f64 = 1e-6;
-const FORGET: f64 = 0.0;
 
 #[derive(Default)]
 pub struct Filter {
@@ -74,9 +73,6 @@ impl Filter {
 
 impl Judge for Filter {
     fn begin(&mut self, from: Merit, slope: f64, mu: f64) -> f64 {
-        if FORGET > 0.0 && mu != self.mu {
-            self.entries.clear();
-        }
         (self.from, self.slope, self.mu, self.was_blocked) = (from, slope, mu, false);
         if slope < 0.0 { max(1e-13, min(SHORTEST, OBJECTIVE_MARGIN * from.violation / -slope)) } else { SHORTEST }
     }

@@ -1,11 +1,13 @@
 //! f, c and their first derivatives as the method sees them: counted, scaled, and checked for NaN.
 
+use super::current::Current;
 use super::differences::JacobianDifferences;
 use crate::linalg::sparse::Compressed;
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{all_finite, copy, max, refill};
 use crate::model::{self, Model};
 use crate::monitor::Monitor;
-use crate::problem::{ADMISSIBLE, Lagrangian, NonlinearRows, Polyhedron};
+use crate::problem::{ADMISSIBLE, Lagrangian, LagrangianHessian, NonlinearRows, Polyhedron};
 use crate::status::Halt;
 use crate::{Evaluation, Refusal, Status};
 
@@ -34,8 +36,9 @@ pub struct Functions<'a> {
     /// What each nonlinear row is multiplied by.
     pub row_units: Vec<f64>,
     differences: Option<JacobianDifferences>,
-    /// x in the caller's units, and the Jacobian in the caller's order.
+    /// x, w and a matrix's entries, as the caller has them.
     x: Vec<f64>,
+    w: Vec<f64>,
     entries: Vec<f64>,
 }
 
@@ -60,7 +63,16 @@ pub fn unscaled<'v>(polyhedron: &Polyhedron, x: &'v [f64], buffer: &'v mut Vec<f
 impl<'a> Functions<'a> {
     pub fn new(model: Model<'a>, rows: &'a NonlinearRows<'a>, lagrangian: &'a Lagrangian<'a>) -> Self {
         let row_units = vec![1.0; rows.lower.len()];
-        Self { model, rows, lagrangian, row_units, differences: None, x: Vec::new(), entries: Vec::new() }
+        Self {
+            model,
+            rows,
+            lagrangian,
+            row_units,
+            differences: None,
+            x: Vec::new(),
+            w: Vec::new(),
+            entries: Vec::new(),
+        }
     }
 
     pub fn monitor(&mut self) -> &mut Monitor<'a> {
@@ -127,8 +139,7 @@ impl<'a> Functions<'a> {
     pub fn jacobian(&mut self, x: &[f64], jacobian: &mut [f64]) -> Result<bool, Halt> {
         let (rows, polyhedron) = (self.rows, self.model.polyhedron);
         let Some(callback) = &rows.jacobian else {
-            let mut differences =
-                self.differences.take().unwrap_or_else(|| JacobianDifferences::new(&rows.pattern, polyhedron));
+            let mut differences = self.differences.take().unwrap_or_else(|| JacobianDifferences::new(self));
             let outcome = differences.estimate(self, x, jacobian);
             self.differences = Some(differences);
             return outcome;
@@ -161,6 +172,45 @@ impl<'a> Functions<'a> {
         for (i, &w) in w.iter().enumerate().filter(|&(_, &w)| w != 0.0) {
             pattern.range(i).for_each(|at| sum[pattern.index[at] as usize] += w * jacobian[at]);
         }
+    }
+
+    /// The rows of each of the Jacobian's columns, with their places in its pattern as values.
+    pub fn columns(&self) -> Compressed {
+        let pattern = &self.rows.pattern;
+        let places = |i: usize| pattern.range(i).map(move |at| (pattern.index[at] as usize, i, at as f64));
+        Compressed::gather(self.n(), (0..pattern.lines()).flat_map(places))
+    }
+
+    /// The noise in entry `j` of the Lagrangian's gradient, where differences stand in for derivatives.
+    pub fn difference_error(&self, current: &Current, j: usize) -> f64 {
+        let of_f = if self.model.has_gradient() { 0.0 } else { 1e-9 * current.usual_weight * current.point.at.f.abs() };
+        of_f + self.differences.as_ref().map_or(0.0, |differences| differences.error(current, j))
+    }
+
+    /// Σ|J x| of row `i`.
+    pub fn row_magnitude(&self, point: &Point, i: usize) -> f64 {
+        let pattern = &self.rows.pattern;
+        pattern.range(i).map(|at| (point.jacobian[at] * point.at.x[pattern.index[at] as usize]).abs()).sum()
+    }
+
+    /// Sets `matrix` to the `given` Hessian, for the multipliers `w` of the scaled rows. Zero if it is undefined.
+    pub fn hessian(
+        &mut self,
+        given: &LagrangianHessian<'_>,
+        x: &[f64],
+        sigma: f64,
+        w: &[f64],
+        matrix: &mut Symmetric,
+    ) -> Result<(), Halt> {
+        let polyhedron = self.model.polyhedron;
+        self.model.monitor.statistics.hessian_calls += 1;
+        self.w.clear();
+        self.w.extend(w.iter().zip(&self.row_units).map(|(w, unit)| w * unit));
+        refill(&mut self.entries, given.slots.len(), 0.0);
+        let outcome = (given.values)(unscaled(polyhedron, x, &mut self.x), sigma, &self.w, &mut self.entries);
+        matrix.assemble(&given.slots, if is_defined(outcome)? { &self.entries } else { &[] });
+        matrix.divide_by(&polyhedron.units);
+        Ok(())
     }
 
     /// The largest entry of row `i` of `jacobian`, over the variables that are not fixed.

@@ -9,6 +9,7 @@
 //! The iterates stay inside the bounds and on the linear rows. `method` has the loop.
 
 mod barrier;
+mod check;
 mod colouring;
 mod current;
 mod curvature;
@@ -22,11 +23,16 @@ mod method;
 mod newton;
 mod policy;
 mod progress;
+mod ray;
+mod scaling;
 mod search;
 mod start;
+mod verdict;
 
+pub use check::check_derivatives;
 pub use functions::Functions;
 pub use progress::Rows;
+pub use scaling::rescaled;
 
 use crate::answer::Answer;
 use crate::kkt::State;
@@ -34,7 +40,7 @@ use crate::linalg::vector::{max, norm_inf, refill};
 use crate::qp::Effort;
 use crate::status::Halt;
 use crate::{Phase, Status};
-use method::Method;
+use method::{Finish, Method};
 use policy::Plan;
 use progress::{Arrival, Candidate, relative_violation, restore};
 use start::Start;
@@ -57,10 +63,10 @@ impl Nonlinear {
         functions: &mut Functions<'_>,
         x: &[f64],
         guess: &Guess,
-        same_matrix: bool,
+        same_pattern: bool,
         answer: &mut Answer,
     ) -> Result<Status, Halt> {
-        self.start.prepare(functions.model.polyhedron, same_matrix);
+        self.start.prepare(functions.model.polyhedron, same_pattern);
         let Method { current, search, progress, .. } = &mut self.method;
         functions.resize(&mut current.point);
         functions.resize(&mut search.trial);
@@ -82,22 +88,20 @@ impl Nonlinear {
     fn minimise(&mut self, functions: &mut Functions<'_>, x: &[f64], guess: &Guess) -> Result<Status, Halt> {
         let mut is_prepared = false;
         if guess.iter().any(Option::is_some) {
-            let (polyhedron, point) = (functions.model.polyhedron, &mut self.method.current.point);
-            self.start.project(polyhedron, &mut point.at.x[..functions.first()], functions.monitor())?;
-            is_prepared = functions.values(point)? && functions.derivatives(point)?;
+            is_prepared = self.start.reach_projection(functions, &mut self.method.current.point)?;
             if is_prepared {
                 self.prepare(functions);
                 if self.start_warm(functions, guess)? {
-                    self.method.progress.keep(&self.method.current);
                     return Ok(Status::Optimal);
                 }
             }
         }
         let mut verdict = Status::Stalled;
-        for plan in [Plan::Adaptive, Plan::Elastic] {
+        for plan in [Plan::Adaptive, Plan::Elastic, Plan::Centred] {
             let current = &mut self.method.current;
             functions.model.presolved.scale_point(x, &mut current.point.at.x[..x.len()]);
-            self.start.reach_inside(functions, &mut current.point)?;
+            let margin = plan.margin(functions.monitor().options.start_margin);
+            self.start.reach_inside(functions, &mut current.point, margin)?;
             if std::mem::replace(&mut is_prepared, true) {
                 current.linearise();
             } else {
@@ -107,17 +111,12 @@ impl Nonlinear {
                 Err(Halt::Ended(Status::Stalled)) => Status::Stalled,
                 outcome => outcome?,
             };
-            let Method { progress, current, .. } = &mut self.method;
-            let has_feasible_point = progress.best.quality.is_some_and(|best| best.is_feasible());
+            let Some(best) = self.method.progress.best.quality else { return Ok(status) };
             match status {
-                Status::Optimal | Status::Unbounded => {
-                    progress.keep(current);
-                    return Ok(status);
-                }
-                Status::LocallyInfeasible if !has_feasible_point => {
-                    progress.keep(current);
-                    verdict = status;
-                }
+                Status::Optimal | Status::Unbounded => return Ok(status),
+                // Another run would only come back to this point.
+                _ if best.is_near => return Ok(Status::Stalled),
+                Status::LocallyInfeasible if !best.is_feasible() => verdict = status,
                 _ => verdict = Status::Stalled,
             }
         }
@@ -136,7 +135,7 @@ impl Nonlinear {
 
     /// Takes face steps from the face that the multipliers name, and returns whether they reached a minimiser.
     fn start_warm(&mut self, functions: &mut Functions<'_>, guess: &Guess) -> Result<bool, Halt> {
-        let Method { current, face, progress, search, .. } = &mut self.method;
+        let Method { current, face, .. } = &mut self.method;
         let (linearised, x) = (&current.linearised, &current.point.at.x);
         let mut multipliers = vec![0.0; x.len()];
         for (given, first) in guess.iter().zip([0, linearised.n, current.first]) {
@@ -151,10 +150,13 @@ impl Nonlinear {
                 State::of(lower == upper, *w < -negligible && lower.is_finite(), *w > negligible && upper.is_finite());
             *w = if *state == State::Free { 0.0 } else { *w };
         }
-        current.interior.y = multipliers.split_off(linearised.n);
-        progress.assess(functions, current);
+        let y = multipliers.split_off(linearised.n);
+        current.start_interior(&[]);
+        current.interior.y = y;
+        self.method.assess(functions)?;
+        let Method { current, progress, search, .. } = &self.method;
         progress.report(functions, current, &search.trial, Arrival { phase: Phase::Start, ..Arrival::default() })?;
-        self.method.follow_face(functions, Effort::USUAL, true)
+        Ok(self.method.follow_face(functions, Effort::USUAL, true)? == Finish::Minimiser)
     }
 
     fn conclude(&mut self, functions: &mut Functions<'_>, status: Status, answer: &mut Answer) {

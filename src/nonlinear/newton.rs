@@ -21,8 +21,11 @@ const MOST_SHIFT: f64 = 1e40;
 const FORCING: f64 = 1e-4;
 /// A solve that leaves this part of a residual has failed.
 const FAILED_SOLVE: f64 = 0.1;
-const SCALE: f64 = 1.0;
-const SKIP_ZERO: f64 = 1.0;
+/// The first shift is at most this times the residual over the size of x.
+const OF_RESIDUAL: f64 = 10.0;
+/// A step of more than this times the size of x is shortened by a shift, to about a tenth of that.
+const REACH: f64 = 1e3;
+const SHORTENED: f64 = 10.0;
 /// Least-squares multipliers larger than this are worse than none.
 const MOST_FIRST_MULTIPLIER: f64 = 1e3;
 
@@ -63,24 +66,55 @@ impl Newton {
         let typical = (squares / (hessian.diagonal.len() + hessian.lower.nnz()) as f64).sqrt();
         let of_slope = current.force() / current.linearised.size(&current.point.at.x);
         let scale = if typical > 0.0 { max(typical, 1e-4 * of_slope) } else { of_slope };
-        self.scale = SCALE * if scale.is_normal() { scale } else { 1.0 };
+        self.scale = if scale.is_normal() { scale } else { 1.0 };
     }
 
-    /// Factors the system of `current`, with a shift if `hessian` needs one.
-    pub fn factor(
+    /// Factors the system, and finds a `direction` with it. A shift shortens one that is far longer than x, and a
+    /// larger regularization mends an unstable factor.
+    pub fn solve(
         &mut self,
         current: &mut Current,
         hessian: &Symmetric,
         monitor: &mut Monitor<'_>,
+        mut direction: impl FnMut(&mut Self, &mut Current) -> Lengths,
+    ) -> Result<Lengths, Halt> {
+        let (n, mut least_shift, mut last_length) = (current.linearised.n, self.damping, f64::INFINITY);
+        let reach = REACH * current.linearised.size(&current.point.at.x);
+        loop {
+            self.factor(current, hessian, least_shift, monitor)?;
+            let to_boundary = direction(self, current);
+            let length = norm_inf(&current.interior.step[..n]) * min(1.0, to_boundary.primal);
+            if length > reach && length < 0.5 * last_length && !(current.is_level() && current.delta == 0.0) {
+                //D crate::dbg(format_args!("   long: {length:.1e}"));
+                let residual = current.residuals.dual + current.force();
+                (least_shift, last_length) = (max(10.0 * self.shift, SHORTENED * residual / reach), length);
+            } else if !(is_unstable(current) && !is_inconsistent(current) && self.kkt().raise_regularization()) {
+                return Ok(to_boundary);
+            } else {
+                //D crate::dbg(format_args!("   raised: {:?}", current.interior.unrefined));
+            }
+        }
+    }
+
+    /// Factors the system of `current`, with a shift if `hessian` needs one.
+    fn factor(
+        &mut self,
+        current: &mut Current,
+        hessian: &Symmetric,
+        least_shift: f64,
+        monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
         self.choose_scale(current, hessian);
-        let resumed = max(LEAST_SHIFT, self.last_shift / DECAY);
-        self.is_nonconvex = std::mem::take(&mut self.expects_shift) && SKIP_ZERO > 0.0;
-        self.shift = max(self.damping, if self.is_nonconvex { resumed } else { 0.0 });
+        // Near a solution that is not isolated, a shift of the order of the residual keeps the fast convergence.
+        let residual = current.residuals.dual + current.residuals.complementarity + current.residuals.primal;
+        let enough = max(OF_RESIDUAL * residual / current.linearised.size(&current.point.at.x), 1e-13 * self.scale);
+        let resumed = max(LEAST_SHIFT, min(self.last_shift / DECAY, 1e3 * enough));
+        self.is_nonconvex = std::mem::take(&mut self.expects_shift);
+        self.shift = max(least_shift, if self.is_nonconvex { resumed } else { 0.0 });
         while !self.try_shift(current, hessian, monitor)? {
             self.expects_shift = self.is_nonconvex;
             self.shift = match self.last_shift {
-                0.0 => max(FIRST_SHIFT * min(1.0, self.scale), FIRST_GROWTH * self.shift),
+                0.0 => max(min(FIRST_SHIFT * min(1.0, self.scale), enough), FIRST_GROWTH * self.shift),
                 _ => max(resumed, GROWTH * self.shift),
             };
             self.is_nonconvex = true;

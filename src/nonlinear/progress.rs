@@ -11,6 +11,9 @@ use crate::{Iterate, Phase};
 const OF_GRADIENT: f64 = 1e-2;
 const OF_FIRST_GRADIENT: f64 = 1e-5;
 
+/// Values of f that differ by less than this part count as the same.
+const SAME: f64 = 1e-6;
+
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Quality {
     /// The largest violation of a nonlinear row, in tolerances.
@@ -19,6 +22,8 @@ pub struct Quality {
     pub violation: f64,
     /// The relative KKT error.
     pub error: f64,
+    /// Whether it is feasible, and its error small enough for the stopping test to be tried.
+    pub is_near: bool,
     pub is_optimal: bool,
     pub f: f64,
 }
@@ -35,6 +40,12 @@ impl Quality {
 
     fn beats(self, other: Self) -> bool {
         match (self.is_feasible(), other.is_feasible()) {
+            // A violation within the tolerance can buy a little of f, which is not worth a larger error.
+            (true, true)
+                if (self.is_near || other.is_near) && (self.f - other.f).abs() <= SAME * max(self.f.abs(), 1.0) =>
+            {
+                self.error < other.error
+            }
             (true, true) => self.f < other.f,
             (false, false) => self.violation < other.violation,
             (is_feasible, _) => is_feasible,
@@ -98,7 +109,7 @@ impl Progress {
         }
         crate::kkt::stationarity_residual(linearised, &at.g, &mut self.multipliers);
         let (mut error, mut gap, mut slope) = (0.0, 0.0, 0.0);
-        for (k, &w) in self.multipliers.iter().enumerate().filter(|&(k, &w)| w != 0.0 && !linearised.is_equality(k)) {
+        for (k, &w) in self.multipliers.iter().enumerate().filter(|&(k, &w)| w != 0.0 && !current.is_held(k)) {
             let distance = max(0.0, if w > 0.0 { linearised.upper[k] - x[k] } else { x[k] - linearised.lower[k] });
             let reach = if k < n {
                 linearised.units[k]
@@ -111,12 +122,18 @@ impl Progress {
         at.g.iter().zip(&linearised.units).for_each(|(g, unit)| slope = max(slope, (g * unit).abs()));
         let least = min(1.0, 1.0 / current.usual_weight);
         let error = max(error / max(slope, least), 0.1 * gap / max(at.f.abs(), least));
-        let is_optimal = infeasibility <= 1.0 && error <= options.tolerance;
-        self.quality = Quality { infeasibility, violation, error, is_optimal, f: at.f };
+        let is_near = infeasibility <= 1.0 && error <= options.tolerance;
+        self.quality = Quality { infeasibility, violation, error, is_near, is_optimal: false, f: at.f };
         if self.best.quality.is_none_or(|best| self.quality.beats(best)) {
             self.keep(current);
         }
         self.quality
+    }
+
+    /// Takes the stopping test's word on the iterate last assessed, with its `multipliers` for `weight` times f.
+    pub fn grant(&mut self, error: f64, multipliers: &[f64], weight: f64) {
+        (self.quality.error, self.quality.is_optimal) = (error, true);
+        crate::linalg::vector::assign(1.0 / weight, multipliers, &mut self.multipliers);
     }
 
     /// Makes the iterate last assessed the one to return.
@@ -195,13 +212,15 @@ pub fn restore(functions: &Functions<'_>, point: &Point, multipliers: &[f64], an
     functions.add_rows(&point.jacobian, &multipliers[first..], &mut folded.g);
     answer.restore_derivatives(model, &folded, &multipliers[n..first], max(1.0, norm_inf(&point.at.g)));
     model.presolved.restore_gradient(&point.at.g, &mut answer.g);
+    // What is left on a bound that the stopping test found inactive is a residual, not a multiplier.
+    (0..n).filter(|&j| multipliers[j] == 0.0 && !model.polyhedron.is_equality(j)).for_each(|j| answer.w[j] = 0.0);
 }
 
 /// The largest violation of a nonlinear row, relative to the size of its terms.
 pub fn relative_violation(functions: &Functions<'_>, point: &Point, c: &[f64]) -> f64 {
-    let (rows, x) = (functions.rows, &point.at.x);
+    let rows = functions.rows;
     c.iter().enumerate().fold(0.0, |worst, (i, c)| {
-        let terms = rows.pattern.range(i).map(|at| (point.jacobian[at] * x[rows.pattern.index[at] as usize]).abs());
-        max(worst, max(rows.lower[i] - c, c - rows.upper[i]) / max(1.0, terms.sum::<f64>() / functions.row_units[i]))
+        let terms = functions.row_magnitude(point, i) / functions.row_units[i];
+        max(worst, max(rows.lower[i] - c, c - rows.upper[i]) / max(1.0, terms))
     })
 }

@@ -16,9 +16,11 @@ const CORRECTION_GAIN: f64 = 0.5;
 const NEGLIGIBLE: f64 = 1e-14;
 /// The relative error of a merit function.
 const NOISE: f64 = 1e-14;
+/// A backtrack keeps at least this part of the length, and at most half.
 const MOST_CUT: f64 = 0.1;
-const FULL_Y: f64 = 0.0;
+/// No correction is tried where the violation grew to this many times the step.
 const HOPELESS: f64 = 1e3;
+/// The first trial is at most this many times the size of x away.
 const REACH: f64 = 1e3;
 
 /// What a point is judged by.
@@ -91,7 +93,7 @@ fn penalty(current: &Current, misses: &[f64]) -> f64 {
 
 /// The merit function's slope along the direction in `current`.
 pub fn slope(current: &Current, mu: f64) -> f64 {
-    let (n, step) = (current.linearised.n, &current.interior.step);
+    let step = &current.interior.step;
     let mut slope = dot(&current.gradient, step) + mu * current.interior.barrier_slope();
     if current.delta > 0.0 {
         // The linearised r moves to δ(w + Δw − ŵ).
@@ -100,7 +102,6 @@ pub fn slope(current: &Current, mu: f64) -> f64 {
             slope += (anchor + miss / current.delta) * (current.delta * (w - anchor) - miss);
         }
     }
-    let _ = n;
     slope
 }
 
@@ -202,7 +203,7 @@ impl Search {
         std::mem::swap(&mut current.point, &mut self.trial);
         std::mem::swap(&mut current.misses, &mut self.misses);
         self.barrier = merit.barrier;
-        current.advance(&self.slacks, [if FULL_Y > 0.0 { dual_length } else { length }, dual_length], line.mu);
+        current.advance(&self.slacks, [length, dual_length], line.mu);
         current.linearise();
         Ok(true)
     }

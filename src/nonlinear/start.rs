@@ -3,24 +3,25 @@
 use super::current::Current;
 use super::functions::{Functions, Point};
 use crate::Status;
-use crate::kkt::{Metric, find_face};
-use crate::linalg::vector::{axpy, copy, max, min, randomize};
+use crate::kkt::{Metric, State, find_face};
+use crate::linalg::vector::{axpy, max, min, norm_inf, randomize};
 use crate::monitor::Monitor;
 use crate::problem::{ADMISSIBLE, Polyhedron};
 use crate::qp::{Depth, Effort, Outcome, Qp, QpSolver, Step};
 use crate::status::Halt;
 
-/// How far inside its sides a constraint starts, relative to them. More would spoil a good guess, such as a trajectory.
-const MARGIN: f64 = 1e-2;
-/// Where that margin does not fit, the start lies this far from the projection towards a point well inside.
+/// Where the option `start_margin` does not fit, the start lies this far from the projection towards a point well inside.
 const INWARD: f64 = 0.1;
-/// A side that leaves no interior is moved out by this, relative to its size.
+/// A slack below this, relative to its constraint's value, shows that there is no interior.
 const THIN: f64 = 1e-9;
-/// The first product of a slack and its multiplier, and the largest first multiplier.
-pub const FIRST_MU: f64 = 0.1;
-const MOST_FIRST_DUAL: f64 = 1e3;
-const ROW_MARGIN: f64 = 1e-2;
-const VIOLATED: f64 = 0.0;
+/// How far such a side is moved out when it is released.
+const RELEASED: f64 = 1e-10;
+/// The first product of a slack and its multiplier, relative to the gradient, and the largest first multiplier.
+const FIRST_MU: f64 = 0.1;
+const MOST_FIRST_DUAL: f64 = 100.0;
+/// A nonlinear row's slack costs no move of x, so its margin is this many times as large, up to the most.
+const ROW_MARGIN: f64 = 10.0;
+const MOST_ROW_MARGIN: f64 = 0.25;
 const SCATTERED_POINTS: i32 = 16;
 
 /// Finds points of the true polyhedron.
@@ -32,29 +33,36 @@ pub struct Start {
     zero: Vec<f64>,
 }
 
-fn margin(polyhedron: &Polyhedron, k: usize, side: f64) -> f64 {
-    MARGIN * min(max(polyhedron.length, side.abs()), polyhedron.upper[k] - polyhedron.lower[k])
+fn margin(polyhedron: &Polyhedron, k: usize, side: f64, part: f64) -> f64 {
+    part * min(max(polyhedron.length, side.abs()), polyhedron.upper[k] - polyhedron.lower[k])
 }
 
 /// The sides of constraint `k`, each moved in by its margin.
-fn inner_sides(polyhedron: &Polyhedron, k: usize) -> [f64; 2] {
+fn inner_sides(polyhedron: &Polyhedron, k: usize, part: f64) -> [f64; 2] {
     [(polyhedron.lower[k], 1.0), (polyhedron.upper[k], -1.0)]
-        .map(|(side, sign)| if side.is_finite() { side + sign * margin(polyhedron, k, side) } else { side })
+        .map(|(side, sign)| if side.is_finite() { side + sign * margin(polyhedron, k, side, part) } else { side })
 }
 
 impl Start {
-    pub fn prepare(&mut self, polyhedron: &Polyhedron, same_matrix: bool) {
+    pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
         if polyhedron.m > 0 {
-            self.qp_solver.prepare(polyhedron, same_matrix);
+            self.qp_solver.prepare(polyhedron, same_pattern);
+            self.qp_solver.kkt.values_changed();
             self.step.resize(polyhedron.n + polyhedron.m);
             self.zero.resize(polyhedron.n.max(polyhedron.m), 0.0);
         }
     }
 
-    /// Moves `point` inside, and evaluates it. Where something is undefined, it tries scattered points.
-    pub fn reach_inside(&mut self, functions: &mut Functions<'_>, point: &mut Point) -> Result<(), Halt> {
+    /// Projects `point`, and says whether everything is defined there.
+    pub fn reach_projection(&mut self, functions: &mut Functions<'_>, point: &mut Point) -> Result<bool, Halt> {
+        self.project(functions.model.polyhedron, &mut point.at.x[..functions.first()], functions.monitor())?;
+        Ok(functions.values(point)? && functions.derivatives(point)?)
+    }
+
+    /// Moves `point` inside by `part` of each side, and evaluates it. Where something is undefined, it tries scattered points.
+    pub fn reach_inside(&mut self, functions: &mut Functions<'_>, point: &mut Point, part: f64) -> Result<(), Halt> {
         let (polyhedron, first) = (functions.model.polyhedron, functions.first());
-        self.move_inside(polyhedron, &mut point.at.x[..first], functions.monitor())?;
+        self.move_inside(polyhedron, &mut point.at.x[..first], part, functions.monitor())?;
         if functions.values(point)? && functions.derivatives(point)? {
             return Ok(());
         }
@@ -67,7 +75,7 @@ impl Start {
             // Undeclared domains are most often x > 0, so every other scatter is positive.
             let spread = |r: f64| reach * if attempt % 2 == 0 { 1.0 + r.abs() } else { r };
             x[..n].iter_mut().zip(&centre).for_each(|(x, centre)| *x = centre + spread(*x));
-            self.move_inside(polyhedron, x, functions.monitor())?;
+            self.move_inside(polyhedron, x, part, functions.monitor())?;
             if functions.values(point)? && functions.derivatives(point)? {
                 return Ok(());
             }
@@ -76,9 +84,15 @@ impl Start {
         Err(Status::EvaluationError.into())
     }
 
-    fn move_inside(&mut self, polyhedron: &Polyhedron, x: &mut [f64], monitor: &mut Monitor<'_>) -> Result<(), Halt> {
+    fn move_inside(
+        &mut self,
+        polyhedron: &Polyhedron,
+        x: &mut [f64],
+        part: f64,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<(), Halt> {
         let inner = |k: usize, x: f64| {
-            let [lower, upper] = inner_sides(polyhedron, k);
+            let [lower, upper] = inner_sides(polyhedron, k, part);
             min(max(x, lower), upper)
         };
         x[..polyhedron.n].iter_mut().enumerate().for_each(|(j, x)| *x = inner(j, *x));
@@ -89,7 +103,7 @@ impl Start {
             return Ok(());
         }
         let (mut shrunk, mut inside) = (polyhedron.clone(), x.to_vec());
-        (0..x.len()).for_each(|k| [shrunk.lower[k], shrunk.upper[k]] = inner_sides(polyhedron, k));
+        (0..x.len()).for_each(|k| [shrunk.lower[k], shrunk.upper[k]] = inner_sides(polyhedron, k, part));
         if self.step_towards(&shrunk, &mut inside, Some(Effort::FIRST), monitor)? == Outcome::Solved
             && polyhedron.violation(&inside) == 0.0
         {
@@ -105,7 +119,7 @@ impl Start {
     }
 
     /// Replaces `x`, over the constraints, by the nearest point of `polyhedron`.
-    pub fn project(&mut self, polyhedron: &Polyhedron, x: &mut [f64], monitor: &mut Monitor<'_>) -> Result<(), Halt> {
+    fn project(&mut self, polyhedron: &Polyhedron, x: &mut [f64], monitor: &mut Monitor<'_>) -> Result<(), Halt> {
         /// From far away rounding spoils a projection, and the next round mends it.
         const ROUNDS: usize = 3;
         polyhedron.clip(x);
@@ -143,33 +157,52 @@ impl Start {
     }
 }
 
-/// Gives `current` its first slacks and multipliers.
-pub fn enter_interior(current: &mut Current) {
+/// Gives `current` its first slacks and multipliers, and returns its μ. `part` is the option `start_margin`.
+pub fn enter_interior(current: &mut Current, part: f64) -> f64 {
+    let Current { linearised, point, first, .. } = &*current;
+    // The barrier would give a side that leaves no interior a huge multiplier, so it is held as an equation.
+    let state = |(k, &x): (usize, &f64)| {
+        let (lower, upper) = (linearised.lower[k], linearised.upper[k]);
+        let is_thin = |slack: f64| if k < *first { slack } else { upper - lower } < min(THIN, 1e-3 * part) * max(linearised.length, x.abs());
+        State::of(false, is_thin(x - lower), is_thin(upper - x))
+    };
+    let locked: Vec<State> = point.at.x.iter().enumerate().map(state).collect();
+    current.start_interior(&locked);
     let Current { interior, linearised, point, first, .. } = current;
-    interior.start(linearised, &point.at.x, &[], 0.0);
-    interior.is_exact = EXACT > 0.0;
-    copy(&point.at.x, &mut interior.x);
-    current.first_side = interior.sides().partition_point(|side| (side.constraint as usize) < *first);
     for side in interior.sides_mut() {
-        let (k, actual) = (side.constraint as usize, side.actual_slack(&point.at.x));
+        let k = side.constraint as usize;
+        side.slack = side.actual_slack(&point.at.x);
         if k >= *first {
-            let width = linearised.upper[k] - linearised.lower[k];
-            let least = ROW_MARGIN * min(max(1.0, side.bound.abs()), width);
-            let room = if width.is_finite() { actual } else { max(actual, -VIOLATED * actual) };
-            side.slack = max(min(room, width - least), least);
-            if width.is_finite() && actual > width - least {
-                let other = side.bound - f64::from(side.sign) * width;
-                side.slack = width - ROW_MARGIN * min(max(1.0, other.abs()), width);
-            }
-        } else {
-            let width = linearised.upper[k] - linearised.lower[k];
-            side.slack = max(actual, min(THIN * max(linearised.length, side.bound.abs()), 0.25 * width));
-            side.bound += f64::from(side.sign) * (side.slack - actual);
+            let [least, most] = inner_sides(linearised, k, min(ROW_MARGIN * part, MOST_ROW_MARGIN));
+            side.slack = f64::from(side.sign) * (side.bound - min(max(point.at.x[k], least), most));
         }
     }
-    current.settle(FIRST_MU);
-    current.set_duals(|side| {
-        if side.slack < 1e-6 { FIRST_MU / side.slack } else { min(FIRST_MU / side.slack, MOST_FIRST_DUAL) }
-    });
+    let mu = FIRST_MU * max(1.0, norm_inf(&current.gradient));
+    current.settle(mu);
+    current.set_duals(|side| min(mu / side.slack, MOST_FIRST_DUAL));
+    mu
 }
-const EXACT: f64 = 1.0;
+
+/// Near a solution, turns the sides that were held into inequalities, so that their multipliers get the right sign.
+/// Each is moved out a little. `multipliers` are those of f, over the constraints.
+pub fn release_thin_sides(current: &mut Current, multipliers: &[f64]) {
+    let (sides, y) = (current.interior.sides().to_vec(), current.interior.y.clone());
+    current.start_interior(&[]);
+    let Current { interior, linearised, point, weight, .. } = current;
+    let mut known = sides.iter().peekable();
+    for side in interior.sides_mut() {
+        if let Some(known) = known.next_if(|known| known.constraint == side.constraint) {
+            *side = *known;
+            continue;
+        }
+        let (k, actual) = (side.constraint as usize, side.actual_slack(&point.at.x));
+        let least = RELEASED * max(linearised.length, side.bound.abs());
+        side.slack = max(actual, least);
+        side.bound += f64::from(side.sign) * (side.slack - actual);
+        side.dual = max(f64::from(side.sign) * *weight * multipliers[k], 0.0) + least / side.slack;
+    }
+    interior.y = y;
+    current.set_delta(current.delta);
+    current.set_duals(|side| side.dual);
+    current.settle(0.0);
+}

@@ -8,7 +8,7 @@ mod polyhedron;
 
 pub use constraints::{Layout, Side};
 pub use input::{INFINITE_BOUND, Index, MAX_DIMENSION, MAX_NONZEROS};
-pub(crate) use nonlinear::{Lagrangian, NonlinearRows};
+pub(crate) use nonlinear::{Lagrangian, LagrangianHessian, NonlinearRows};
 pub use objective::{Evaluation, Refusal};
 pub(crate) use objective::{Function, Objective, Quadratic, SparseHessian};
 pub(crate) use polyhedron::{ADMISSIBLE, HOLDING, Polyhedron, ROW_ROUNDING, ROW_TOLERANCE};

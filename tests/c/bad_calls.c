@@ -31,6 +31,15 @@ static void null_handles(void) {
     NO_PROBLEM(npasa_problem_set_hessian_product(NULL, NULL, NULL));
     NO_PROBLEM(npasa_problem_set_quadratic(NULL, 0, NULL, NULL, NULL, x, 0));
     NO_PROBLEM(npasa_problem_set_linear_term(NULL, x));
+    FAILS(-1, "problem is NULL", npasa_problem_p(NULL));
+    NO_PROBLEM(npasa_problem_set_typical_sizes(NULL, x));
+    NO_PROBLEM(npasa_problem_set_constraint_values(NULL, 1, x));
+    NO_PROBLEM(npasa_problem_set_quadratic_values(NULL, 1, x));
+    NO_PROBLEM(npasa_problem_set_nonlinear_constraints(NULL, 0, NULL, NULL, NULL, 0, NULL, NULL, NULL, NULL));
+    NO_PROBLEM(npasa_problem_set_nonlinear_constraints_dense(NULL, 0, NULL, NULL, NULL, NPASA_ROW_MAJOR, NULL, NULL));
+    NO_PROBLEM(npasa_problem_set_nonlinear_bounds(NULL, x, x));
+    NO_PROBLEM(npasa_problem_set_lagrangian_hessian(NULL, 0, NULL, NULL, NULL, NULL));
+    NO_PROBLEM(npasa_problem_set_lagrangian_product(NULL, NULL, NULL));
     NO_PROBLEM(npasa_solve(s, NULL, x));
     NO_PROBLEM(npasa_project(s, NULL, x));
     NO_PROBLEM(npasa_check_derivatives(s, NULL, x, &report));
@@ -53,6 +62,10 @@ static void null_handles(void) {
     NO_SOLVER(npasa_project(NULL, p, x));
     NO_SOLVER(npasa_check_derivatives(NULL, p, x, &report));
     NO_SOLVER(npasa_solver_multipliers(NULL, x, x));
+    FAILS(-1, "solver is NULL", npasa_solver_p(NULL));
+    NO_SOLVER(npasa_solver_set_nonlinear_multipliers(NULL, 1, x));
+    NO_SOLVER(npasa_solver_nonlinear_multipliers(NULL, x));
+    NO_SOLVER(npasa_solver_nonlinear_values(NULL, x));
     NO_SOLVER(npasa_solver_gradient(NULL, x));
     NO_SOLVER(npasa_solver_ray(NULL, x));
     NO_SOLVER(npasa_solver_get_int(NULL, "iterations", &whole));
@@ -65,6 +78,11 @@ static void null_handles(void) {
     NO_ITERATE(-1, npasa_iterate_m(NULL));
     NO_ITERATE(-1, npasa_iterate_active(NULL));
     NO_ITERATE(-1, npasa_iterate_trials(NULL));
+    NO_ITERATE(-1, npasa_iterate_p(NULL));
+    NO_ITERATE(NULL, npasa_iterate_c(NULL));
+    NO_ITERATE(NULL, npasa_iterate_w(NULL));
+    NO_ITERATE(false, !isnan(npasa_iterate_violation(NULL)));
+    NO_ITERATE(false, !isnan(npasa_iterate_mu(NULL)));
     NO_ITERATE(NULL, npasa_iterate_x(NULL));
     NO_ITERATE(NULL, npasa_iterate_gradient(NULL));
     NO_ITERATE(NULL, npasa_iterate_y(NULL));

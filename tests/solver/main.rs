@@ -17,6 +17,7 @@ mod limits;
 mod long_quadratics;
 mod misbehaving;
 mod network_design;
+mod nonlinear;
 mod properties;
 mod repeatability;
 mod reporting;

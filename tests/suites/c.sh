@@ -8,14 +8,14 @@ for source in tests/c/*.c examples/c/*.c; do
     build_program "$programs/$(basename "$source" .c)" cc -std=c99 -g "${WARNINGS[@]}" -pthread "$source"
 done
 
-for name in bad_calls input_forms results reentry threads; do
+for name in bad_calls input_forms nonlinear_rows results reentry threads; do
     prints '^$' memcheck "$programs/$name"
 done
 prints '^$' "$programs/threads"
 # valgrind cannot run in so little memory.
 (ulimit -v 262144 && prints '^$' timeout 120 "$programs/low_memory")
 
-for name in first portfolio; do
+for name in first nonlinear portfolio; do
     prints "${ANSWER[$name]}" memcheck "$programs/$name"
 done
 prints "${ANSWER[traffic]}" scripts/example

@@ -22,6 +22,8 @@ prints '^x = \(0\.69315, -0\.69315\), f = 4\.00000, y = -2\.00000$' "$examples/f
 prints '^[0-9]+ of 6240 links carry traffic$' "$examples/traffic"
 prints '^ 0\.110  0\.[0-9]+ ' "$examples/portfolio"
 prints '^a warm step takes 0\.[0-9]+ of' "$examples/control"
+prints '^a warm step takes 0\.[0-9]+ of' "$examples/pendulum"
+prints 'f = 17\.0140, w = \[-0\.5523, 0\.1615\]$' "$examples/nonlinear"
 prints '^quadratic,[0-9]+,[0-9.]+e-1[0-9]$' "$examples/convergence"
 prints '^newton,[0-9]+,[0-9.]+e-1[0-9]$' "$examples/convergence" tuned
 prints '^found a cycle in 1 of 1 graphs$' "$examples/hamiltonian"

@@ -15,6 +15,7 @@ class Options(TypedDict, total=False):
     tolerance: float
     feasibility_tolerance: float
     difference_step: float
+    start_margin: float
     max_iterations: float
     max_evaluations: float
     max_seconds: float

@@ -17,9 +17,12 @@ const DENSE_UP_TO: usize = 12;
 const AGREEMENT: f64 = 1e-3;
 /// A column is read at most this often: what is still wrong with it is noise.
 const MOST_READINGS: u8 = 3;
-/// The pattern stops growing at this many entries for each variable, beyond those of a small dense matrix.
+/// The pattern is given up at this many entries for each variable, beyond those of a small dense matrix.
 const MOST_PER_VARIABLE: usize = 200;
 const SMALL_DENSE: usize = 1_000_000;
+/// The columns that are read before that is judged, and the products that the diagonal then costs.
+const SAMPLE: usize = 16;
+const DIAGONAL_GROUPS: usize = 16;
 
 type Pairs = Vec<(usize, usize)>;
 
@@ -30,6 +33,7 @@ pub struct Probe {
     /// For each column, the rows that its probe reads, with their places in the lower triangle as values.
     readings: Compressed,
     times_read: Vec<u8>,
+    is_too_full: bool,
     direction: Vec<f64>,
     product: Vec<f64>,
     random: fastrand::Rng,
@@ -53,6 +57,7 @@ impl Probe {
             groups: Compressed::default(),
             readings: Compressed::default(),
             times_read: vec![0; n],
+            is_too_full: false,
             direction: vec![0.0; n],
             product: vec![0.0; n],
             random: fastrand::Rng::with_seed(1),
@@ -78,6 +83,19 @@ impl Probe {
         self.readings = Compressed::gather(n, neighbours.entries().filter(is_read));
     }
 
+    /// The products that one matrix costs.
+    pub fn cost(&self) -> usize {
+        self.groups.lines()
+    }
+
+    /// Keeps the diagonal alone. Each of its entries then takes in a small part of the rest of its row.
+    fn keep_diagonal(&mut self, functions: &Functions<'_>, matrix: &mut Symmetric) {
+        self.adopt(functions, Pairs::new(), matrix);
+        let columns = self.groups.index.iter().map(|&j| (j as usize % DIAGONAL_GROUPS, j as usize, 0.0));
+        self.groups = Compressed::gather(DIAGONAL_GROUPS, columns);
+        self.is_too_full = true;
+    }
+
     /// Sets `matrix` at the iterate. Returns whether its pattern changed.
     pub fn fill(
         &mut self,
@@ -89,21 +107,24 @@ impl Probe {
         self.products.begin(functions, current)?;
         self.read_groups(functions, current, matrix)?;
         let (known, most) = (matrix.lower.nnz(), SMALL_DENSE + MOST_PER_VARIABLE * n);
-        if known == n * (n - 1) / 2 || known >= most {
+        if known == n * (n - 1) / 2 || self.is_too_full {
             return Ok(false);
         }
         let mut pairs = Pairs::new();
         let wrong = self.wrong_columns(functions, current, matrix)?;
         self.direction.fill(0.0);
-        for j in wrong {
+        for (read, &j) in wrong.iter().enumerate() {
             self.times_read[j] += 1;
             self.direction[j] = roomy_direction(current, j);
             self.products.times(functions, current, &self.direction, &mut self.product)?;
             self.direction[j] = 0.0;
             let rows = (0..n).filter(|&i| i != j && self.product[i].abs() > self.products.noise(i));
             pairs.extend(rows.map(|i| (i.max(j), i.min(j))));
-            if known + pairs.len() / 2 >= most {
-                break;
+            // A few columns show whether the rest will fit. One that is full may be the only one.
+            if read >= SAMPLE && known + (pairs.len() / read).saturating_sub(4 * n / read) * wrong.len() / 2 > most {
+                self.keep_diagonal(functions, matrix);
+                self.read_groups(functions, current, matrix)?;
+                return Ok(true);
             }
         }
         if pairs.is_empty() {

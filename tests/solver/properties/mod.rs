@@ -8,3 +8,5 @@ mod projection;
 mod rounded_rows;
 mod runner;
 mod without_answers;
+
+pub use runner::holds;

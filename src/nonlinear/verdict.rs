@@ -1,0 +1,48 @@
+//! The stopping test on the linearisation. The method's units are powers of two, which the test does not notice.
+
+use super::current::Current;
+use super::functions::Functions;
+use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::{assign, norm_inf, refill};
+use crate::termination::{Candidate, StoppingTest};
+
+/// The multipliers come from one system, whose solution has an error of this part of its largest term.
+const SOLVE_ROUNDING: f64 = 1e-13;
+
+#[derive(Default)]
+pub struct Verdict {
+    test: StoppingTest,
+    /// σg and the multipliers that go with it: those of the active constraints, once the test has run.
+    gradient: Vec<f64>,
+    pub multipliers: Vec<f64>,
+}
+
+impl Verdict {
+    /// The error of the feasible iterate, and whether it is optimal. Without a `hessian` the test is stricter.
+    pub fn judge(&mut self, functions: &Functions<'_>, current: &Current, hessian: Option<&Symmetric>) -> (f64, bool) {
+        let Current { linearised, point, usual_weight, .. } = current;
+        let (n, x) = (linearised.n, &point.at.x);
+        refill(&mut self.multipliers, x.len(), 0.0);
+        if current.weight > 0.0 && !current.is_level() {
+            self.multipliers[n..].copy_from_slice(&current.interior.y);
+        }
+        self.gradient.resize(n, 0.0);
+        assign(*usual_weight, &point.at.g, &mut self.gradient);
+        let sensitivity = &mut self.test.sensitivity;
+        sensitivity.clear();
+        if let Some(hessian) = hessian {
+            sensitivity.measure(linearised, x, usual_weight * point.at.f, &hessian.diagonal, Some(&hessian.lower));
+            let force = norm_inf(&self.multipliers).max(norm_inf(&self.gradient));
+            sensitivity.add_errors(|_| SOLVE_ROUNDING * force);
+            if !functions.has_derivatives() {
+                sensitivity.add_errors(|j| functions.difference_error(current, j));
+            }
+        }
+        let rows_hold = functions.model.polyhedron.rows_hold(x);
+        let row_size = |_| linearised.length;
+        let candidate = Candidate { polyhedron: linearised, x, g: &self.gradient, rows_hold, row_size: &row_size };
+        let verdict = self.test.judge(&candidate, &mut self.multipliers, functions.model.monitor.options.tolerance);
+        //D if hessian.is_some() && !verdict.is_optimal() { let mut r = self.gradient.clone(); r.iter_mut().for_each(|g| *g = -*g); linearised.rows.subtract_lines(&self.multipliers[n..], &mut r); let j = (0..n).filter(|&j| self.multipliers[j] == 0.0).max_by(|&a, &b| r[a].abs().total_cmp(&r[b].abs())).unwrap_or(0); crate::dbg(format_args!("   verdict {:.1e}; largest r[{j}] {:.1e} x {:.1e} gap {:.1e} g {:.1e}", verdict.error, r[j], x[j], (x[j] - linearised.lower[j]).min(linearised.upper[j] - x[j]), self.gradient[j])); }
+        (verdict.error, verdict.is_optimal())
+    }
+}

@@ -1,0 +1,79 @@
+//! How much each entry of the gradient changes across the size of x, and how much of it is rounding.
+//!
+//! The size of variable j is sⱼ = max(|xⱼ|, η √(E / |Hⱼⱼ|)), where E is the largest |Hₖₖ| xₖ² of a variable that is off
+//! its bounds. The second part gives a size to a variable at zero, which has no relative accuracy: with it, what the
+//! variable may leave ungained is 1e-22 E on the default tolerance, far below the rounding of f.
+
+use super::ROUNDING;
+use crate::linalg::sparse::Compressed;
+use crate::linalg::vector::max;
+use crate::problem::Polyhedron;
+use crate::recycle::recycles;
+
+/// η.
+const OF_OTHERS: f64 = 1e-2;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Entry {
+    /// (|H| s)ⱼ.
+    pub variation: f64,
+    /// NaN if the gradient's entry is not known well enough to be judged.
+    pub rounding: f64,
+}
+
+/// Empty while nothing is known of H.
+#[derive(Default)]
+pub struct Sensitivity {
+    entries: Vec<Entry>,
+}
+
+recycles!(Sensitivity, keeping [entries], resetting []);
+
+impl Sensitivity {
+    pub fn clear(&mut self) {
+        self.entries.clear();
+    }
+
+    /// From the Hessian's `diagonal` at `x`, and its `lower` triangle if that is known. `f` is the value there.
+    pub fn measure(
+        &mut self,
+        polyhedron: &Polyhedron,
+        x: &[f64],
+        f: f64,
+        diagonal: &[f64],
+        lower: Option<&Compressed>,
+    ) {
+        let is_inside = |j: usize| polyhedron.lower[j] < x[j] && x[j] < polyhedron.upper[j];
+        let energies = diagonal.iter().enumerate().filter(|&(j, _)| is_inside(j)).map(|(j, h)| h.abs() * x[j] * x[j]);
+        let energy = energies.fold(0.0, max);
+        // A sum of squares with the value f has terms of this size in its gradient, for a curvature of 1.
+        let (of_others, cancelled) = (OF_OTHERS * energy.sqrt(), (energy + f.abs()).sqrt());
+        self.entries.clear();
+        self.entries.extend(diagonal.iter().zip(x).map(|(h, x)| {
+            let root = h.abs().sqrt();
+            Entry { variation: max((h * x).abs(), of_others * root), rounding: ROUNDING * cancelled * root }
+        }));
+        for (i, j, h) in lower.into_iter().flat_map(Compressed::entries) {
+            self.entries[i].variation += (h * x[j]).abs();
+            self.entries[j].variation += (h * x[i]).abs();
+        }
+        self.entries.iter_mut().for_each(|entry| entry.rounding += ROUNDING * entry.variation);
+    }
+
+    /// Adds the errors of a gradient by differences. A NaN is one too large to judge by.
+    pub fn add_errors(&mut self, error: impl Fn(usize) -> f64) {
+        self.entries.iter_mut().enumerate().for_each(|(j, entry)| entry.rounding += error(j));
+    }
+
+    /// Takes it from the scaling of `polyhedron` to the caller's units.
+    pub fn restore(&mut self, polyhedron: &Polyhedron) {
+        for (entry, unit) in self.entries.iter_mut().zip(&polyhedron.units) {
+            *entry = Entry { variation: entry.variation * unit, rounding: entry.rounding * unit };
+        }
+    }
+
+    /// `None` if variable `j` cannot be judged.
+    pub(super) fn of(&self, j: usize) -> Option<Entry> {
+        Some(self.entries.get(j).copied().unwrap_or_default()).filter(|entry| entry.rounding.is_finite())
+    }
+}
