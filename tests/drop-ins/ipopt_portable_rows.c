@@ -40,6 +40,25 @@ static void nonlinear_rows(void) {
     CHECK(small_once(CREATE(&s, NULL)) == Infeasible_Problem_Detected);
 }
 
+static bool stop(Small *s, int iteration) { return record(s, iteration), false; }
+
+static void a_start_on_the_bounds(void) {
+    Small s = HS71;
+    s.on_iterate = stop;
+    CHECK(AddIpoptNumOption(CREATE(&s, NULL)->problem, "bound_push", 1e-9) && small_once(&s) == User_Requested_Stop);
+    CHECK(near(shown.x, HS71.x, 4, 1));
+}
+
+static void a_refused_hessian(void) {
+    Small s = HS71;
+    int code;
+    s.no_hessian_pattern = true;
+    CAPTURE(STDERR_FILENO, code = small_once(CREATE(&s, NULL)));
+    CHECK(code == Invalid_Option);
+    s = HS71, s.no_hessian_values = true;
+    CHECK(AddIpoptIntOption(CREATE(&s, NULL)->problem, "max_iter", 2) && small_once(&s) == Invalid_Number_Detected);
+}
+
 static double X_SCALING[] = {2, 3, 0.5, 1}, G_SCALING[] = {0.1, 1, 4};
 
 static bool compare_scaled(Small *s, int iteration) {
@@ -60,18 +79,6 @@ static void user_scaling(void) {
     CHECK(small_once(&s) == Solve_Succeeded && is_hs71_answer(&s) && s.iterates > 1);
 }
 
-/* min |x - (3, 4)|^2 / 2, with x0 + x1 twice. */
-static void twin_rows(const double *x, Functions *out) {
-    out->f = (Function){(pow(x[0] - 3, 2) + pow(x[1] - 4, 2)) / 2, {x[0] - 3, x[1] - 4}, {{1}, {0, 1}}};
-    out->g[0] = out->g[1] = (Function){.value = x[0] + x[1], .slope = {1, 1}};
-}
-
-/* x0 + x1 <= 1, and x0 + x1 >= 1 + gap. */
-static Small twins(double gap) {
-    return (Small){.n = 2, .m = 2, .define = twin_rows, .x_L = {-1e19, -1e19}, .x_U = {1e19, 1e19},
-                   .g_L = {-1e19, 1 + gap}, .g_U = {1, 1e19}};
-}
-
 static void the_last_iterate_is_the_answer(void) {
     /* A vertex, and then that vertex as the start. */
     Small s = twins(-5);
@@ -79,6 +86,20 @@ static void the_last_iterate_is_the_answer(void) {
     CHECK(small_solve(CREATE(&s, NULL)) == Solve_Succeeded && ends_on_answer(&s));
     CHECK(small_once(&s) == Solve_Succeeded && ends_on_answer(&s) && !s.bad_arguments);
     CHECK_NEAR(shown.mult_g, 3.5, 0);
+}
+
+static void rows_that_conflict_slightly(void) {
+    const double gaps[] = {5e-9, 1e-8, 2e-8};
+    for (int k = 0; k < COUNT(gaps); k++) {
+        Small s = twins(gaps[k]);
+        CHECK(small_once(CREATE(&s, NULL)) == Solve_Succeeded && CHECK_NEAR(s.x, 0, 1));
+        CHECK(k > 0 || fabs(s.mult_g[0]) < 100);
+    }
+    Small s = twins(1e-6);
+    CHECK(small_solve(CREATE(&s, NULL)) == Infeasible_Problem_Detected);
+    s.x[0] = s.x[1] = 0;
+    CHECK(AddIpoptNumOption(s.problem, "bound_relax_factor", 1e-6) && small_solve(&s) == Solve_Succeeded);
+    CHECK(AddIpoptNumOption(s.problem, "constr_viol_tol", 1e-8) && small_once(&s) != Solve_Succeeded);
 }
 
 /* Newton's method takes a third off x at each step. */
@@ -124,7 +145,7 @@ static void output_files(void) {
 
 int main(int argc, char **argv) {
     CHECK(IpoptGetAvailableLinearSolvers(1) & IPOPTLINEARSOLVER_MUMPS);
-    nonlinear_rows(), user_scaling(), the_last_iterate_is_the_answer();
-    tolerances(), output_files();
+    nonlinear_rows(), a_start_on_the_bounds(), a_refused_hessian(), user_scaling();
+    the_last_iterate_is_the_answer(), rows_that_conflict_slightly(), tolerances(), output_files();
     return finish(argv[0]);
 }

@@ -192,8 +192,30 @@ static void a_host_may_print(void) {
     FreeIpoptProblem(s.problem);
 }
 
+static void wrong_jacobian(const double *x, Functions *out) { hs71(x, out), out->g[2].slope[3] += 1; }
+
+static void derivative_test(void) {
+    for (int wrong = 0; wrong < 2; wrong++) {
+        Small s = HS71;
+        s.define = wrong ? wrong_jacobian : hs71;
+        CHECK(AddIpoptIntOption(CREATE(&s, "derivative_test", "second-order", NULL)->problem, "max_iter", 0));
+        solve_aloud(&s), FreeIpoptProblem(s.problem);
+        CHECK(strstr(printed, wrong ? "Jacobian[2, 3]" : "No errors detected by derivative checker"));
+    }
+}
+
+static void rows_may_conflict_within_the_tolerance(void) {
+    const double gaps[] = {3e-8, 1e-6}, tolerances[] = {1e-8, 1e-4};
+    for (int k = 0; k < COUNT(gaps); k++) {
+        Small s = twins(gaps[k]);
+        CHECK(AddIpoptNumOption(CREATE(&s, NULL)->problem, "tol", tolerances[k]) && small_once(&s) == Solve_Succeeded);
+        CHECK(fabs(s.x[0]) < 1e-3 && fabs(s.x[1] - 1) < 1e-3);
+    }
+}
+
 int main(void) {
     linear_rows_hold_beside_nonlinear_ones(), nonlinear_rows_are_found(), no_verdict_rests_on_a_wrong_model();
-    declarations(), stopping(), options(), a_host_may_print();
+    declarations(), stopping(), options(), a_host_may_print(), derivative_test();
+    rows_may_conflict_within_the_tolerance();
     return finish("ipopt_rows");
 }

@@ -18,7 +18,7 @@ struct Small {
     int n, m;
     void (*define)(const double *x, Functions *out); /* `out` starts as zeros */
     double x_L[MOST], x_U[MOST], g_L[MOST], g_U[MOST], x[MOST];
-    bool negated;
+    bool negated, no_hessian_pattern, no_hessian_values;
     void (*on_call)(Small *, const double *x, bool is_objective);
     bool (*on_iterate)(Small *, int iteration);
 
@@ -78,7 +78,7 @@ static bool small_hessian(ipindex n, ipnumber *x, bool new_x, ipnumber weight, i
             else values[k] = (s->negated ? -weight : weight) * at.f.curvature[i][j];
             for (int row = 0; values && row < m; row++) values[k] += lambda[row] * at.g[row].curvature[i][j];
         }
-    return true;
+    return !(values ? s->no_hessian_values : s->no_hessian_pattern);
 }
 
 static bool small_intermediate(ipindex mode, ipindex iteration, ipnumber f, ipnumber inf_pr, ipnumber inf_du,
@@ -157,4 +157,16 @@ static const Small HS71 = {.n = 4, .m = 3, .define = hs71, .x_L = {1, 1, 1, 1}, 
 
 static bool is_hs71_answer(const Small *s) {
     return near(s->x, (double[]){1, 4.74299963, 3.82114998, 1.37940829}, 4, 1) && kkt_error(s) < 1e-5 && !s->bad_arguments;
+}
+
+/* min |x - (3, 4)|^2 / 2, with x0 + x1 twice. */
+static void twin_rows(const double *x, Functions *out) {
+    out->f = (Function){(pow(x[0] - 3, 2) + pow(x[1] - 4, 2)) / 2, {x[0] - 3, x[1] - 4}, {{1}, {0, 1}}};
+    out->g[0] = out->g[1] = (Function){.value = x[0] + x[1], .slope = {1, 1}};
+}
+
+/* x0 + x1 <= 1, and x0 + x1 >= 1 + gap. */
+static inline Small twins(double gap) {
+    return (Small){.n = 2, .m = 2, .define = twin_rows, .x_L = {-1e19, -1e19}, .x_U = {1e19, 1e19},
+                   .g_L = {-1e19, 1 + gap}, .g_U = {1, 1e19}};
 }

@@ -93,6 +93,8 @@ struct State {
     g: Latest,
     jacobian: Latest,
     calls: Calls,
+    /// Whether `eval_h` has ever given values.
+    has_hessian: bool,
 }
 
 impl State {
@@ -132,6 +134,7 @@ impl<'a> Client<'a> {
             g: latest(definition.m)?,
             jacobian: latest(definition.nele_jac)?,
             calls: Calls::default(),
+            has_hessian: false,
         };
         reserve(&mut state.x, definition.n as usize)?;
         Ok(Self { definition, user, stop, state: Mutex::new(state) })
@@ -143,6 +146,11 @@ impl<'a> Client<'a> {
 
     pub fn calls(&self) -> Calls {
         self.state().calls
+    }
+
+    pub fn has_refused_every_hessian(&self) -> bool {
+        let state = self.state();
+        state.calls.hessian > 0 && !state.has_hessian
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -220,7 +228,9 @@ impl<'a> Client<'a> {
         let (x, lambda, out, none) = (at.x.as_mut_ptr(), at.lambda.as_mut_ptr(), values.as_mut_ptr(), null_mut());
         self.evaluate(|| unsafe {
             eval_h(n, x, new_x, weight, m, lambda, new_lambda.into(), nele_hess, none, none, out, self.user)
-        })
+        })?;
+        at.has_hessian = true;
+        Ok(())
     }
 
     /// Has f or g announce `x` as new, unless one just has. Ipopt.jl shows as the iterate the last x that was

@@ -76,10 +76,7 @@ impl Solve<'_> {
         let declared = self.declared.is_linear.as_deref();
         let rows = Rows::classify(client, &self.model.x_bounds, &start.x, options.exact_jacobian, declared)?;
         report.problem(&self.model, rows.count_linear());
-        let hessian = if options.exact_hessian { client.hessian_pattern()? } else { None };
-        if options.exact_hessian && hessian.is_none() && client.definition.eval_h.is_some() {
-            report.missing_hessian();
-        }
+        let hessian = if options.exact_hessian { self.hessian_pattern(&rows)? } else { None };
         self.check_derivatives(&rows, hessian.as_ref(), &start.x)?;
 
         let mut passes = Passes { solve: self, rows, hessian, watch: Watch::new(self), began, iterations: None };
@@ -91,6 +88,22 @@ impl Solve<'_> {
             return fail!(Code::InvalidNumber, "g or its Jacobian is undefined at every point tried");
         }
         passes.conclude(pass)
+    }
+
+    fn hessian_pattern(&self, rows: &Rows) -> Result<Option<Pattern>, Failure> {
+        let (pattern, definition) = (self.client.hessian_pattern()?, self.client.definition);
+        if pattern.is_none() && definition.eval_h.is_some() {
+            // A Hessian that was promised and then refused is a fault in the client. With linear rows a solve
+            // does about as well without one, so there it is only a warning.
+            if definition.nele_hess > 0 && !rows.are_all_linear() {
+                return fail!(
+                    Code::InvalidOption,
+                    "eval_h returned false when asked for its pattern: mend it, or set hessian_approximation to limited-memory"
+                );
+            }
+            self.report.missing_hessian();
+        }
+        Ok(pattern)
     }
 
     /// Whether a point with this relative KKT `error` meets the `acceptable_` tolerances.
@@ -122,24 +135,30 @@ impl Passes<'_> {
     fn until_rows_hold(&mut self, start: Start) -> Result<Pass, Failure> {
         let mut pass = self.pass(&start, None)?;
         for count in 1.. {
-            let Some(mut still_linear) = pass.still_linear.take().filter(|_| !self.is_ended()) else { break };
+            let Some(mut still_linear) = pass.still_linear.take().filter(|_| self.may_go_on(pass.status)) else {
+                break;
+            };
+            // IPOPT's own tests were made on the wrong model.
+            self.watch.ending = None;
             if count >= MOST_RECLASSIFICATIONS {
                 still_linear.fill(false);
             }
             let before = self.rows.count_linear();
             self.rows.is_linear = still_linear;
             self.solve.report.reclassified(before - self.rows.count_linear());
-            pass = match pass.status {
-                // A wrong model may have led anywhere.
-                Status::Infeasible | Status::Unbounded | Status::EvaluationError => self.pass(&start, None),
-                _ => self.pass(&Start { x: pass.point.x, y: None, z: None }, None),
-            }?;
+            // Short of steps that went well, a wrong model may have led anywhere.
+            let has_failed = matches!(pass.status, Status::Infeasible | Status::Unbounded | Status::Stalled);
+            let reached = Start { x: pass.point.x, y: None, z: None };
+            pass = self.pass(if has_failed || pass.statistics.iterations == 0 { &start } else { &reached }, None)?;
         }
         Ok(pass)
     }
 
-    fn is_ended(&self) -> bool {
-        self.watch.ending.is_some() || self.solve.client.is_stopped()
+    /// Whether neither a limit nor the client ended the pass that has this `status`.
+    fn may_go_on(&self, status: Status) -> bool {
+        let is_stopped =
+            matches!(self.watch.ending, Some(Err(_) | Ok(Code::UserStop))) || self.solve.client.is_stopped();
+        !(is_stopped || matches!(status, Status::IterationLimit | Status::TimeLimit))
     }
 
     /// Goes on from an `optimal` point that misses IPOPT's absolute tolerances, with relative ones that imply them.
@@ -170,9 +189,9 @@ impl Passes<'_> {
 
         let mut solver = Solver::new();
         options.configure(&mut solver)?;
-        let first_iteration = iterations.map_or(0, |count| count + 1);
+        let used = iterations.map_or(0, |count| count + 1);
         if iterations.is_some() {
-            lower(&mut solver, "max_iterations", |limit| limit - first_iteration as f64)?;
+            lower(&mut solver, "max_iterations", |limit| limit - used as f64)?;
             lower(&mut solver, "max_seconds", |limit| limit - began.elapsed().as_secs_f64())?;
         }
         for (name, aim) in ["feasibility_tolerance", "tolerance"].into_iter().zip(aims.into_iter().flatten()) {
@@ -187,14 +206,13 @@ impl Passes<'_> {
             .map_err(|error| Failure::of(error, Code::InvalidNumber))?;
         solver.set_nonlinear_multipliers(w?.as_deref())?;
         solver.on_poll(move || proceed(!client.is_stopped()));
-        watch.first_iteration = first_iteration;
         if watch.is_needed() {
             solver.on_iteration(|iterate| proceed(watch.observe(&translation, iterate)));
         }
 
         let mut x = copied(&start.x)?;
         let status = solver.solve(&problem, &mut x)?;
-        *iterations = Some(first_iteration + solver.statistics().iterations);
+        *iterations = Some(used + solver.statistics().iterations);
         examine(solve, rows, &translation, &solver, status, x)
     }
 
@@ -208,13 +226,17 @@ impl Passes<'_> {
             (None, Code::Succeeded) if measures.meet(options.limits) => Code::Succeeded,
             (None, Code::Succeeded | Code::StepTooSmall) if is_acceptable => Code::Acceptable,
             (None, Code::Succeeded) => Code::StepTooSmall,
+            // The solver made do without second derivatives, and that is the likely reason.
+            (None, Code::IterationLimit | Code::StepTooSmall) if solve.client.has_refused_every_hessian() => {
+                Code::InvalidNumber
+            }
             (None, code) => code,
         };
         if matches!(code, Code::Succeeded | Code::Acceptable) && status != Status::Stopped {
             point = self.watch.conclude(point)?;
         }
         let calls = solve.client.calls();
-        statistics.iterations = self.iterations.unwrap_or(0).max(self.watch.last_iteration());
+        statistics.iterations = self.watch.last_iteration().or(self.iterations).unwrap_or(0);
         (statistics.value_calls, statistics.gradient_calls) = (calls.value, calls.gradient);
         (statistics.constraint_calls, statistics.jacobian_calls) = (calls.rows, calls.jacobian);
         (statistics.hessian_calls, statistics.seconds) = (calls.hessian, self.began.elapsed().as_secs_f64());

@@ -16,8 +16,6 @@ const LEAST_MU: f64 = 1e-11;
 /// Watches over all the passes of one solve.
 pub struct Watch<'a> {
     solve: &'a Solve<'a>,
-    /// The number that the start of this pass is shown under.
-    pub first_iteration: u64,
     /// Why the watch ended the solve, if it did.
     pub ending: Option<Result<Code, Failure>>,
     /// The last iterate shown, and what was said of it.
@@ -28,7 +26,7 @@ pub struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub fn new(solve: &'a Solve<'a>) -> Self {
-        Self { solve, first_iteration: 0, ending: None, last: None, acceptable_run: 0 }
+        Self { solve, ending: None, last: None, acceptable_run: 0 }
     }
 
     /// Whether anyone is to see the iterates, which cost a pass over the data each.
@@ -53,7 +51,7 @@ impl<'a> Watch<'a> {
         let point = translation.point(at, Vec::new(), &jacobian.transpose()?.unwrap_or_default())?;
         let measures = point.measures();
         let progress = Progress {
-            iteration: self.first_iteration + iterate.iteration,
+            iteration: self.last_iteration().map_or(0, |last| last + 1),
             is_elastic: iterate.phase == Phase::Elastic,
             f: point.f,
             violation: measures.constr_viol,
@@ -100,9 +98,10 @@ impl<'a> Watch<'a> {
         Ok(self.show(answer, progress)?.0)
     }
 
-    /// The number of the last iterate shown.
-    pub fn last_iteration(&self) -> u64 {
-        self.last.as_ref().map_or(0, |(_, last)| last.iteration)
+    /// The number of the last iterate shown. Clients expect them to count from 0 without a gap, so this is not
+    /// the solver's count, which starts again at each pass and includes a QP's unseen steps.
+    pub fn last_iteration(&self) -> Option<u64> {
+        self.last.as_ref().map(|(_, last)| last.iteration)
     }
 
     /// Gives `point` back, with whether the client wants to go on.

@@ -44,6 +44,8 @@ pub struct Options {
     pub acceptable_obj_change_tol: f64,
     pub diverging_iterates_tol: Option<f64>,
     pub bound_relax_factor: f64,
+    /// `bound_push` and `bound_frac`.
+    start_margins: [Option<f64>; 2],
     pub findiff_perturbation: Option<f64>,
     /// Ignored, but it asks for another answer, so that is said at any print level.
     pub mu_target: f64,
@@ -88,6 +90,7 @@ impl Default for Options {
             acceptable_obj_change_tol: 1e20,
             diverging_iterates_tol: None,
             bound_relax_factor: 1e-8,
+            start_margins: [None; 2],
             findiff_perturbation: None,
             mu_target: 0.0,
             max_iter: 3000,
@@ -146,6 +149,8 @@ impl Options {
             ("acceptable_obj_change_tol", Real(real)) => self.acceptable_obj_change_tol = real,
             ("diverging_iterates_tol", Real(real)) => self.diverging_iterates_tol = Some(real),
             ("bound_relax_factor", Real(real)) => self.bound_relax_factor = real,
+            ("bound_push", Real(real)) => self.start_margins[0] = Some(real),
+            ("bound_frac", Real(real)) => self.start_margins[1] = Some(real),
             ("findiff_perturbation", Real(real)) => self.findiff_perturbation = Some(real),
             ("mu_target", Real(real)) => self.mu_target = real,
             ("max_iter", Int(int)) => self.max_iter = int,
@@ -207,6 +212,8 @@ impl Options {
         solver.set("feasibility_tolerance", self.feasibility_tolerance())?;
         solver.set("max_iterations", self.max_iter)?;
         solver.set("max_seconds", self.max_cpu_time.min(self.max_wall_time))?;
+        let margin = self.start_margins.into_iter().flatten().reduce(f64::min);
+        margin.map_or(Ok(()), |margin| solver.set("start_margin", margin.clamp(1e-13, 0.49)))?;
         self.findiff_perturbation.map_or(Ok(()), |step| solver.set("difference_step", step.min(1.0)))?;
         self.native.iter().try_for_each(|(name, value)| solver.set(name, *value))
     }
