@@ -156,6 +156,12 @@ def test_a_sparse_jacobian_that_is_zero_at_the_start_beside_a_linear_row(minimiz
     )
 
 
+def test_the_derivative_checker_covers_the_rows():
+    assert npasa.check_derivatives(**NATIVE, jacobian=hs71.jacobian, lagrangian_hessian=lagrangian).passed
+    report = npasa.check_derivatives(**NATIVE, jacobian=lambda x: hs71.jacobian(x) + [[0] * 4, [0, 0, 1, 0]])
+    assert not report.passed and report.jacobian[0][:2] == (1, 2)
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [

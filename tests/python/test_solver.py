@@ -164,6 +164,14 @@ def test_watchers():
     assert solver.solve([3, -3]).success
 
 
+def test_typical_sizes_reach_a_tiny_variable():
+    size = np.array([1e-9, 1e6])
+    disc = {"constraints": lambda x: (x / size) @ (x / size), "cu": 99}
+    result = npasa.solve(lambda x: np.cosh(x / size - [2, 3]).sum(), [0, 0], typical_sizes=size, **disc)
+    assert result.success
+    assert_near(result.x / size, [2, 3], 1e-4)
+
+
 def test_a_result_survives_pickling():
     result = pickle.loads(pickle.dumps(npasa.solve(value, [3, -3], **ROW)))
     assert result.iterations > 0 and "iterations" in dir(result) and not hasattr(result, "iteration")
