@@ -24,8 +24,11 @@ use crate::error::probe_memory;
 use crate::linalg::vector::{copy, refill};
 use crate::status::Halt;
 
-/// Dense blocks pay when a factorization does this many multiplications for each entry of L.
-const SUPERNODAL_INTENSITY: f64 = 14.0;
+/// Fronts pay when a factorization does this many multiplications for each entry of L. For one that must repay an
+/// analysis of its own, it is the second figure.
+const SUPERNODAL_INTENSITY: [f64; 2] = [9.0, 28.0];
+/// A factor with fewer entries stays in the cache.
+const CACHED_ENTRIES: f64 = 5e4;
 
 /// The size of a factor and the work of computing it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -44,8 +47,11 @@ impl Cost {
         })
     }
 
-    fn is_heavy(self) -> bool {
-        self.multiplications > SUPERNODAL_INTENSITY * self.entries
+    /// Whether fronts are quicker than rows for this cost of `pattern`, or of a part of it that `serves_once`.
+    /// Each long row of L would read much of the factor from memory again.
+    fn is_heavy(self, pattern: &Pattern, serves_once: bool) -> bool {
+        self.multiplications > SUPERNODAL_INTENSITY[usize::from(serves_once)] * self.entries
+            || (self.entries > CACHED_ENTRIES && pattern.has_long_rows())
     }
 
     /// The work of a factorization, in units of one sparse multiplication.
@@ -122,6 +128,7 @@ impl Matrix<'_> {
 pub struct Ldl {
     pattern: Pattern,
     whole: Cost,
+    is_heavy: bool,
     has_tried_dissection: bool,
     /// The submatrix last factored: by node, by position, and as the list of its positions and their nodes.
     present_nodes: Vec<bool>,
@@ -161,11 +168,13 @@ impl Ldl {
         if counted.is_none() {
             Ordered { pattern: self.pattern, cost: self.whole } = ordering::by_minimum_degree(&self.pattern, poll)?;
             let whole = Submatrix { pattern: &self.pattern, present: &self.present };
-            counted = if self.whole.is_heavy() { None } else { self.simplicial.count(whole, u32::MAX as usize) };
+            let is_heavy = self.whole.is_heavy(&self.pattern, false);
+            counted = if is_heavy { None } else { self.simplicial.count(whole, u32::MAX as usize) };
         }
         self.whole = counted.unwrap_or(self.whole);
         (self.cost, self.is_supernodal) = (self.whole, false);
-        if self.whole.is_heavy() { Ok(()) } else { self.simplicial.allocate() }
+        self.is_heavy = counted.is_none() || self.whole.is_heavy(&self.pattern, false);
+        if self.is_heavy { Ok(()) } else { self.simplicial.allocate() }
     }
 
     /// The cost of factoring the whole pattern, which bounds that of any submatrix.
@@ -191,7 +200,7 @@ impl Ldl {
             copy(matrix.present, &mut self.present_nodes);
             self.list_members();
             self.simplicial.forget_structure();
-            if self.whole.is_heavy() || self.has_tried_dissection {
+            if self.is_heavy {
                 self.choose_structure(poll)?;
             }
             self.has_structure = true;
@@ -260,8 +269,7 @@ impl Ldl {
         // Beyond this many entries, counting would take long and only confirm the weight.
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
         let counted = self.simplicial.count(submatrix, MOST_COUNTED.min(20 * (edges + self.members.len())));
-        // A structure that serves once must repay its analysis too.
-        let repays = |cost: Cost| cost.multiplications > 2.0 * SUPERNODAL_INTENSITY * cost.entries;
+        let repays = |cost: Cost| cost.is_heavy(&self.pattern, true);
         (self.cost, self.is_supernodal) = (counted.unwrap_or(self.whole), counted.is_none_or(repays));
         if !self.is_supernodal {
             return self.simplicial.allocate();

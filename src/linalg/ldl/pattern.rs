@@ -80,6 +80,15 @@ impl Pattern {
         rewind(start);
     }
 
+    /// Whether many rows of the lower triangle are long, and hold a good part of it.
+    pub fn has_long_rows(&self) -> bool {
+        const LONG: usize = 256;
+        const MANY: usize = 8;
+        let lengths = (0..self.size()).map(|k| self.rows(k).len()).filter(|&length| length >= LONG);
+        let (count, entries) = lengths.fold((0, 0), |(count, entries), length| (count + 1, entries + length));
+        count >= MANY && 4 * entries >= self.edges()
+    }
+
     /// The rows of the entries above the diagonal in column `k`.
     #[inline(always)]
     pub fn rows(&self, k: usize) -> impl ExactSizeIterator<Item = usize> {
