@@ -107,6 +107,9 @@ mod registers {
 
     impl Environment {
         pub const DEFAULT: Self = Self(0x1f80);
+        /// Rounds upwards, and traps invalid operations, division by zero and overflow.
+        #[cfg(test)]
+        pub const STRICT: Self = Self(0x5900);
 
         #[inline(always)]
         pub fn current() -> Self {
@@ -140,6 +143,9 @@ mod registers {
 
     impl Environment {
         pub const DEFAULT: Self = Self(0, 0);
+        /// Rounds upwards.
+        #[cfg(test)]
+        pub const STRICT: Self = Self(1 << 22, 0);
 
         #[inline(always)]
         pub fn current() -> Self {
@@ -183,5 +189,35 @@ mod registers {
         pub fn is_default(self) -> bool {
             true
         }
+    }
+}
+
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use super::*;
+    use crate::{Problem, Solver, Status};
+
+    fn rounds_upwards() -> bool {
+        black_box(1.0) + black_box(1e-30) > 1.0
+    }
+
+    #[test]
+    fn closures_run_in_the_callers_environment_and_a_panic_restores_it() {
+        let mut problem = Problem::new(1).unwrap();
+        problem.set_value_and_gradient(|x, g| {
+            assert!(rounds_upwards());
+            g[0] = x[0] - 1.0;
+            Ok(0.5 * g[0] * g[0])
+        });
+        let mut solver = Solver::new();
+        Environment::STRICT.enter();
+        assert!(!Caller::Rust.serve(rounds_upwards));
+        assert_eq!(solver.solve(&problem, &mut [3.0]), Ok(Status::Optimal));
+        solver.on_poll(|| if rounds_upwards() { std::panic::resume_unwind(Box::new(())) } else { ControlFlow::Break(()) });
+        let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| solver.solve(&problem, &mut [3.0])));
+        assert!(panic.is_err() && rounds_upwards());
+        Environment::DEFAULT.enter();
     }
 }
