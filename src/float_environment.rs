@@ -215,7 +215,9 @@ mod tests {
         Environment::STRICT.enter();
         assert!(!Caller::Rust.serve(rounds_upwards));
         assert_eq!(solver.solve(&problem, &mut [3.0]), Ok(Status::Optimal));
-        solver.on_poll(|| if rounds_upwards() { std::panic::resume_unwind(Box::new(())) } else { ControlFlow::Break(()) });
+        solver.on_poll(
+            || if rounds_upwards() { std::panic::resume_unwind(Box::new(())) } else { ControlFlow::Break(()) },
+        );
         let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| solver.solve(&problem, &mut [3.0])));
         assert!(panic.is_err() && rounds_upwards());
         Environment::DEFAULT.enter();
