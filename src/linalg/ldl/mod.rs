@@ -24,11 +24,17 @@ use crate::error::probe_memory;
 use crate::linalg::vector::{copy, refill};
 use crate::status::Halt;
 
-/// Fronts pay when a factorization does this many multiplications for each entry of L. For one that must repay an
-/// analysis of its own, it is the second figure.
-const SUPERNODAL_INTENSITY: [f64; 2] = [9.0, 28.0];
-/// A factor with fewer entries stays in the cache.
-const CACHED_ENTRIES: f64 = 5e4;
+/// When fronts are quicker than rows.
+struct Heavy {
+    /// From this many multiplications for each entry of L.
+    intensity: f64,
+    /// From this many entries if L has long rows, each of which would read much of it from memory again.
+    entries: f64,
+}
+
+/// For the whole pattern, and for a part of it, which may have to repay its analysis in one factorization.
+const HEAVY_WHOLE: Heavy = Heavy { intensity: 9.0, entries: 5e4 };
+const HEAVY_PART: Heavy = Heavy { intensity: 28.0, entries: 1e6 };
 
 /// The size of a factor and the work of computing it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -47,11 +53,9 @@ impl Cost {
         })
     }
 
-    /// Whether fronts are quicker than rows for this cost of `pattern`, or of a part of it that `serves_once`.
-    /// Each long row of L would read much of the factor from memory again.
-    fn is_heavy(self, pattern: &Pattern, serves_once: bool) -> bool {
-        self.multiplications > SUPERNODAL_INTENSITY[usize::from(serves_once)] * self.entries
-            || (self.entries > CACHED_ENTRIES && pattern.has_long_rows())
+    fn is(self, heavy: Heavy, pattern: &Pattern) -> bool {
+        self.multiplications > heavy.intensity * self.entries
+            || (self.entries > heavy.entries && pattern.has_long_rows())
     }
 
     /// The work of a factorization, in units of one sparse multiplication.
@@ -168,12 +172,12 @@ impl Ldl {
         if counted.is_none() {
             Ordered { pattern: self.pattern, cost: self.whole } = ordering::by_minimum_degree(&self.pattern, poll)?;
             let whole = Submatrix { pattern: &self.pattern, present: &self.present };
-            let is_heavy = self.whole.is_heavy(&self.pattern, false);
+            let is_heavy = self.whole.is(HEAVY_WHOLE, &self.pattern);
             counted = if is_heavy { None } else { self.simplicial.count(whole, u32::MAX as usize) };
         }
         self.whole = counted.unwrap_or(self.whole);
         (self.cost, self.is_supernodal) = (self.whole, false);
-        self.is_heavy = counted.is_none() || self.whole.is_heavy(&self.pattern, false);
+        self.is_heavy = counted.is_none() || self.whole.is(HEAVY_WHOLE, &self.pattern);
         if self.is_heavy { Ok(()) } else { self.simplicial.allocate() }
     }
 
@@ -244,6 +248,7 @@ impl Ldl {
     /// For a part of a heavy pattern: is it factored within the whole, or by a structure of its own?
     fn choose_structure(&mut self, poll: Poll<'_>) -> Result<(), Failure> {
         const ANALYSIS_WORK_PER_ENTRY: f64 = 8.0;
+        const ANALYSIS_WORK_PER_EDGE: f64 = 25.0;
         const ORDERING_WORK_PER_EDGE: f64 = 100.0;
         /// Dissection takes as long as five factorizations with this many multiplications for each edge.
         const DISSECTED_FROM: f64 = 20_000.0;
@@ -259,7 +264,8 @@ impl Ldl {
         }
         let supernodal = self.supernodal.get_or_insert_default();
         (self.cost, self.is_supernodal) = (self.whole, true);
-        if (1.0 - share * share) * self.whole.work() <= ANALYSIS_WORK_PER_ENTRY * share * self.whole.entries {
+        let analysis = ANALYSIS_WORK_PER_ENTRY * share * self.whole.entries + ANALYSIS_WORK_PER_EDGE * edges as f64;
+        if (1.0 - share * share) * self.whole.work() <= analysis {
             if !self.has_whole_structure {
                 supernodal.analyse(&self.pattern)?;
                 self.has_whole_structure = true;
@@ -269,7 +275,7 @@ impl Ldl {
         // Beyond this many entries, counting would take long and only confirm the weight.
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
         let counted = self.simplicial.count(submatrix, MOST_COUNTED.min(20 * (edges + self.members.len())));
-        let repays = |cost: Cost| cost.is_heavy(&self.pattern, true);
+        let repays = |cost: Cost| cost.is(HEAVY_PART, &self.pattern);
         (self.cost, self.is_supernodal) = (counted.unwrap_or(self.whole), counted.is_none_or(repays));
         if !self.is_supernodal {
             return self.simplicial.allocate();

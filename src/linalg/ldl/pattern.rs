@@ -57,22 +57,36 @@ impl Pattern {
         order: impl Iterator<Item = usize>,
         edges: impl Iterator<Item = Edge> + Clone,
     ) {
+        self.set_order(nodes, order.map(|node| node as u32));
+        let Self { position, start, entries, order } = self;
+        let edges = edges.map(|Edge { ends, array, source }| (ends.map(|node| position[node]), array, source as u32));
+        Self::place(order.len(), edges, start, entries);
+    }
+
+    fn set_order(&mut self, nodes: usize, order: impl Iterator<Item = u32>) {
         self.order.clear();
         self.order.reserve(nodes);
-        self.order.extend(order.map(|node| node as u32));
+        self.order.extend(order);
         refill(&mut self.position, nodes, NONE);
         for (k, &node) in self.order.iter().enumerate() {
             self.position[node as usize] = k as u32;
         }
-        let Self { position, start, entries, order } = self;
-        let placed = edges.filter_map(|edge| {
-            let [a, b] = edge.ends.map(|node| position[node]);
-            (a.max(b) != NONE).then(|| (2 * a.max(b) as usize + edge.array, [a.min(b), edge.source as u32]))
-        });
-        refill(start, 2 * order.len() + 1, 0);
+    }
+
+    /// Sorts edges into `size` columns. Each has the positions of its ends, its array and its source.
+    #[inline(always)]
+    fn place(
+        size: usize,
+        edges: impl Iterator<Item = ([u32; 2], usize, u32)> + Clone,
+        start: &mut Vec<u32>,
+        entries: &mut Vec<[u32; 2]>,
+    ) {
+        let kept = edges.filter(|([a, b], ..)| *a.max(b) != NONE);
+        let placed = kept.map(|([a, b], array, source)| (2 * a.max(b) as usize + array, [a.min(b), source]));
+        refill(start, 2 * size + 1, 0);
         placed.clone().for_each(|(run, _)| start[run + 1] += 1);
         accumulate(start);
-        refill(entries, start[2 * order.len()] as usize, [0; 2]);
+        refill(entries, start[2 * size] as usize, [0; 2]);
         placed.for_each(|(run, entry)| {
             entries[start[run] as usize] = entry;
             start[run] += 1;
@@ -106,15 +120,15 @@ impl Pattern {
 
     /// The pattern on some of its `positions`, in their order.
     pub fn select(&self, positions: impl Iterator<Item = u32>) -> Self {
-        let node = |k: usize| self.order[k] as usize;
-        let edges = (0..self.size()).flat_map(|k| {
-            self.column(k).map(move |(row, source)| {
-                let (array, source) = source.parts();
-                Edge { ends: [node(row), node(k)], array, source }
-            })
-        });
         let mut selection = Self::default();
-        selection.arrange(self.position.len(), positions.map(|k| node(k as usize)), edges);
+        selection.set_order(self.position.len(), positions.map(|k| self.order[k as usize]));
+        let moved: &[u32] = &self.order.iter().map(|&node| selection.position[node as usize]).collect::<Vec<_>>();
+        let runs = self.start.windows(2).enumerate().filter(|(run, ends)| ends[0] < ends[1] && moved[run / 2] != NONE);
+        let edges = runs.flat_map(|(run, ends)| {
+            let entries = self.entries[ends[0] as usize..ends[1] as usize].iter();
+            entries.map(move |&[row, source]| ([moved[row as usize], moved[run / 2]], run % 2, source))
+        });
+        Self::place(selection.size(), edges, &mut selection.start, &mut selection.entries);
         selection
     }
 }
