@@ -33,7 +33,17 @@ impl Answer {
         refill(&mut self.w, n + m, 0.0);
     }
 
-    /// Restores the gradient and multipliers of the `point` just restored, and returns the KKT error
+    /// Restores the gradient and the rows' multipliers of the `point` just restored, for the stopping test.
+    pub fn restore_multipliers(&mut self, model: &Model<'_>, point: &Point, y: &[f64]) {
+        model.presolved.restore_gradient(&point.g, &mut self.g);
+        // A bound that came from a row hands its multiplier back only if the row might be active.
+        let is_clear = |j: usize, _, distance: f64| {
+            distance > 1e-8 * max(self.x[j].abs(), model.polyhedron.length / model.polyhedron.unit(j))
+        };
+        model.presolved.restore_multipliers(model.original, &self.x, &self.g, y, is_clear, &mut self.w);
+    }
+
+    /// Restores the gradient and multipliers of the `point` just restored, and returns the normwise KKT error
     /// relative to max(‖g‖∞, `floor`).
     pub fn restore_derivatives(&mut self, model: &Model<'_>, point: &Point, y: &[f64], floor: f64) -> f64 {
         let (original, n) = (model.original, model.original.n);

@@ -19,6 +19,7 @@ pub(crate) struct Run<'a> {
     pub function: &'a Function<'a>,
     pub objective: &'a Objective<'a>,
     pub start: &'a [f64],
+    pub typical_sizes: &'a [f64],
     /// The caller's y and z.
     pub multipliers: [Option<&'a [f64]>; 2],
     pub workspace: &'a mut Workspace,
@@ -87,11 +88,10 @@ impl Run<'_> {
         if y.is_some() || z.is_some() {
             method.adopt_multipliers(&model, y, z);
         }
-        let status =
-            crate::global::minimise(method, &mut model).err().map_or(Ok(Status::Optimal), Halt::into_status)?;
+        let halt =
+            crate::global::minimise(method, &mut model, self.typical_sizes).err().map(Halt::into_status).transpose()?;
         let rows_hold = model.polyhedron.rows_hold(&method.cx.current.point.x);
-        let status = if status == Status::Optimal && !rows_hold { Status::Stalled } else { status };
-        let status = method.conclude(&mut model, status, answer);
+        let status = method.conclude(&mut model, halt, answer);
         *has_face = status == Status::Optimal;
         let statistics = model.monitor.statistics;
         monitor.statistics = statistics;

@@ -233,7 +233,9 @@ impl<'c> Solver<'c> {
         log::heading(&mut monitor, problem);
         let (workspace, multipliers) = (&mut *self.workspace, [y.as_deref(), z.as_deref()]);
         workspace.bytes = needed.max(workspace.bytes);
-        let status = Run { function, objective, start: x, multipliers, workspace }.solve(original, &mut monitor)?;
+        let status =
+            Run { function, objective, start: x, typical_sizes: &problem.typical_sizes, multipliers, workspace }
+                .solve(original, &mut monitor)?;
 
         let Workspace { presolved, method, answer, .. } = &*self.workspace;
         if status == Status::Unbounded {

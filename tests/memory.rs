@@ -40,7 +40,7 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// The allocations of each iteration on the last face, but for the first, which may set the face up.
+/// The allocations of each iteration of the last kind on the last face, but for the first, which may set them up.
 fn allocations_on_the_last_face(model: &Model, mode: Mode) -> Vec<u64> {
     const MOST_ITERATIONS: i32 = 10_000;
     let mut steps = Vec::with_capacity(MOST_ITERATIONS as usize + 1);
@@ -48,11 +48,10 @@ fn allocations_on_the_last_face(model: &Model, mode: Mode) -> Vec<u64> {
     solver.set("max_iterations", MOST_ITERATIONS).unwrap();
     solver.set("tolerance", 1e-8).unwrap();
     if mode == Mode::Hessian {
-        // `auto` may turn from quasi-Newton steps to factoring on a settled face, which allocates once.
         solver.set("method", "newton").unwrap();
     }
     solver.on_iteration(|iterate| {
-        steps.push((iterate.phase, iterate.active, ALLOCATIONS.get()));
+        steps.push((iterate.phase, (iterate.active, iterate.kind), ALLOCATIONS.get()));
         ControlFlow::Continue(())
     });
     let status = solver.solve(&model.problem(mode).unwrap(), &mut model.start.clone()).unwrap();

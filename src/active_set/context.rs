@@ -2,15 +2,19 @@
 
 use super::current::Current;
 use super::line_search::{Line, LineSearch, Taken};
-use super::stopping::Stopping;
+use super::progress::Progress;
+use super::verdict::Examiner;
+use super::{place, ray};
 use crate::answer::Answer;
-use crate::kkt::{Errors, State, stationarity_residual};
-use crate::linalg::vector::{assign, axpy, copy, max, norm_inf};
-use crate::model::{Hessian, Model};
+use crate::kkt::{Errors, Metric, State, stationarity_residual};
+use crate::linalg::vector::{assign, axpy, copy, max, norm_inf, randomize, scale};
+use crate::model::{Hessian, Model, Point};
 use crate::options::{Algorithm, Method};
-use crate::qp::{Accuracy, Depth, QpSolver, Step};
+use crate::problem::ADMISSIBLE;
+use crate::qp::{Accuracy, Depth, Outcome, Qp, QpSolver, Step};
 use crate::recycle::recycles;
 use crate::status::Halt;
+use crate::termination::Verdict;
 use crate::{Iterate, Phase};
 
 #[derive(Default)]
@@ -22,39 +26,40 @@ pub(crate) struct Context {
     pub qp: QpSolver,
     pub hessian: Hessian,
     pub search: LineSearch,
-    pub stopping: Stopping,
+    pub progress: Progress,
     /// −ZZ'g, as `reduce_gradient` last found it.
     pub descent: Vec<f64>,
     /// Means nothing from one function to the next.
     pub scratch: Vec<f64>,
-    /// The iterate in the caller's units.
-    pub answer: Answer,
+    pub examiner: Examiner,
+    /// The iterate as its callback sees it.
+    shown: Answer,
 }
 
-recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, answer], resetting [stopping]);
+recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [progress]);
 
 impl Context {
     /// Searches along `line`, moves, and reports the step. `None` if no step lowers f.
     pub fn advance(&mut self, model: &mut Model<'_>, line: &Line) -> Result<Option<Taken>, Halt> {
-        let Self { search, current, step, stopping, .. } = self;
-        let Some(taken) = search.along(line, &step.solution, current, stopping, model)? else { return Ok(None) };
+        let Self { search, current, step, progress, .. } = self;
+        let Some(taken) = search.along(line, &step.solution, current, progress, model)? else { return Ok(None) };
         model.monitor.statistics.negative_curvature_steps += u64::from(line.curvature < 0.0);
         self.report(model, taken)?;
-        self.search.check_divergence(model.polyhedron, &self.current, &mut self.step.solution)?;
+        ray::check(self, model)?;
         Ok(Some(taken))
     }
 
     /// Counts the step that led to the current point, and shows it to whoever watches.
     pub fn report(&mut self, model: &mut Model<'_>, taken: Taken) -> Result<(), Halt> {
-        let Self { current, stopping, answer, .. } = self;
-        stopping.observe(current, model.polyhedron);
+        let Self { current, progress, shown: answer, .. } = self;
+        progress.observe(current, model.polyhedron, model.differences().noise());
         model.monitor.count_step(taken.phase);
         if !model.monitor.is_watched() {
             return Ok(());
         }
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         answer.restore_point(model, &current.point);
-        let error = answer.restore_derivatives(model, &current.point, &current.w[n..], stopping.floor);
+        let error = answer.restore_derivatives(model, &current.point, &current.w[n..], 1.0);
         let moved = (0..n).map(|j| (current.point.x[j] - current.trial.x[j]).abs() / polyhedron.unit(j));
         model.monitor.show(&Iterate {
             iteration: model.monitor.statistics.iterations,
@@ -78,9 +83,57 @@ impl Context {
         })
     }
 
+    /// Puts the current point to the stopping test.
+    pub fn examine(&mut self, model: &mut Model<'_>) -> Result<Verdict, Halt> {
+        self.hessian.expire_beyond(super::parameters::NEGLIGIBLE_DRIFT);
+        let verdict = self.examiner.examine(&self.current, &mut self.hessian, model)?;
+        if model.has_gradient() || verdict.error < f64::INFINITY {
+            return Ok(verdict);
+        }
+        self.examiner.far_change = self.change_far_away(model)?;
+        self.examiner.examine(&self.current, &mut self.hessian, model)
+    }
+
+    /// The same for the lowest point evaluated, which noise may have led the steps away from.
+    pub fn examine_best(&mut self, model: &mut Model<'_>) -> Result<Verdict, Halt> {
+        if self.current.trial_from_best(0.0) && model.gradient(&mut self.current.trial)? {
+            self.current.move_to_trial(model.polyhedron, None);
+            self.reduce_gradient(model)?;
+        }
+        self.examine(model)
+    }
+
+    /// How much f differs at the projection of a random point, as far from x as x is large. Rows keep differences so
+    /// short that they cannot tell a constant f from one with a large constant in it.
+    fn change_far_away(&mut self, model: &mut Model<'_>) -> Result<Option<f64>, Halt> {
+        let (polyhedron, n, mut far) = (model.polyhedron, model.polyhedron.n, Point::default());
+        far.resize(polyhedron);
+        randomize(&mut fastrand::Rng::with_seed(0), &mut far.g);
+        scale(polyhedron.size(&self.current.point.x), &mut far.g);
+        let qp = Qp::new(polyhedron, Metric::EUCLIDEAN, &self.current.point.x, &far.g, &far.x[n..]);
+        let is_found = self.qp.solve(&qp, &mut self.step, &mut model.monitor)? == Outcome::Solved;
+        self.reset_working_set();
+        place(polyhedron, &self.current.point.x, 0.5, &self.step.solution, &mut far.x);
+        let is_defined = is_found && polyhedron.violation(&far.x) <= ADMISSIBLE && model.value(&mut far)?;
+        Ok(is_defined.then_some((far.f - self.current.point.f).abs()))
+    }
+
+    /// Goes back to a point that was evaluated and left, if it is plainly lower than the current one.
+    pub fn return_to_lower_point(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
+        let margin = self.progress.negligible_decrease(&self.current) + 1e2 * self.noise(model);
+        if !self.current.trial_from_best(margin) || !model.gradient(&mut self.current.trial)? {
+            return Ok(false);
+        }
+        model.monitor.before_step()?;
+        self.current.move_to_trial(model.polyhedron, None);
+        self.reset_working_set();
+        self.progress.restart_records();
+        self.report(model, Taken { kind: "back", phase: Phase::Projection, ..Taken::START }).map(|()| true)
+    }
+
     /// The change in f that rounding can account for.
     pub fn noise(&self, model: &Model<'_>) -> f64 {
-        self.search.noise(&self.current, &self.stopping, model)
+        self.search.noise(&self.current, &self.progress, model)
     }
 
     /// Makes the active constraints the working set.
@@ -151,12 +204,12 @@ impl Context {
         copy(&w[..n], descent);
         let accuracy = if is_tuned { Accuracy::Estimate } else { Accuracy::Exact };
         axpy(1.0, qp.project_tangent(polyhedron, &current.face, descent, accuracy), &mut w[n..]);
-        Ok(current.offer_multipliers(polyhedron, &w[n..], self.stopping.required(current)))
+        Ok(current.offer_multipliers(polyhedron, &w[n..], self.progress.required(current)))
     }
 
     /// Takes the multipliers that came with the step as an estimate for the current point.
     pub fn offer_step_multipliers(&mut self, model: &Model<'_>) {
-        let good_enough = self.stopping.required(&self.current);
+        let good_enough = self.progress.required(&self.current);
         self.current.offer_multipliers(model.polyhedron, &self.step.solution[model.polyhedron.n..], good_enough);
     }
 
@@ -185,13 +238,52 @@ impl Context {
             && model.gradient(trial)?)
     }
 
+    /// The same near the current point, drawn back towards it until f rises by no more than `allowed` of the sum of
+    /// the first-order terms.
+    pub fn find_inward_trial(
+        &mut self,
+        model: &mut Model<'_>,
+        depth: Depth,
+        allowed: impl Fn(f64) -> f64,
+    ) -> Result<bool, Halt> {
+        const LENGTHS: [f64; 4] = [1.0, 1e-1, 1e-2, 1e-4];
+        let (Current { point, trial, .. }, polyhedron) = (&mut self.current, model.polyhedron);
+        if !self.qp.find_interior_point(
+            polyhedron,
+            &point.x,
+            depth,
+            &mut trial.x,
+            &mut self.step,
+            &mut model.monitor,
+        )? {
+            return Ok(false);
+        }
+        let d: Vec<f64> = trial.x.iter().zip(&point.x).map(|(to, from)| to - from).collect();
+        let terms: f64 = point.g.iter().zip(&d).map(|(g, d)| (g * d).abs()).sum();
+        for length in LENGTHS {
+            if length < 1.0 {
+                place(polyhedron, &point.x, length, &d, &mut trial.x);
+            }
+            if model.value(trial)? && trial.f - point.f < allowed(length * terms) && model.gradient(trial)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Moves to a point well inside the polyhedron near the current one, if f is defined there.
     pub fn enter_interior(&mut self, model: &mut Model<'_>, depth: Depth) -> Result<bool, Halt> {
+        /// f may rise by this many times the first-order terms, or give back what it has fallen.
+        const MOST_RISE: f64 = 1e2;
         let is_start = !self.current.point.has_gradient;
         if !is_start {
             model.monitor.before_step()?;
         }
-        let is_entered = self.find_interior_trial(model, &self.current.point.x.clone(), depth)?;
+        let fall = self.progress.first_value - self.current.point.f;
+        let is_entered = match is_start {
+            true => self.find_interior_trial(model, &self.current.point.x.clone(), depth)?,
+            false => self.find_inward_trial(model, depth, |terms| max(MOST_RISE * terms, fall))?,
+        };
         self.reset_working_set();
         if is_entered {
             self.current.move_to_trial(model.polyhedron, None);

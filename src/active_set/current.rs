@@ -27,6 +27,12 @@ pub struct Current {
 
 recycles!(Current, keeping [point, trial, best, face, w, offered], resetting [stamps, errors]);
 
+fn remember(point: &Point, best: &mut Point) {
+    if best.f.is_nan() || point.f < best.f {
+        best.copy_from(point);
+    }
+}
+
 impl Current {
     pub fn prepare(&mut self, polyhedron: &Polyhedron, keep_multipliers: bool) {
         let size = polyhedron.n + polyhedron.m;
@@ -55,8 +61,8 @@ impl Current {
     /// Moves to the trial point, which has its gradient, with `y` as the estimate of its multipliers.
     pub fn move_to_trial(&mut self, polyhedron: &Polyhedron, y: Option<&[f64]>) {
         let is_setback = self.trial.f > self.point.f + 1e-13 * self.point.f.abs();
-        if is_setback && (self.best.f.is_nan() || self.point.f < self.best.f) {
-            self.best.copy_from(&self.point);
+        if is_setback {
+            remember(&self.point, &mut self.best);
         }
         swap(&mut self.point, &mut self.trial);
         if let Some(y) = y {
@@ -80,9 +86,14 @@ impl Current {
         }
     }
 
-    /// Brings the face and the errors up to date with the point.
+    /// Takes up a new point.
     pub fn arrive(&mut self, polyhedron: &Polyhedron) {
         self.stamp();
+        self.measure(polyhedron);
+    }
+
+    /// Brings the face and the errors up to date with the point.
+    pub fn measure(&mut self, polyhedron: &Polyhedron) {
         find_face(polyhedron, &self.point.x, &mut self.face);
         self.errors = Errors::measure(polyhedron, &self.point.x, &self.point.g, &mut self.w);
         if self.errors.are_wild() {
@@ -100,7 +111,7 @@ impl Current {
         self.w.iter_mut().enumerate().for_each(|(k, w)| *w /= ratio(k));
         self.trial.has_gradient = false;
         if self.point.has_gradient {
-            self.arrive(polyhedron);
+            self.measure(polyhedron);
         }
     }
 
@@ -110,10 +121,28 @@ impl Current {
         Qp::new(polyhedron, metric, x, g, &self.w[polyhedron.n..])
     }
 
+    /// Notes a trial that is lower than the point, but is not taken.
+    pub fn remember_trial(&mut self) {
+        if self.trial.f < self.point.f {
+            remember(&self.trial, &mut self.best);
+        }
+    }
+
+    /// Makes the lowest point evaluated the trial, if it is lower than the current one by more than `margin`.
+    pub fn trial_from_best(&mut self, margin: f64) -> bool {
+        let is_lower = self.best.f < self.point.f - margin;
+        if is_lower {
+            swap(&mut self.trial, &mut self.best);
+            self.forget_best();
+        }
+        is_lower
+    }
+
+    /// Goes back to the lowest point evaluated, which may lack its gradient.
     pub fn return_to_best(&mut self, polyhedron: &Polyhedron) {
-        if self.best.f < self.point.f && self.best.has_gradient {
-            swap(&mut self.point, &mut self.best);
-            self.arrive(polyhedron);
+        if self.trial_from_best(0.0) {
+            swap(&mut self.point, &mut self.trial);
+            if self.point.has_gradient { self.arrive(polyhedron) } else { self.stamp() }
         }
     }
 

@@ -6,14 +6,14 @@ use std::mem::swap;
 use super::backoff::Backoff;
 use super::current::Current;
 use super::parameters::{UNDEFINED_ON_BOUNDARY, steep};
-use super::stopping::Stopping;
+use super::progress::Progress;
+use crate::Phase;
 use crate::kkt::State;
-use crate::linalg::vector::{change_along, dot, max, min, norm_inf, vectorized};
+use crate::linalg::vector::{change_along, max, min, norm_inf, vectorized};
 use crate::model::{Model, Point};
 use crate::problem::{ADMISSIBLE, Polyhedron};
 use crate::recycle::recycles;
 use crate::status::Halt;
-use crate::{Phase, Status};
 
 /// A direction, which lies in the context's step, and what is known about f along it.
 #[derive(Debug, Clone, Copy)]
@@ -122,16 +122,15 @@ pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], tria
     polyhedron.fill_rows(trial);
 }
 
-/// The violation that a step may leave, when it is `growth` times the size of x. A leap magnifies the
-/// direction's rounding, and a quadratic's lax rows would let that stay in x.
-fn allowed_violation(model: &Model<'_>, growth: f64, usual: f64) -> f64 {
-    if model.is_quadratic() && growth > 1e3 { 0.0 } else { usual }
-}
-
 /// Whether the slopes at both ends account for the change of f. A root rises as noise does, but its slope shows it.
 fn slopes_explain(model: &mut Model<'_>, from: &Point, to: &mut Point) -> Result<bool, Halt> {
     let linear = change_along(&from.g, &from.x, &to.x);
     Ok(model.gradient(to)? && to.f - from.f - linear <= 10.0 * (change_along(&to.g, &from.x, &to.x) - linear))
+}
+
+/// Whether the slope at `to` is next to nothing beside that at `from`.
+fn is_level(from: &Point, to: &Point) -> bool {
+    change_along(&to.g, &from.x, &to.x).abs() <= -1e-2 * change_along(&from.g, &from.x, &to.x)
 }
 
 /// Whether the gradient's pull along the face, or off it, is more than the error of computing it.
@@ -158,18 +157,20 @@ impl LineSearch {
         line: &Line,
         step: &[f64],
         current: &mut Current,
-        stopping: &Stopping,
+        progress: &Progress,
         model: &mut Model<'_>,
     ) -> Result<Option<Taken>, Halt> {
         const MOST_TRIALS: u64 = 60;
+        /// If a shortened step keeps this much of the slope, what stopped the longer one was no parabola.
+        const UNBENT: f64 = 0.9;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let (size, reach) = (polyhedron.size(&current.point.x), norm_inf(&step[..n]));
         self.record_move(polyhedron, &current.point.x, self.last_move);
-        let mut noise = self.noise(current, stopping, model);
+        let mut noise = self.noise(current, progress, model);
         let trusted = if model.is_quadratic() { 1e6 } else { 1e3 } * max(size, self.last_move);
         let first_length = min(line.length, trusted / reach);
         let (mut length, mut before) = (first_length, (f64::NAN, f64::NAN));
-        let mut was_undefined = false;
+        let (mut was_undefined, mut pole) = (false, None);
         for trials in 1..=MOST_TRIALS {
             let (point, trial) = (&current.point, &mut current.trial);
             place(polyhedron, &point.x, length, step, &mut trial.x);
@@ -181,8 +182,7 @@ impl LineSearch {
             if line.worthwhile > 0.0 && -predicted <= line.worthwhile {
                 break;
             }
-            let allowed = allowed_violation(model, length * reach / size, ADMISSIBLE);
-            if predicted > noise || polyhedron.violation(&trial.x) > allowed {
+            if predicted > noise || polyhedron.violation(&trial.x) > ADMISSIBLE {
                 length *= 0.5;
                 continue;
             }
@@ -192,7 +192,7 @@ impl LineSearch {
             let change = if model.value(trial)? { trial.f - point.f } else { f64::NAN };
             // A smooth f that rose comes back faster than linearly as the step shrinks. If not, it is noise.
             let (change_before, length_before) = std::mem::replace(&mut before, (change, length));
-            let cancelled = if self.doubts_cancellation { 0.0 } else { stopping.first_value.abs() };
+            let cancelled = if self.doubts_cancellation { 0.0 } else { progress.first_value.abs() };
             let plausible = 1e-11 * cancelled + 1e-9 * point.f.abs();
             if change >= 0.0
                 && change >= 0.9 * change_before * length / length_before
@@ -204,9 +204,24 @@ impl LineSearch {
                 (noise, length, before) = (noise + self.seen_noise, first_length, (f64::NAN, f64::NAN));
                 continue;
             }
-            let is_lower = change < -line.worthwhile && change <= model.monitor.options.delta_1 * predicted;
+            // Off a pole the slope promises far more than any step gains. A fall that shrinks with the step shows that.
+            if change_before < -max(10.0 * noise, line.worthwhile) && change > change_before && pole.is_none() {
+                (pole, length) = (Some(trials + 1), length_before);
+                continue;
+            }
+            let is_lower = change < -line.worthwhile
+                && (change <= model.monitor.options.delta_1 * predicted
+                    || (pole == Some(trials) && model.gradient(trial)? && is_level(point, trial)));
             let is_noise = change <= 2.0 * noise && predicted.abs() <= 10.0 * noise && line.curvature == 0.0;
-            if change.is_nan() || ((is_lower || is_noise) && !model.gradient(trial)?) {
+            let is_defined = match is_lower || is_noise {
+                true => model.gradient(trial),
+                false => Ok(!change.is_nan()),
+            };
+            if is_defined.is_err() || (change < -noise && !is_lower) {
+                current.remember_trial();
+            }
+            let (point, trial) = (&current.point, &current.trial);
+            if !is_defined? {
                 // Most often f is undefined just on the boundary, where the step ended.
                 let on_bound = |j: usize| {
                     trial.x[j] != point.x[j] && (trial.x[j] == polyhedron.lower[j] || trial.x[j] == polyhedron.upper[j])
@@ -216,7 +231,8 @@ impl LineSearch {
                     _ if trials < 4 => 0.5 * length,
                     _ => 0.1 * length,
                 };
-                self.undefined += u32::from(!was_undefined);
+                self.undefined +=
+                    u32::from(!was_undefined && polyhedron.longest_step(&point.x, step) <= 1.01 * before.1);
                 was_undefined = true;
                 continue;
             }
@@ -226,13 +242,13 @@ impl LineSearch {
                 let mut taken = Taken { kind: line.kind, phase: line.phase, length, shift: line.shift, trials };
                 let falls_short = trials == 1 && linear_at_end < 0.3 * linear;
                 self.shortfalls = if falls_short { self.shortfalls + 1 } else { 0 };
-                if trials == 1
-                    && is_lower
-                    && has_real_slope(current)
-                    && (linear_at_end < line.steep * linear || line.curvature < 0.0)
-                {
-                    let slopes = [linear / length, linear_at_end / length];
-                    taken = self.extend(line, &step[..n], slopes, taken, current, stopping, model)?;
+                let slopes = [linear / length, linear_at_end / length];
+                if is_lower && has_real_slope(current) {
+                    if trials == 1 && (linear_at_end < line.steep * linear || line.curvature < 0.0) {
+                        taken = self.extend(line, &step[..n], slopes, taken, current, model)?;
+                    } else if length_before > length && linear_at_end < UNBENT * linear {
+                        taken = self.approach_wall(length_before, &step[..n], slopes[0], taken, current, model)?;
+                    }
                 }
                 self.last_move = taken.length * reach;
                 // Near a singular minimiser every Newton step falls short by the same factor.
@@ -256,15 +272,15 @@ impl LineSearch {
     }
 
     /// The change in f that rounding, or putting rows back on their sides, can account for.
-    pub fn noise(&self, current: &Current, stopping: &Stopping, model: &Model<'_>) -> f64 {
-        let (f, first) = (current.point.f.abs(), stopping.first_value.abs());
+    pub fn noise(&self, current: &Current, progress: &Progress, model: &Model<'_>) -> f64 {
+        let (f, first) = (current.point.f.abs(), progress.first_value.abs());
         let rounding = if self.expects_noise { 1e-9 * f + 1e-14 * first } else { 1e-12 * f };
-        let cancellation = if model.is_quadratic() { 1e-15 * stopping.largest_value } else { self.seen_noise };
+        let cancellation = if model.is_quadratic() { 1e-15 * progress.largest_value } else { self.seen_noise };
+        let rounding = if model.has_gradient() { rounding } else { 3.0 * model.differences().noise() };
         rounding + cancellation + row_noise(model.polyhedron, current)
     }
 
     /// Tries longer steps than the accepted trial, which has the second of `slopes`, and keeps the best.
-    #[expect(clippy::too_many_arguments)]
     fn extend(
         &mut self,
         line: &Line,
@@ -272,54 +288,31 @@ impl LineSearch {
         [first_slope, mut slope]: [f64; 2],
         mut taken: Taken,
         current: &mut Current,
-        stopping: &Stopping,
         model: &mut Model<'_>,
     ) -> Result<Taken, Halt> {
-        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        /// One step goes at most this many times the size of x. By then it is time to ask whether it is along a ray.
+        const FAR: f64 = 1e6;
+        let polyhedron = model.polyhedron;
         if !line.avoids_rows && slope > steep::FIRST_ORDER * first_slope && self.extensions.skips() {
             return Ok(taken);
         }
         let point = &current.point;
-        let blocked_at = polyhedron.longest_step(&point.x, d);
-        let longest = if polyhedron.m == 0 || line.avoids_rows { f64::INFINITY } else { blocked_at };
         let (size, reach) = (polyhedron.size(&point.x), norm_inf(d));
-        let far = self.far(polyhedron) / reach;
+        let blocked_at =
+            if polyhedron.m == 0 || line.avoids_rows { f64::INFINITY } else { polyhedron.longest_step(&point.x, d) };
+        let longest = min(blocked_at, FAR * size / reach);
         let (mut previous, mut previous_slope) = (0.0, first_slope);
         while taken.length < 0.99 * longest && slope < 0.0 && (slope < line.steep * first_slope || line.curvature < 0.0)
         {
             let is_straight = slope <= (1.0 - 1e-9) * previous_slope;
-            let has_plunged = current.trial.f < -1e60 * max(1.0, stopping.first_value.abs());
-            if blocked_at == f64::INFINITY && ((is_straight && taken.length >= far) || has_plunged) {
-                current.move_to_trial(polyhedron, None);
-                return Err(Status::Unbounded.into());
-            }
             let to_zero_slope =
                 if is_straight { f64::INFINITY } else { (taken.length - previous) * slope / (previous_slope - slope) };
             // Where f only steepens, its minimum is on the boundary, if that is in sight.
-            let most_growth = if is_straight && longest < 1e3 * taken.length { 1e3 } else { 9.0 };
+            let most_growth = if is_straight && blocked_at < 1e3 * taken.length { 1e3 } else { 9.0 };
             let growth = (line.overshoot * to_zero_slope).clamp(0.5 * taken.length, most_growth * taken.length);
-            let length = min(taken.length + growth, longest);
-            let length = if taken.length < far { min(length, 1.01 * far) } else { length };
-            let (kept, trial) = (&mut self.kept, &mut current.trial);
-            kept.resize(polyhedron);
-            place(polyhedron, &point.x, length, d, &mut kept.x);
-            if kept.x[..n] == trial.x[..n]
-                || polyhedron.violation(&kept.x) > allowed_violation(model, length * reach / size, 0.1 * ADMISSIBLE)
-                || norm_inf(&kept.x) > 1e100
-            {
-                break;
-            }
-            taken.trials += 1;
-            match model.value(kept).and_then(|is_defined| Ok(is_defined && kept.f < trial.f && model.gradient(kept)?)) {
-                Ok(true) => swap(kept, trial),
-                Ok(false) => break,
-                Err(halt) => {
-                    current.move_to_trial(polyhedron, None);
-                    return Err(halt);
-                }
-            }
-            let last_leg = change_along(&trial.g, &kept.x, &trial.x) / (length - taken.length);
-            (previous, previous_slope, slope, taken.length) = (taken.length, slope, last_leg, length);
+            let (from, length) = (taken.length, min(taken.length + growth, longest));
+            let Some(last_leg) = self.try_longer(length, d, &mut taken, current, model)? else { break };
+            (previous, previous_slope, slope) = (from, slope, last_leg);
         }
         if previous > 0.0 {
             self.extensions = Backoff::default();
@@ -329,28 +322,59 @@ impl LineSearch {
         Ok(taken)
     }
 
-    /// Ends the solve if the last step, along the ray `d`, took x beyond any use.
-    pub fn check_divergence(&self, polyhedron: &Polyhedron, current: &Current, d: &mut [f64]) -> Result<(), Halt> {
-        if self.last_move < 1e3 * self.first_size || !has_real_slope(current) {
-            return Ok(());
+    /// f rose steeply or was undefined at the length `rejected`, and falls straight at the accepted trial. Goes nine
+    /// tenths of the way there again and again, since a pole or a logarithm may leave many decades to gain.
+    fn approach_wall(
+        &mut self,
+        rejected: f64,
+        d: &[f64],
+        first_slope: f64,
+        mut taken: Taken,
+        current: &mut Current,
+        model: &mut Model<'_>,
+    ) -> Result<Taken, Halt> {
+        const MOST_DECADES: usize = 6;
+        let boundary = model.polyhedron.longest_step(&current.point.x, d);
+        let wall = if boundary > taken.length { min(rejected, boundary) } else { rejected };
+        for _ in 0..MOST_DECADES {
+            let length = taken.length + 0.9 * (wall - taken.length);
+            let slope = self.try_longer(length, d, &mut taken, current, model)?;
+            if slope.is_none_or(|slope| slope > steep::FIRST_ORDER * first_slope) {
+                break;
+            }
         }
-        let (point, d) = (&current.point, &mut d[..polyhedron.n]);
-        // The part of a long step that settled other variables is not part of the ray.
-        let negligible = 1e-7 * norm_inf(d);
-        let is_blocked =
-            |j: usize, d: f64| (if d > 0.0 { polyhedron.upper[j] } else { polyhedron.lower[j] }).is_finite();
-        d.iter_mut()
-            .enumerate()
-            .filter(|(j, d)| d.abs() < negligible && is_blocked(*j, **d))
-            .for_each(|(_, d)| *d = 0.0);
-        let (slope, slope_before) = (dot(&point.g, d), dot(&current.trial.g, d));
-        let is_straight = slope_before < 0.0 && slope <= (1.0 - 1e-9) * slope_before;
-        let is_gone = polyhedron.size(&point.x) >= 1e19 * max(1.0, 1e-6 * self.first_size) && slope < 0.0;
-        let is_far = self.last_move >= self.far(polyhedron);
-        match ((is_straight && is_far) || is_gone) && polyhedron.longest_step(&point.x, d) == f64::INFINITY {
-            true => Err(Status::Unbounded.into()),
-            false => Ok(()),
+        Ok(taken)
+    }
+
+    /// Makes the point at `length` the trial, if it is lower than the one `taken`. Returns the slope on the way to it.
+    fn try_longer(
+        &mut self,
+        length: f64,
+        d: &[f64],
+        taken: &mut Taken,
+        current: &mut Current,
+        model: &mut Model<'_>,
+    ) -> Result<Option<f64>, Halt> {
+        let (polyhedron, kept, trial) = (model.polyhedron, &mut self.kept, &mut current.trial);
+        kept.resize(polyhedron);
+        place(polyhedron, &current.point.x, length, d, &mut kept.x);
+        if kept.x[..d.len()] == trial.x[..d.len()]
+            || polyhedron.violation(&kept.x) > 0.1 * ADMISSIBLE
+            || norm_inf(&kept.x) > 1e100
+        {
+            return Ok(None);
         }
+        taken.trials += 1;
+        match model.value(kept).and_then(|is_defined| Ok(is_defined && kept.f < trial.f && model.gradient(kept)?)) {
+            Ok(true) => swap(kept, trial),
+            Ok(false) => return Ok(None),
+            Err(halt) => {
+                current.move_to_trial(polyhedron, None);
+                return Err(halt);
+            }
+        }
+        let leg = length - std::mem::replace(&mut taken.length, length);
+        Ok(Some(change_along(&trial.g, &kept.x, &trial.x) / leg))
     }
 
     /// After a failed search, takes f to be noisier than its rounding.
@@ -381,6 +405,10 @@ impl LineSearch {
         self.last_move
     }
 
+    pub fn first_size(&self) -> f64 {
+        self.first_size
+    }
+
     /// The length that the last few searches agreed on.
     pub fn agreed_length(&self) -> f64 {
         self.stretch
@@ -402,11 +430,5 @@ impl LineSearch {
     /// Notes that f is undefined at the start.
     pub fn suspect_boundary(&mut self) {
         self.undefined = UNDEFINED_ON_BOUNDARY;
-    }
-
-    /// How far f must fall without flattening to count as unbounded. Further out, rounding alone would
-    /// take x off its rows.
-    fn far(&self, polyhedron: &Polyhedron) -> f64 {
-        max(if polyhedron.m == 0 { 1e18 } else { 1e8 }, 1e4 * self.first_size)
     }
 }

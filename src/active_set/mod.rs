@@ -9,18 +9,21 @@ mod eigenvector;
 mod line_search;
 mod paper;
 mod parameters;
+mod pause;
 mod policy;
+mod progress;
+mod ray;
 mod rescale;
 mod reuse;
 mod second_order;
 pub mod start;
 mod steps;
-mod stopping;
 mod verdict;
 
 pub(crate) use context::Context;
 pub(crate) use line_search::{Line, Taken, place};
 pub(crate) use second_order::is_vertex;
+pub(crate) use verdict::Examiner;
 
 use crate::Status;
 use crate::answer::Answer;
@@ -28,16 +31,17 @@ use crate::kkt::State;
 use crate::linalg::vector::{norm_inf, refill};
 use crate::model::Model;
 use crate::options::Algorithm;
-use crate::presolve::{Kept, Presolved};
+use crate::presolve::Kept;
 use crate::problem::{Function, Polyhedron};
 use crate::recycle::recycles;
 use crate::status::Halt;
-use parameters::NEGLIGIBLE_DRIFT;
+use crate::termination::Verdict;
+use pause::Pause;
 use policy::Policy;
-use rescale::{Occasion, Rescaler};
+use progress::Progress;
+use rescale::{Occasion, Rescaler, Scaling};
 use second_order::SecondOrder;
-use steps::{Kind, Offer, Steps};
-use stopping::Stopping;
+use steps::{Kind, Offer, Steps, jump};
 
 /// The state of a solve, and the memory that the next one reuses.
 #[derive(Default)]
@@ -49,11 +53,11 @@ pub(crate) struct ActiveSet {
     rescaler: Rescaler,
     /// Whether the working set came from an earlier solve or from the caller.
     is_warm: bool,
-    /// If the last verdict left its point in the context's answer, that point's stamp and error.
-    restored: Option<(u64, f64)>,
+    /// How often this run has gone back to a lower point.
+    returns: u32,
 }
 
-recycles!(ActiveSet, keeping [cx, steps, second_order], resetting [policy, rescaler, is_warm, restored]);
+recycles!(ActiveSet, keeping [cx, steps, second_order], resetting [policy, rescaler, is_warm, returns]);
 
 /// What a solve may take over from the one before.
 #[derive(Clone, Copy)]
@@ -63,28 +67,20 @@ pub(crate) struct Warmth {
     pub has_face: bool,
 }
 
-/// Why the steps stopped.
-enum Pause {
-    Converged,
-    Stalled,
-    Rescale(Box<Presolved>),
-}
-
-enum Verdict {
+enum Next {
     Optimal,
     GoOn,
-    /// Go on in this scaling.
-    Rescale(Box<Presolved>),
+    Rescale(Box<Scaling>),
 }
 
 impl ActiveSet {
     /// One run from the current point. `Ok` means that it ended at a certified minimiser.
-    pub fn run(&mut self, model: &mut Model<'_>) -> Result<(), Halt> {
-        self.cx.stopping = Stopping::new(model.monitor.options.tolerance);
+    pub fn run(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
+        self.cx.progress = Progress::new(model.monitor.options.tolerance);
         self.cx.search.reset(model.polyhedron);
         self.cx.hessian.is_too_heavy = false;
         let result = match model.monitor.options.algorithm {
-            Algorithm::Tuned => self.run_tuned(model),
+            Algorithm::Tuned => self.run_tuned(model, typical_sizes),
             Algorithm::Paper => paper::run(&mut self.cx, &mut self.second_order, model, self.is_warm),
         };
         if result.is_err_and(|halt| halt != Status::Unbounded.into()) {
@@ -93,19 +89,23 @@ impl ActiveSet {
         result
     }
 
-    fn run_tuned(&mut self, model: &mut Model<'_>) -> Result<(), Halt> {
+    fn run_tuned(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.steps.reset();
-        self.rescaler = Rescaler::default();
+        (self.rescaler, self.returns) = (Rescaler::default(), 0);
         self.policy = Policy::new(&mut self.cx, model, self.is_warm);
         start::guess_working_set(&mut self.cx, model, self.is_warm);
         if let Function::Quadratic(quadratic) = model.function {
             // Its terms cancel at a minimiser, and leave their rounding behind.
-            self.cx.stopping.note_sizes(quadratic.constant, norm_inf(&quadratic.c));
-            if let Some(presolved) = self.rescaler.review(&self.policy, &mut self.cx, model)? {
-                return self.rescaled(model, &presolved, Self::start_and_iterate);
-            }
+            self.cx.progress.note_value(quadratic.constant);
         }
-        self.start_and_iterate(model)
+        let scaling = match rescale::from_typical_sizes(typical_sizes, &self.cx, model) {
+            None if model.is_quadratic() => self.rescaler.review(&self.policy, &mut self.cx, model)?,
+            given => given,
+        };
+        match scaling {
+            Some(scaling) => self.rescaled(model, &scaling, Self::start_and_iterate),
+            None => self.start_and_iterate(model),
+        }
     }
 
     fn start_and_iterate(&mut self, model: &mut Model<'_>) -> Result<(), Halt> {
@@ -114,72 +114,71 @@ impl ActiveSet {
             let proposal = steps.propose(Kind::Barrier, cx, model)?;
             policy.observe_proposal(Kind::Barrier, &proposal, cx, model)?;
             if cx.current.point.has_gradient {
-                return self.iterate(model, matches!(proposal.offer, Offer::Converged));
+                return self.iterate(model, matches!(proposal.offer, Offer::Converged).then_some(Pause::Converged));
             }
         }
         start::at_projection(cx, model)?;
-        self.iterate(model, false)
+        self.iterate(model, None)
     }
 
-    fn iterate(&mut self, model: &mut Model<'_>, mut is_converged: bool) -> Result<(), Halt> {
+    /// Steps and judges in turn, from a `pause` that the start may already have reached.
+    fn iterate(&mut self, model: &mut Model<'_>, mut pause: Option<Pause>) -> Result<(), Halt> {
         loop {
-            let pause = if std::mem::take(&mut is_converged) { Pause::Converged } else { self.descend(model)? };
-            match self.judge(model, pause)? {
-                Verdict::Optimal => return Ok(()),
-                Verdict::GoOn => {}
-                Verdict::Rescale(presolved) => {
-                    return self.rescaled(model, &presolved, |method, model| method.iterate(model, false));
+            let next = match pause.take() {
+                Some(pause) => self.judge(model, pause)?,
+                None => self.descend(model)?,
+            };
+            match next {
+                Next::Optimal => return Ok(()),
+                Next::GoOn => {}
+                Next::Rescale(scaling) => {
+                    return self.rescaled(model, &scaling, |method, model| method.iterate(model, None));
                 }
             }
         }
     }
 
-    /// Steps while E > ε_E, and while there is progress.
-    fn descend(&mut self, model: &mut Model<'_>) -> Result<Pause, Halt> {
+    /// Steps until there is reason to pause, and judges the point reached.
+    fn descend(&mut self, model: &mut Model<'_>) -> Result<Next, Halt> {
         const MOST_FAILURES: u32 = 3;
-        let (mut failures, mut estimates) = (0, 0);
-        loop {
-            if verdict::is_exactly_stationary(&self.cx, &self.policy, model) {
-                return Ok(Pause::Converged);
+        let mut failures = 0;
+        let pause = loop {
+            if let Some(pause) = pause::before_proposal(&mut self.cx, &self.policy, model) {
+                break pause;
             }
-            if let Some(presolved) = self.rescaler.review(&self.policy, &mut self.cx, model)? {
-                return Ok(Pause::Rescale(Box::new(presolved)));
-            }
-            let line = match self.propose(model)? {
-                Offer::Line(line) => line,
-                Offer::Moved => continue,
-                Offer::Converged => return Ok(Pause::Converged),
-                Offer::Nothing if failures >= MOST_FAILURES => return Ok(Pause::Stalled),
-                Offer::Nothing => {
-                    failures += 1;
-                    continue;
-                }
-            };
-            let Self { cx, policy, .. } = self;
-            // One step from the interior lands on the face, where complementarity is exact.
-            if !policy.leaves_interior() && verdict::is_finished(cx, policy, model, &line) {
-                // A step of no length can still bring better multipliers, as each estimate refines the last.
-                estimates += 1;
-                if estimates > 2 || !verdict::has_rough_multipliers(cx, model) {
-                    return Ok(Pause::Converged);
-                }
+            if self.policy.suspects_pole(&mut self.cx, model)? {
+                self.propose(Kind::OffPole, model)?;
                 continue;
             }
-            if verdict::is_idle(cx, policy, model) || failures > MOST_FAILURES {
-                return Ok(Pause::Stalled);
+            if let Some(scaling) = self.rescaler.review(&self.policy, &mut self.cx, model)? {
+                return Ok(Next::Rescale(scaling));
             }
-            model.monitor.before_step()?;
-            failures = if self.take(model, &line)? { 0 } else { failures + 1 };
-            if failures > 0 {
-                self.recover(&line, failures);
+            let kind = self.policy.choose(&mut self.cx, model)?;
+            let has_moved = match self.propose(kind, model)? {
+                Offer::Line(line) => {
+                    // One step from the interior lands on the face, where complementarity is exact.
+                    if !self.policy.leaves_interior()
+                        && let Some(pause) = pause::before_step(&mut self.cx, &self.policy, model, &line)
+                    {
+                        break pause;
+                    }
+                    self.take(model, &line, failures)?
+                }
+                Offer::Moved => true,
+                Offer::Converged => break Pause::Converged,
+                Offer::Nothing => false,
+            };
+            failures = if has_moved { 0 } else { failures + 1 };
+            if failures > MOST_FAILURES {
+                break Pause::Stalled;
             }
-        }
+        };
+        self.judge(model, pause)
     }
 
-    /// Asks the kinds of step that the policy names in turn, until one has something to offer.
-    fn propose(&mut self, model: &mut Model<'_>) -> Result<Offer, Halt> {
+    /// Asks a step of `kind`, and then those that the policy names in its place, until one has something to offer.
+    fn propose(&mut self, mut kind: Kind, model: &mut Model<'_>) -> Result<Offer, Halt> {
         let Self { cx, policy, steps, .. } = self;
-        let mut kind = policy.choose(cx, model)?;
         loop {
             let proposal = steps.propose(kind, cx, model)?;
             match policy.observe_proposal(kind, &proposal, cx, model)? {
@@ -189,11 +188,19 @@ impl ActiveSet {
         }
     }
 
-    fn take(&mut self, model: &mut Model<'_>, line: &Line) -> Result<bool, Halt> {
+    /// Searches along `line`, after so many `failures` in a row.
+    fn take(&mut self, model: &mut Model<'_>, line: &Line, failures: u32) -> Result<bool, Halt> {
+        model.monitor.before_step()?;
         let Self { cx, policy, steps, .. } = self;
         let error_before = cx.current.errors.scaled_kkt;
         let line = &Line { overshoot: policy.direction().overshoot(), ..*line };
-        let Some(taken) = cx.advance(model, line)? else { return Ok(false) };
+        let Some(taken) = cx.advance(model, line)? else {
+            cx.search.expect_noise();
+            cx.hessian.expire_beyond(0.0);
+            steps.observe_failure(failures + 1);
+            policy.observe_failure(line.phase, failures + 1);
+            return Ok(false);
+        };
         if policy.is_newton() {
             reuse::after_step(cx, model, line, taken.length, error_before);
         }
@@ -202,68 +209,84 @@ impl ActiveSet {
         Ok(true)
     }
 
-    /// After a failed search, tries the other phase, and then allows for noise in f.
-    fn recover(&mut self, line: &Line, failures: u32) {
-        self.cx.search.expect_noise();
-        self.cx.hessian.expire_beyond(0.0);
-        self.steps.observe_failure(failures);
-        self.policy.observe_failure(line.phase, failures);
-    }
-
-    fn judge(&mut self, model: &mut Model<'_>, pause: Pause) -> Result<Verdict, Halt> {
-        let Self { cx, policy, steps, second_order, rescaler, restored, .. } = self;
-        *restored = None;
-        let occasion = match pause {
-            Pause::Converged => Occasion::Converged,
-            Pause::Stalled => Occasion::Stalled,
-            Pause::Rescale(presolved) => return Ok(Verdict::Rescale(presolved)),
-        };
-        if occasion == Occasion::Converged && second_order::is_strict_vertex(cx, model) {
-            let fails = verdict::fails_on_callers_data(cx, model, restored);
-            return Ok(if fails { Verdict::GoOn } else { Verdict::Optimal });
+    fn judge(&mut self, model: &mut Model<'_>, pause: Pause) -> Result<Next, Halt> {
+        /// With a wrong gradient, every search leaves a lower point behind.
+        const MOST_RETURNS: u32 = 3;
+        if self.returns < MOST_RETURNS && self.cx.return_to_lower_point(model)? {
+            self.returns += 1;
+            self.policy.observe_jump();
+            return Ok(Next::GoOn);
         }
-        cx.hessian.expire_beyond(NEGLIGIBLE_DRIFT);
-        if let Some(presolved) = rescaler.propose(occasion, policy, cx, model)? {
-            return Ok(Verdict::Rescale(Box::new(presolved)));
+        if pause != Pause::Converged
+            && !model.has_gradient()
+            && model.lengthen_differences(&mut self.cx.current.point)?
+        {
+            self.cx.current.arrive(model.polyhedron);
+            self.cx.progress.restart_records();
+            self.policy.observe_jump();
+            return Ok(Next::GoOn);
         }
-        if occasion == Occasion::Stalled {
-            let floor = verdict::rounding_floor(cx, policy, model);
-            if !cx.stopping.raise_floor(&cx.current, floor) {
-                return Err(verdict::why_stalled(cx, model).into());
+        let verdict = self.cx.examine(model)?;
+        // Short of the aim, an error that is more than rounding may hide a long valley, although the test passes it.
+        if !verdict.is_optimal() || (pause != Pause::Converged && verdict.error > 0.0) {
+            self.cx.progress.observe_refusal(&self.cx.current, verdict.error);
+            match self.find_remedy(model, pause)? {
+                Some(next) => return Ok(next),
+                None if verdict.is_optimal() => {}
+                None if model.monitor.statistics.iterations == 0 && self.cx.search.has_met_undefined() => {
+                    return Err(Status::EvaluationError.into());
+                }
+                None if self.cx.examine_best(model)?.is_optimal() => {}
+                None => return Err(Status::Stalled.into()),
             }
-        } else if verdict::fails_on_callers_data(cx, model, restored) {
-            return Ok(Verdict::GoOn);
+        }
+        let Self { cx, policy, steps, second_order, .. } = self;
+        if second_order::is_strict_vertex(cx, model) {
+            return Ok(Next::Optimal);
         }
         if let Some(taken) = second_order.escape_saddle(cx, model, policy.direction())? {
             policy.observe_step(&taken, cx, model);
         } else if steps.vertex_search.leave_minimiser(cx, model)? {
             policy.observe_jump();
         } else {
-            return Ok(Verdict::Optimal);
+            return Ok(Next::Optimal);
         }
-        Ok(Verdict::GoOn)
+        Ok(Next::GoOn)
     }
 
-    /// Goes on with `task` in the scaling of `presolved`, and brings the result back.
+    /// Looks for what held the steps up. `None` if they have stalled, and nothing did.
+    fn find_remedy(&mut self, model: &mut Model<'_>, pause: Pause) -> Result<Option<Next>, Halt> {
+        let Self { cx, policy, rescaler, .. } = self;
+        if jump::to_zero(cx, model)? {
+            policy.observe_jump();
+        } else if let Some(scaling) = rescaler.propose(Occasion::Refused, policy, cx, model)? {
+            return Ok(Some(Next::Rescale(scaling)));
+        } else if pause == Pause::Stalled {
+            if !policy.observe_stall(cx, model)? {
+                return Ok(None);
+            }
+            cx.progress.restart_records();
+        }
+        Ok(Some(Next::GoOn))
+    }
+
+    /// Goes on with `task` in another `scaling`, and brings the result back.
     fn rescaled(
         &mut self,
         model: &mut Model<'_>,
-        presolved: &Presolved,
+        scaling: &Scaling,
         task: impl FnOnce(&mut Self, &mut Model<'_>) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let outer = model.polyhedron;
-        let result = model.posed_as(presolved, |model| {
-            self.convert(outer, model);
+        let result = model.posed_as(&scaling.presolved, |model| {
+            rescale::convert(&mut self.cx, outer, model);
+            self.cx.progress.rescale(scaling.small_gradient);
+            self.steps.forget_curvature();
+            self.policy.observe_jump();
             task(self, model)
         });
-        self.convert(&presolved.polyhedron, model);
+        rescale::convert(&mut self.cx, &scaling.presolved.polyhedron, model);
         result
-    }
-
-    fn convert(&mut self, from: &Polyhedron, model: &Model<'_>) {
-        rescale::convert(&mut self.cx, from, model);
-        self.steps.forget_curvature();
-        self.policy.observe_jump();
     }
 
     /// Sizes the state, and places the caller's start `x`.
@@ -276,7 +299,11 @@ impl ActiveSet {
         }
         cx.hessian.prepare(model, warmth.kept == Kept::Matrix, &mut cx.qp.kkt);
         cx.current.prepare(polyhedron, self.is_warm);
-        cx.stopping = Stopping::new(model.monitor.options.tolerance);
+        cx.progress = Progress::new(model.monitor.options.tolerance);
+        model.reserve_for_products();
+        cx.examiner.prepare(polyhedron);
+        cx.scratch.clear();
+        cx.scratch.reserve(polyhedron.n);
         cx.step.resize(polyhedron.n + polyhedron.m);
         model.presolved.scale_point(x, &mut cx.current.point.x[..polyhedron.n]);
     }
@@ -307,31 +334,32 @@ impl ActiveSet {
         self.is_warm = true;
     }
 
-    /// Fills `answer` and the statistics. `OPTIMAL` stands only if it holds on the caller's own data.
-    pub fn conclude(&mut self, model: &mut Model<'_>, status: Status, answer: &mut Answer) -> Status {
-        let cx = &mut self.cx;
-        let (point, n) = (&cx.current.point, model.polyhedron.n);
-        let restored = self.restored.take().filter(|&(stamp, _)| status == Status::Optimal && stamp == point.stamp);
-        match restored {
-            Some(_) => std::mem::swap(answer, &mut cx.answer),
-            None => answer.restore_point(model, point),
+    /// Fills `answer` and the statistics, and returns the status. Without a `halt`, that is the stopping test's.
+    pub fn conclude(&mut self, model: &mut Model<'_>, halt: Option<Status>, answer: &mut Answer) -> Status {
+        let (cx, n) = (&mut self.cx, model.polyhedron.n);
+        let point = &cx.current.point;
+        let verdict = cx.examiner.verdict_on(point).filter(|_| halt.is_none_or(|status| status == Status::Stalled));
+        match verdict {
+            Some(_) if halt.is_none() => std::mem::swap(answer, &mut cx.examiner.answer),
+            _ => answer.restore_point(model, point),
         }
         let violation = answer.violation(model.original);
         // Only a quadratic is ever evaluated outside.
         let is_feasible = violation <= 1e-6 || !model.is_quadratic();
-        let error = match restored {
-            _ if !point.has_gradient || !is_feasible => f64::NAN,
-            Some((_, error)) => error,
-            None => answer.restore_derivatives(model, point, &cx.current.w[n..], cx.stopping.floor),
+        let normwise = match halt {
+            Some(_) if point.has_gradient && is_feasible => {
+                answer.restore_derivatives(model, point, &cx.current.w[n..], 1.0)
+            }
+            _ => f64::NAN,
         };
-        if status == Status::Infeasible {
+        let error = verdict.map_or(normwise, |verdict| verdict.error);
+        if halt == Some(Status::Infeasible) {
             answer.restore_certificate(model, &cx.step.solution[n..]);
         }
         let statistics = &mut model.monitor.statistics;
         (statistics.objective, statistics.error) =
-            (if status == Status::Infeasible { f64::NAN } else { point.f }, error);
+            (if halt == Some(Status::Infeasible) { f64::NAN } else { point.f }, error);
         statistics.violation = violation;
-        let holds = error <= 1.001 * model.monitor.options.tolerance && violation <= 1e-6;
-        if status == Status::Optimal && !holds { Status::Stalled } else { status }
+        halt.or(verdict.map(Verdict::status)).unwrap_or(Status::Stalled)
     }
 }

@@ -3,8 +3,8 @@
 use super::eigenvector::Eigenvector;
 use super::second_order::SecondOrder;
 use super::steps::projection::{gradient_length, project_gradient};
-use super::steps::{Cg, Direction};
-use super::{Context, Taken, place, start};
+use super::steps::{Cg, Direction, jump};
+use super::{Context, Taken, place, ray, start};
 use crate::kkt::State;
 use crate::linalg::vector::{assign, axpy, change_along, dot, max, min, norm};
 use crate::model::Model;
@@ -40,14 +40,23 @@ pub fn run(cx: &mut Context, second_order: &mut SecondOrder, model: &mut Model<'
     let (mut phase, mut failures) = (Phase::Projection, 0);
     let (mut global_error, _) = paper_errors(cx, model)?;
     loop {
-        let is_accurate = cx.current.errors.kkt <= cx.stopping.required(&cx.current);
+        let is_accurate = cx.current.errors.kkt <= cx.progress.required(&cx.current);
         let is_at_rounding = cx.search.last_move() <= 1e-14 * model.polyhedron.size(&cx.current.point.x);
-        let is_stalled = failures >= 2 || cx.stopping.idle > if is_accurate && is_at_rounding { 0 } else { 200 };
-        if (global_error <= tolerance || is_stalled) && is_accurate {
+        let is_stalled = failures >= 2 || cx.progress.idle() > if is_accurate && is_at_rounding { 0 } else { 200 };
+        let is_due = global_error <= tolerance
+            && cx.progress.is_within_aim(&cx.current)
+            && cx.progress.refusals(&cx.current) == 0;
+        let verdict = if is_due || is_stalled { Some(cx.examine(model)?) } else { None };
+        if let Some(refusal) = verdict.filter(|verdict| !verdict.is_optimal()) {
+            cx.progress.observe_refusal(&cx.current, refusal.error);
+        }
+        if verdict.is_some_and(|verdict| verdict.is_optimal()) {
             if second_order.escape_saddle(cx, model, direction)?.is_none() {
                 return Ok(());
             }
             (phase, failures, memory.recent) = (Phase::Newton, 0, [cx.current.point.f; 8]);
+        } else if verdict.is_some() && jump::to_zero(cx, model)? {
+            failures = 0;
         } else if is_stalled {
             return Err(Status::Stalled.into());
         } else {
@@ -66,7 +75,7 @@ pub fn run(cx: &mut Context, second_order: &mut SecondOrder, model: &mut Model<'
             if phase == Phase::Newton {
                 memory = Memory { recent: [cx.current.point.f; 8], ..Memory::default() };
             }
-            cx.search.check_divergence(model.polyhedron, &cx.current, &mut cx.step.solution)?;
+            ray::check(cx, model)?;
             cx.reduce_gradient(model)?;
             cx.report(model, taken)?;
         }

@@ -1,30 +1,63 @@
-//! A new scaling of the variables, from f's curvature. A alone cannot tell that a variable is in
-//! microns and its neighbour in miles, but the Hessian's diagonal can.
+//! A scaling of the variables, from the caller's typical sizes or from f's curvature. A alone cannot tell that a
+//! variable is in microns and its neighbour in miles, but the Hessian's diagonal can.
 
 use super::Context;
 use super::policy::Policy;
+use super::steps::Direction;
 use crate::kkt::State;
-use crate::linalg::vector::{max, min, typical_magnitude};
+use crate::linalg::vector::{copy, max, min, typical_magnitude};
 use crate::model::{Model, Point};
 use crate::presolve::Presolved;
 use crate::problem::Polyhedron;
 use crate::status::Halt;
 
-/// Why the units are in doubt.
+const MOST_CHANGES: u32 = 8;
+/// Without a matrix, the first review that nothing prompts comes after this many steps.
+const FIRST_LATE_REVIEW: u64 = 40;
+/// Starting values, bounds or slopes that spread this widely prompt one at once.
+const SUSPICIOUS_SPREAD: f64 = 1e5;
+/// With more variables, some of those are tiny by chance, and an estimate of the curvature is only rough.
+const FEW_VARIABLES: usize = 200;
+const MOST_PRODUCTS: usize = 8;
+/// An estimate has settled when a product changes no displacement by more than this factor.
+const SETTLED: f64 = 4.0;
+
+/// Why the scaling is in doubt.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Occasion {
-    FirstHessian,
-    /// Newton steps have needed a shift for long.
+    Start,
+    /// Newton steps have needed a shift for long, or other steps have been many.
     Crawling,
-    Stalled,
-    Converged,
+    /// The stopping test has refused a point at which the steps paused.
+    Refused,
+}
+
+impl Occasion {
+    /// The spread of the curvatures that calls for a scaling. Early on, it may only mean that x is near a singularity
+    /// of f, which does no harm to Newton's method.
+    fn wide(self, is_newton: bool) -> f64 {
+        match (self, is_newton) {
+            (Self::Start, true) => 1e10,
+            (Self::Start, false) | (Self::Crawling, true) => 1e6,
+            (Self::Crawling, false) => 1e4,
+            (Self::Refused, _) => 1e3,
+        }
+    }
+}
+
+/// The problem in another scaling, and a gradient that is small in it.
+pub struct Scaling {
+    pub presolved: Presolved,
+    pub small_gradient: f64,
 }
 
 #[derive(Default)]
 pub struct Rescaler {
     changes: u32,
-    /// The count of shifted steps at which to compare the scaling with the Hessian.
-    review_at: u32,
+    /// The next review is due after so many shifted Newton steps, or so many steps of other kinds.
+    shifted_steps: u32,
+    other_steps: u64,
+    steps_seen: u64,
 }
 
 impl Rescaler {
@@ -34,21 +67,44 @@ impl Rescaler {
         policy: &Policy,
         cx: &mut Context,
         model: &mut Model<'_>,
-    ) -> Result<Option<Presolved>, Halt> {
-        if !policy.is_newton() || policy.shifted_steps() < self.review_at {
+    ) -> Result<Option<Box<Scaling>>, Halt> {
+        if !policy.is_newton() {
+            return self.review_without_factor(policy, cx, model);
+        }
+        if policy.shifted_steps() < self.shifted_steps {
             return Ok(None);
         }
-        let occasion = if self.review_at == 0 { Occasion::FirstHessian } else { Occasion::Crawling };
-        self.review_at = 8 + 4 * self.review_at;
+        let occasion = if self.shifted_steps == 0 { Occasion::Start } else { Occasion::Crawling };
+        self.shifted_steps = 8 + 4 * self.shifted_steps;
         // A scaling that suits the Hessian at one point would spoil the many L-BFGS steps to come.
-        if model.polyhedron.m > 0
-            && !model.is_quadratic()
-            && cx.refresh_hessian(model)?
-            && policy.is_plainly_concave(cx, model)
-        {
+        let has_rows = model.polyhedron.m > 0 && !model.is_quadratic();
+        if has_rows && cx.refresh_hessian(model)? && policy.is_plainly_concave(cx, model) {
             return Ok(None);
         }
         self.propose(occasion, policy, cx, model)
+    }
+
+    fn review_without_factor(
+        &mut self,
+        policy: &Policy,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<Option<Box<Scaling>>, Halt> {
+        // With a factor to turn to, slow steps are the switch's business.
+        if (policy.direction() == Direction::Lbfgs && cx.hessian.is_usable()) || !cx.current.point.has_gradient {
+            return Ok(None);
+        }
+        self.steps_seen += 1;
+        if self.steps_seen <= self.other_steps {
+            return Ok(None);
+        }
+        let is_start = self.other_steps == 0;
+        self.other_steps = max(FIRST_LATE_REVIEW as f64, 2.0 * self.other_steps as f64) as u64;
+        match is_start {
+            true if model.has_gradient() && !has_suspicious_sizes(model.polyhedron, &cx.current.point) => Ok(None),
+            true => self.propose(Occasion::Start, policy, cx, model),
+            false => self.propose(Occasion::Crawling, policy, cx, model),
+        }
     }
 
     /// The problem in a better scaling, if the Hessian's diagonal is spread widely enough to ask for one.
@@ -58,63 +114,100 @@ impl Rescaler {
         policy: &Policy,
         cx: &mut Context,
         model: &mut Model<'_>,
-    ) -> Result<Option<Presolved>, Halt> {
-        const MOST_CHANGES: u32 = 5;
-        if self.changes >= MOST_CHANGES || !policy.is_newton() || !cx.refresh_hessian(model)? {
+    ) -> Result<Option<Box<Scaling>>, Halt> {
+        let wide = occasion.wide(policy.is_newton());
+        if self.changes >= MOST_CHANGES {
             return Ok(None);
         }
-        let diagonal = &cx.hessian.matrix.diagonal;
-        let spread = |(least, most): (f64, f64), h: f64| (min(least, h), max(most, h));
-        let (least, most) = diagonal.iter().map(|h| h.abs()).filter(|&h| h > 0.0).fold((f64::INFINITY, 0.0), spread);
-        // Early on, a spread may only mean that x is near a singularity of f.
-        let wide = match occasion {
-            Occasion::FirstHessian => 1e10,
-            Occasion::Crawling => 1e6,
-            Occasion::Stalled => 1e3,
-            Occasion::Converged => 1e2,
-        };
-        if most <= wide * least {
+        find_diagonal(policy, cx, model)?;
+        if spread(cx.scratch.iter().copied()) <= wide {
             return Ok(None);
         }
-        let curvatures = telling_curvatures(cx, model, occasion);
-        let curvature = |j: usize| curvatures[j];
+        let curvatures = telling_curvatures(&cx.scratch, cx, model, occasion);
         let known = || curvatures.iter().copied().filter(|h| h.is_normal());
-        let (least, most) = known().fold((f64::INFINITY, 0.0), spread);
         // Rescaling a few variables of what is mostly a linear program would only upset A.
-        let is_mostly_linear =
-            occasion != Occasion::Converged && model.polyhedron.m > 0 && 4 * known().count() < cx.current.unfixed();
-        if most <= wide * least || is_mostly_linear {
+        let is_mostly_linear = model.polyhedron.m > 0 && 4 * known().count() < cx.current.unfixed();
+        if spread(known()) <= wide || is_mostly_linear {
             return Ok(None);
         }
         let typical = typical_magnitude(known());
-        let length = |j: usize| if curvature(j).is_normal() { (typical / curvature(j)).sqrt() } else { 0.0 };
+        let lengths: Vec<f64> =
+            curvatures.iter().map(|h| if h.is_normal() { (typical / h).sqrt() } else { 0.0 }).collect();
         // The gradient that would account for a small part of the fall so far, which no choice of units changes.
-        let past_gradient = 1e-4 * (typical * max(0.0, cx.stopping.first_value - cx.current.point.f)).sqrt();
-        if occasion == Occasion::Converged && is_stationary_in(cx, model.polyhedron, length, typical, past_gradient) {
-            return Ok(None);
-        }
-        let lengths: Vec<f64> = (0..diagonal.len()).map(length).collect();
-        cx.stopping.past_gradient = past_gradient;
+        let small_gradient = 1e-4 * (typical * max(0.0, cx.progress.first_value - cx.current.point.f)).sqrt();
         self.changes += 1;
-        Ok(Some(model.presolved.rescaled(&lengths, &cx.current.point.x)))
+        Ok(Some(Box::new(Scaling {
+            presolved: model.presolved.rescaled(&lengths, &cx.current.point.x),
+            small_gradient,
+        })))
     }
 }
 
-/// The Hessian's diagonal, with 0 where it says nothing of units: f is nearly linear in the variable, or singular.
-fn telling_curvatures(cx: &Context, model: &Model<'_>, occasion: Occasion) -> Vec<f64> {
-    let (diagonal, Point { x, g, .. }) = (&cx.hessian.matrix.diagonal, &cx.current.point);
+/// The scaling in which each variable that has one of the caller's `sizes` is of size 1.
+pub fn from_typical_sizes(sizes: &[f64], cx: &Context, model: &Model<'_>) -> Option<Box<Scaling>> {
+    let lengths: Vec<f64> = sizes.iter().enumerate().map(|(j, size)| size * model.polyhedron.unit(j)).collect();
+    let presolved = || model.presolved.rescaled(&lengths, &cx.current.point.x);
+    lengths
+        .iter()
+        .any(|&length| length > 0.0 && length != 1.0)
+        .then(|| Box::new(Scaling { presolved: presolved(), small_gradient: 0.0 }))
+}
+
+/// The largest magnitude over the least that is not zero.
+fn spread(values: impl Iterator<Item = f64>) -> f64 {
+    let sizes = values.map(f64::abs).filter(|&size| size > 0.0 && size < f64::INFINITY);
+    let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (min(least, size), max(most, size)));
+    most / least
+}
+
+/// Whether the start, the bounds or the gradient of a small problem suggest units that differ widely.
+fn has_suspicious_sizes(polyhedron: &Polyhedron, Point { x, g, .. }: &Point) -> bool {
+    let unfixed = || (0..polyhedron.n).filter(|&j| !polyhedron.is_equality(j));
+    polyhedron.n <= FEW_VARIABLES
+        && (spread(unfixed().map(|j| x[j])) > SUSPICIOUS_SPREAD
+            || spread(unfixed().map(|j| g[j])) > SUSPICIOUS_SPREAD
+            || spread(unfixed().map(|j| polyhedron.upper[j] - polyhedron.lower[j])) > SUSPICIOUS_SPREAD)
+}
+
+/// Leaves the Hessian's diagonal, or an estimate of its size, in the scratch.
+fn find_diagonal(policy: &Policy, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    if (policy.is_newton() || cx.hessian.is_given()) && cx.refresh_hessian(model)? {
+        copy(&cx.hessian.matrix.diagonal, &mut cx.scratch);
+    } else if model.has_gradient() {
+        let (estimate, point) = (&mut cx.examiner.estimate, &cx.current.point);
+        estimate.begin(model, point);
+        for _ in 0..MOST_PRODUCTS {
+            if estimate.refine(model, point)? < SETTLED {
+                break;
+            }
+        }
+        copy(&estimate.lower_bounds, &mut cx.scratch);
+    } else {
+        let polyhedron = model.polyhedron;
+        model.differences().diagonal(polyhedron, &mut cx.scratch);
+    }
+    Ok(())
+}
+
+/// The `diagonal`, with 0 where it says nothing of units: f is nearly linear in the variable, or singular.
+fn telling_curvatures(diagonal: &[f64], cx: &Context, model: &Model<'_>, occasion: Occasion) -> Vec<f64> {
+    /// A variable whose Newton step would gain this many times f's variation is nearly linear.
+    const LINEAR: f64 = 1e5;
+    /// One that is worth only this part of it, for all its curvature, is at a singularity.
+    const SINGULAR: f64 = 1e-7;
+    let Point { x, g, .. } = &cx.current.point;
     // How much f varies over the size of x, which no choice of units changes.
     let energies = diagonal.iter().zip(x).zip(g).map(|((h, x), g)| max((g * x).abs(), (h * x * x).abs()));
     let variation = energies.fold(0.0, max);
-    let is_early = matches!(occasion, Occasion::FirstHessian | Occasion::Crawling);
     let telling = |(j, h): (usize, &f64)| {
         let (h, slope) = (h.abs(), g[j] * g[j]);
-        let is_linear = slope > 1e5 * h * variation && variation > 0.0;
-        let is_singular = is_early && x[j] != 0.0 && max(slope, (h * x[j]).powi(2)) < 1e-7 * h * variation;
+        let is_linear = slope > LINEAR * h * variation && variation > 0.0;
+        let is_singular =
+            occasion != Occasion::Refused && x[j] != 0.0 && max(slope, (h * x[j]).powi(2)) < SINGULAR * h * variation;
         if cx.current.face[j] == State::Fixed || is_linear || is_singular { 0.0 } else { h }
     };
     let mut curvatures: Vec<f64> = diagonal.iter().enumerate().map(telling).collect();
-    if occasion == Occasion::FirstHessian && !model.is_quadratic() {
+    if occasion == Occasion::Start && !model.is_quadratic() {
         // A has set the units within each of its blocks, and any spread left there is more likely f's shape.
         for mut block in model.polyhedron.blocks() {
             block.retain(|&k| k < diagonal.len());
@@ -123,31 +216,6 @@ fn telling_curvatures(cx: &Context, model: &Model<'_>, occasion: Occasion) -> Ve
         }
     }
     curvatures
-}
-
-/// Whether the point would pass the stopping test with each variable measured by its `length`, where
-/// f has the same `curvature` in each.
-fn is_stationary_in(
-    cx: &Context,
-    polyhedron: &Polyhedron,
-    length: impl Fn(usize) -> f64,
-    curvature: f64,
-    past_gradient: f64,
-) -> bool {
-    let (n, point, w) = (polyhedron.n, &cx.current.point, &cx.current.w);
-    let curved = || (0..n).filter(|&j| length(j) > 0.0);
-    let size = curved().fold(0.0, |size, j| max(size, point.x[j].abs() / length(j)));
-    let gradient = curved().fold(0.0, |gradient, j| max(gradient, point.g[j].abs() * length(j)));
-    let allowed = cx.stopping.tolerance * max(gradient, max(0.02 * curvature * size, past_gradient));
-    (0..w.len()).filter(|&k| w[k] != 0.0 && cx.current.face[k] != State::Fixed).all(|k| {
-        let reach = match k.checked_sub(n) {
-            None => length(k),
-            Some(i) => polyhedron.rows.line(i).fold(0.0, |reach, (j, a)| max(reach, a.abs() * length(j))),
-        };
-        let named = if w[k] > 0.0 { State::Upper } else { State::Lower };
-        let slack = (named.side(polyhedron, k) - point.x[k]).abs();
-        cx.current.face[k] == named || w[k].abs() * min(reach, slack / (1e-5 * size)) <= allowed
-    })
 }
 
 /// Takes the state from the scaling of `from` to the model's.
@@ -160,6 +228,5 @@ pub fn convert(cx: &mut Context, from: &Polyhedron, model: &Model<'_>) {
     }
     cx.qp.kkt.forget_factor();
     cx.hessian.convert(model);
-    cx.stopping.forget_units();
     cx.search.reset(to);
 }

@@ -33,7 +33,7 @@ pub fn after_step(cx: &mut Context, model: &Model<'_>, line: &Line, length: f64,
     if model.is_quadratic() || !line.has_multipliers {
         return;
     }
-    let (errors, wanted) = (cx.current.errors, cx.stopping.wanted(&cx.current));
+    let (errors, wanted) = (cx.current.errors, cx.progress.wanted(&cx.current));
     if !cx.hessian.is_slight(line.shift) {
         // The prediction costs a product, which a small Hessian does not repay.
         if model.polyhedron.m > 0 && model.polyhedron.n >= 50 && errors.kkt > wanted {

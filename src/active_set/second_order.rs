@@ -165,7 +165,7 @@ impl SecondOrder {
         d.iter_mut().filter(|d| d.abs() <= 1e-12 * size).for_each(|d| *d = 0.0);
         let length = min(1.0, polyhedron.longest_step(&point.x, d));
         let curvature = sigma * size * size;
-        let worthwhile = max(1e-2 * cx.stopping.negligible_decrease(&cx.current), 1e-13 * point.f.abs());
+        let worthwhile = max(1e-2 * cx.progress.negligible_decrease(&cx.current), 1e-13 * point.f.abs());
         let line = Line {
             curvature,
             length,
@@ -180,7 +180,7 @@ impl SecondOrder {
         let taken = cx.advance(model, &line)?;
         if taken.is_some() {
             cx.reset_working_set();
-            cx.stopping.restart_records();
+            cx.progress.restart_records();
         }
         Ok(taken)
     }

@@ -181,8 +181,7 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>) -> Resu
     if model.monitor.options.max_iterations == 0 || !model.value(&mut cx.current.point)? || !cx.can_factor(model)? {
         return Ok(());
     }
-    let gradient = (0..n).fold(0.0, |most, j| max(most, (cx.current.point.g[j] * model.polyhedron.unit(j)).abs()));
-    cx.stopping.note_sizes(cx.current.point.f, gradient);
+    cx.progress.note_value(cx.current.point.f);
     let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
     let result = match cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? {
         Outcome::Solved => {

@@ -74,7 +74,7 @@ pub fn run(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
             model.monitor.statistics.negative_curvature_steps += 1;
             has_stepped = true;
         }
-        cx.stopping.restart_records();
+        cx.progress.restart_records();
     }
     cx.reset_working_set();
     Ok(has_stepped)

@@ -1,7 +1,7 @@
 //! More runs from seeded feasible points, keeping the lowest minimum.
 
 use crate::Status;
-use crate::active_set::{ActiveSet, Context};
+use crate::active_set::{ActiveSet, Context, Examiner};
 use crate::linalg::vector::{max, min};
 use crate::model::{Model, Point};
 use crate::qp::Depth;
@@ -11,14 +11,14 @@ use crate::status::Halt;
 struct Finish {
     point: Point,
     w: Vec<f64>,
-    floor: f64,
+    examiner: Examiner,
     result: Result<(), Halt>,
 }
 
 /// Runs from the current point, and then as many more times as the options ask.
-pub fn minimise(method: &mut ActiveSet, model: &mut Model<'_>) -> Result<(), Halt> {
+pub fn minimise(method: &mut ActiveSet, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
     let options = model.monitor.options;
-    let mut result = method.run(model);
+    let mut result = method.run(model, typical_sizes);
     let mut random = fastrand::Rng::with_seed(options.seed);
     let mut best: Option<Finish> = None;
     let may_go_on = |result: Result<(), Halt>| {
@@ -29,20 +29,25 @@ pub fn minimise(method: &mut ActiveSet, model: &mut Model<'_>) -> Result<(), Hal
             break;
         }
         if best.as_ref().is_none_or(|best| improves_on(&method.cx, best, result)) {
-            let mut point = Point::default();
+            let mut point = Point { stamp: method.cx.current.point.stamp, ..Point::default() };
             point.copy_from(&method.cx.current.point);
-            best = Some(Finish { point, w: method.cx.current.w.clone(), floor: method.cx.stopping.floor, result });
+            best = Some(Finish {
+                point,
+                w: method.cx.current.w.clone(),
+                examiner: std::mem::take(&mut method.cx.examiner),
+                result,
+            });
         }
         result = model.monitor.before_step().and_then(|()| {
             model.monitor.statistics.restarts += 1;
             scatter(method, model, best.as_ref().map_or(&[], |best| &best.point.x), &mut random)?;
-            method.run(model)
+            method.run(model, typical_sizes)
         });
     }
     match best {
         Some(best) if result != Err(Status::Unbounded.into()) && !improves_on(&method.cx, &best, result) => {
-            (method.cx.current.point, method.cx.current.w, method.cx.stopping.floor) = (best.point, best.w, best.floor);
-            method.cx.current.arrive(model.polyhedron);
+            (method.cx.current.point, method.cx.current.w, method.cx.examiner) = (best.point, best.w, best.examiner);
+            method.cx.current.measure(model.polyhedron);
             method.cx.reset_working_set();
             // A limit or a stop is still what ended the solve.
             if may_go_on(result) { best.result } else { result }

@@ -45,7 +45,7 @@ impl VertexSearch {
         let (mut tilt, mut seen) = (vec![0.0; n], Vec::new());
         randomize(&mut fastrand::Rng::with_seed(0), &mut tilt);
         let size = polyhedron.size(&current.point.x);
-        let worthwhile = max(cx.stopping.negligible_decrease(current), 1e2 * cx.noise(model));
+        let worthwhile = max(cx.progress.negligible_decrease(current), 1e2 * cx.noise(model));
         for j in bounds {
             if self.left == 0 {
                 break;
@@ -82,7 +82,7 @@ impl VertexSearch {
                         trials: seen.len() as u64,
                     },
                 )?;
-                cx.stopping.restart_records();
+                cx.progress.restart_records();
                 return Ok(true);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::differences::{CENTRAL_STEP, slope, stencil};
+use super::stencil::{CENTRAL_STEP, slope, stencil};
 use super::{Model, Point};
 use crate::Status;
 use crate::linalg::vector::{max, norm_inf};
@@ -164,7 +164,7 @@ impl Model<'_> {
             let Some(offsets) = stencil(polyhedron, j, x, CENTRAL_STEP) else { continue };
             let mut is_defined = true;
             for (nearby, offset) in nearby.iter_mut().zip(offsets) {
-                self.displace(x, j, offset, &mut nearby.x);
+                nearby.x[j] = (x[j] + offset).clamp(polyhedron.lower[j], polyhedron.upper[j]);
                 is_defined = is_defined && self.value(nearby)? && self.gradient(nearby)?;
                 nearby.x[j] = x[j];
             }

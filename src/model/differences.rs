@@ -1,118 +1,217 @@
-//! Finite differences that stay inside the bounds exactly, and on the rows to within 1e-6.
+//! The gradient from values alone. Each variable has a step of its own, chosen so that its second difference is a
+//! fixed multiple of f's measured noise. That balances rounding against truncation, in any units.
 
-use std::mem::take;
-
-use super::{Model, Point};
-use crate::linalg::vector::{all_finite, copy, max, min, reduce};
-use crate::problem::{ADMISSIBLE, Polyhedron};
+use super::noise;
+use super::stencil::{CENTRAL_STEP, offsets, row_leeway, slope};
+use crate::linalg::vector::{all_finite, copy, max, min};
+use crate::problem::Polyhedron;
+use crate::recycle::recycles;
 use crate::status::Halt;
 
-/// How far row `k` may move from `x` either way, for a difference.
-pub(crate) fn row_leeway(polyhedron: &Polyhedron, k: usize, x: &[f64]) -> f64 {
-    let slack = min(x[k] - polyhedron.lower[k], polyhedron.upper[k] - x[k]);
-    slack + 2.0 * ADMISSIBLE * polyhedron.base_tolerance(k, x[k])
+/// The second difference to aim at, in units of the noise.
+const AIM: f64 = 1e4;
+/// Below the first of these multiples it is lost in the noise, and above the second the step is too long to trust.
+const USABLE: (f64, f64) = (30.0, 1e8);
+/// Where f is nearly linear, a first difference of so many times the noise needs no longer step.
+const AMPLE: f64 = 1e10;
+/// The shortest step, relative to the variable: the rounding of x itself is noise too.
+const SHORTEST: f64 = 1e-11;
+/// The longest, relative to the variable's typical size.
+const LONGEST: f64 = 1e3;
+/// The most that one try changes a step.
+const MOST_CHANGE: f64 = 1e3;
+const MOST_TRIES: usize = 5;
+/// The noise is measured again when f has changed by this factor.
+const DRIFT: f64 = 30.0;
+
+/// What differences showed of one variable, in the caller's units.
+#[derive(Clone, Copy, Default)]
+struct Variable {
+    /// For the next gradient; 0 before the first.
+    step: f64,
+    /// The second derivative, or 0 if it was lost in the noise.
+    curvature: f64,
+    /// The noise in its derivative.
+    error: f64,
+    /// Whether rows kept the step too short to show anything beyond the noise.
+    is_cramped: bool,
+    /// How many times its step has been made ten times as long as the noise alone asks for.
+    lengthenings: i32,
 }
 
-/// Two offsets of variable `j` from `x` for a three-point formula: on both sides if there is room,
-/// else on the roomier one. `None` if it cannot move.
-pub(crate) fn stencil(polyhedron: &Polyhedron, j: usize, x: &[f64], relative_step: f64) -> Option<[f64; 2]> {
-    let mut h = relative_step * polyhedron.typical_size(x[j]);
-    if polyhedron.m > 0 {
-        let allowed = polyhedron.columns.line(j).map(|(i, a)| row_leeway(polyhedron, polyhedron.n + i, x) / a.abs());
-        // Below a few thousand roundings of x, a difference would be noise.
-        h = max(allowed.fold(h, min), 1e-10 * x[j].abs());
-    }
-    let (below, above) = (x[j] - polyhedron.lower[j], polyhedron.upper[j] - x[j]);
-    let offsets = match min(below, above) {
-        // Near a bound f may be singular, so the step shrinks with the distance while it can.
-        room if room >= h => [-1.0, 1.0].map(|sign| sign * max(min(h, 1e-3 * room), 1e-3 * h)),
-        _ if above >= below => [0.5, 1.0].map(|part| part * min(h, above)),
-        _ => [-0.5, -1.0].map(|part| part * min(h, below)),
-    };
-    let [a, b] = offsets.map(|offset| (x[j] + offset).clamp(polyhedron.lower[j], polyhedron.upper[j]) - x[j]);
-    (a != 0.0 && b != 0.0 && a != b).then_some([a, b])
+#[derive(Default)]
+pub struct Differences {
+    variables: Vec<Variable>,
+    noise: f64,
+    /// |f| where the noise was measured.
+    measured_at: Option<f64>,
+    nearby: Vec<f64>,
 }
 
-/// The derivative at 0 of the parabola with these changes at the two `offsets`.
-pub(crate) fn slope([a, b]: [f64; 2], [change_a, change_b]: [f64; 2]) -> f64 {
-    (change_a * (b / a) - change_b * (a / b)) / (b - a)
+recycles!(Differences, keeping [variables, nearby], resetting [noise, measured_at]);
+
+/// f near one point, in the method's units. NaN stands for undefined.
+pub struct Surroundings<'a> {
+    pub polyhedron: &'a Polyhedron,
+    pub x: &'a [f64],
+    pub f: f64,
+    pub value: &'a mut dyn FnMut(&[f64]) -> Result<f64, Halt>,
 }
 
-pub(crate) const CENTRAL_STEP: f64 = 6e-6;
+#[derive(Clone, Copy, PartialEq)]
+pub enum Steps {
+    Adapted,
+    /// As they are, and nothing is learnt from them.
+    Kept,
+    /// The caller's, relative to each variable's size.
+    Relative(f64),
+}
 
-impl Model<'_> {
-    /// Moves variable `j` of `nearby`, a copy of `x`, by `offset`.
-    pub(super) fn displace(&self, x: &[f64], j: usize, offset: f64, nearby: &mut [f64]) {
-        nearby[j] = (x[j] + offset).clamp(self.polyhedron.lower[j], self.polyhedron.upper[j]);
-    }
-
-    pub(super) fn difference_gradient(&mut self, x: &[f64], f: Option<f64>, g: &mut [f64]) -> Result<bool, Halt> {
-        let f = f.map_or_else(|| self.value_at(x, &mut []), Ok)?;
-        let mut nearby = take(&mut self.buffers.nearby);
-        copy(x, &mut nearby);
-        for (j, g) in g.iter_mut().enumerate() {
-            self.monitor.poll()?;
-            *g = 0.0;
-            let Some(mut offsets) = stencil(self.polyhedron, j, x, CENTRAL_STEP) else { continue };
-            let mut change = |model: &mut Self, offset: f64| {
-                model.displace(x, j, offset, &mut nearby);
-                Ok::<_, Halt>(model.value_at(&nearby, &mut [])? - f)
-            };
-            let mut changes = [change(self, offsets[0])?, change(self, offsets[1])?];
-            // If f is undefined on one side, the other serves alone.
-            if let Some(bad) = (0..2).find(|&i| changes[i].is_nan() && !changes[1 - i].is_nan()) {
-                offsets[bad] = 0.5 * offsets[1 - bad];
-                changes[bad] = change(self, offsets[bad])?;
-            }
-            *g = slope(offsets, changes);
-            nearby[j] = x[j];
+impl Differences {
+    /// Sets `g`, and says whether it is defined.
+    pub fn gradient(&mut self, near: &mut Surroundings<'_>, steps: Steps, g: &mut [f64]) -> Result<bool, Halt> {
+        self.variables.resize(g.len(), Variable::default());
+        let size = near.f.abs();
+        if self.measured_at.is_none_or(|then| steps != Steps::Kept && (size > DRIFT * then || then > DRIFT * size)) {
+            self.measure_noise(near)?;
         }
-        self.buffers.nearby = nearby;
+        copy(near.x, &mut self.nearby);
+        for (j, g) in g.iter_mut().enumerate() {
+            *g = self.derivative(near, j, steps)?;
+        }
         Ok(all_finite(g))
     }
 
-    /// Hv by forward differences. Entries of v that point out of a bound go backward, in a second difference.
-    pub(super) fn difference_product(&mut self, point: &Point, v: &[f64], hv: &mut [f64]) -> Result<bool, Halt> {
-        let (polyhedron, x) = (self.polyhedron, &point.x);
-        let v = &v[..polyhedron.n];
-        hv.fill(0.0);
-        let relative = reduce([v, x], |[v, x]| v.abs() / polyhedron.typical_size(x), max);
-        if relative == 0.0 {
-            return Ok(true);
-        }
-        let mut step = if self.has_gradient() { 3e-8 } else { 1e-4 } / relative;
-        let (lower, upper) = (&polyhedron.lower[..v.len()], &polyhedron.upper[..v.len()]);
-        let overshoot = |[v, x, lower, upper]: [f64; 4]| max(lower - (x + step * v), (x + step * v) - upper);
-        let is_split = reduce([v, x, lower, upper], overshoot, max) > 0.0;
-        for i in 0..polyhedron.m {
-            let rate = if is_split { polyhedron.rows.magnitude(i, v) } else { polyhedron.rows.dot(i, v).abs() };
-            step = min(step, row_leeway(polyhedron, polyhedron.n + i, x) / rate);
-        }
-        let (mut nearby, mut gradient) = (vec_like(x, &mut self.buffers.v), take(&mut self.buffers.nearby_gradient));
-        gradient.resize(v.len(), 0.0);
-        let mut is_defined = true;
-        for signed in [step, -step].into_iter().take(1 + usize::from(is_split)) {
-            for (to, ((x, v), (&lower, &upper))) in nearby.iter_mut().zip(x.iter().zip(v).zip(lower.iter().zip(upper)))
-            {
-                let fits = |step: f64| (x + step * v >= lower) & (x + step * v <= upper);
-                *to = if fits(signed) & ((signed > 0.0) | !fits(step)) { x + signed * v } else { *x };
-            }
-            if nearby[..v.len()] != x[..v.len()] {
-                polyhedron.fill_rows(&mut nearby);
-                is_defined = is_defined && self.gradient_at(&nearby, None, &mut gradient)?;
-                let inverse = 1.0 / signed;
-                hv.iter_mut()
-                    .zip(gradient.iter().zip(&point.g))
-                    .for_each(|(hv, (to, from))| *hv += (to - from) * inverse);
+    /// Makes a step ten times as long, for a tenth of the noise, where one a hundred times as long shows no truncation
+    /// error. Updates `g`, and says whether any step changed.
+    pub fn lengthen(&mut self, near: &mut Surroundings<'_>, g: &mut [f64]) -> Result<bool, Halt> {
+        const MOST_LENGTHENINGS: i32 = 3;
+        let mut has_changed = false;
+        copy(near.x, &mut self.nearby);
+        for (j, g) in g.iter_mut().enumerate() {
+            let (Variable { step, error, curvature, lengthenings, .. }, unit) =
+                (self.variables[j], near.polyhedron.unit(j));
+            let long = offsets(near.polyhedron, j, near.x, 100.0 * step * unit)
+                .filter(|long| long[1].abs() > 99.0 * step * unit);
+            let Some(mut long) = long.filter(|_| curvature > 0.0 && lengthenings < MOST_LENGTHENINGS) else { continue };
+            let changes = self.changes(near, j, &mut long)?;
+            if (slope(long, changes) - *g).abs() <= 3.0 * error / unit {
+                (self.variables[j].step, self.variables[j].lengthenings) = (10.0 * step, lengthenings + 1);
+                (*g, has_changed) =
+                    (Some(self.derivative(near, j, Steps::Adapted)?).filter(|g| g.is_finite()).unwrap_or(*g), true);
             }
         }
-        (self.buffers.v, self.buffers.nearby_gradient) = (nearby, gradient);
-        Ok(is_defined && all_finite(hv))
+        Ok(has_changed)
+    }
+
+    /// Measures along a line that moves every variable by the same small part of itself.
+    pub fn measure_noise(&mut self, near: &mut Surroundings<'_>) -> Result<(), Halt> {
+        let (polyhedron, x, n) = (near.polyhedron, near.x, near.polyhedron.n);
+        let direction = |j: usize| {
+            let (below, above) = (x[j] - polyhedron.lower[j], polyhedron.upper[j] - x[j]);
+            let size = if x[j] == 0.0 { polyhedron.typical_size(0.0) } else { x[j].abs() };
+            // Unequal parts keep the line off any level set that a symmetry makes.
+            let part = 0.5 + 0.5 * (0.618_034 * j as f64).fract();
+            if above >= below { part * min(size, above) } else { -part * min(size, below) }
+        };
+        let rate = |i: usize| polyhedron.rows.line(i).map(|(j, a)| a * direction(j)).sum::<f64>().abs();
+        let farthest =
+            (0..polyhedron.m).fold(1.0, |farthest, i| min(farthest, row_leeway(polyhedron, n + i, x) / rate(i)));
+        copy(x, &mut self.nearby);
+        let noise = noise::measure(near.f, |t| {
+            if t > farthest {
+                return Ok(near.f);
+            }
+            self.nearby[..n].iter_mut().enumerate().for_each(|(j, to)| *to = x[j] + t * direction(j));
+            (near.value)(&self.nearby)
+        })?;
+        (self.noise, self.measured_at) = (max(noise, 1e-300), Some(near.f.abs()));
+        Ok(())
+    }
+
+    fn derivative(&mut self, near: &mut Surroundings<'_>, j: usize, steps: Steps) -> Result<f64, Halt> {
+        let (polyhedron, x, noise) = (near.polyhedron, near.x[j], self.noise);
+        let (unit, typical) = (polyhedron.unit(j), polyhedron.typical_size(x));
+        let mut step = match (steps, self.variables[j].step) {
+            (Steps::Relative(step), _) => step * typical,
+            (_, 0.0) => CENTRAL_STEP * if x == 0.0 { typical } else { x.abs() },
+            (_, step) => max(step * unit, SHORTEST * x.abs()),
+        };
+        let mut derivative = f64::NAN;
+        for tries in 1..=MOST_TRIES {
+            let Some(mut offsets) = offsets(polyhedron, j, near.x, step) else {
+                self.variables[j] = Variable::default();
+                return Ok(if derivative.is_nan() && tries == 1 { 0.0 } else { derivative });
+            };
+            let changes = self.changes(near, j, &mut offsets)?;
+            let ([a, b], reach) = (offsets, max(offsets[0].abs(), offsets[1].abs()));
+            let curvature = (2.0 * (changes[0] / a - changes[1] / b) / (a - b)).abs();
+            if curvature.is_nan() {
+                step = reach / MOST_CHANGE;
+                if derivative.is_nan() { continue } else { break }
+            }
+            derivative = slope(offsets, changes);
+            if steps == Steps::Kept {
+                break;
+            }
+            let (first, second) = ((derivative * reach).abs() / noise, curvature * (a * b).abs() / noise);
+            let lengthenings = self.variables[j].lengthenings;
+            let (is_lost, second) = (second < USABLE.0, second / 100f64.powi(lengthenings));
+            let wanted = min((AIM / second).sqrt(), max(1.0, AMPLE / first)).clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
+            let next = max(min(wanted * reach, LONGEST * typical), SHORTEST * x.abs());
+            let is_limited = reach < 0.99 * step;
+            self.variables[j] = Variable {
+                step: if is_limited && next > reach { step } else { next } / unit,
+                curvature: if is_lost { 0.0 } else { curvature * unit * unit },
+                error: if a * b < 0.0 { 2.0 } else { 15.0 } * noise / reach * unit,
+                is_cramped: is_lost && is_limited && polyhedron.m > 0 && reach < 0.99 * room(polyhedron, j, x),
+                lengthenings,
+            };
+            let is_too_short = is_lost && first < USABLE.1 && !is_limited && next > 2.0 * reach;
+            if steps != Steps::Adapted || !(is_too_short || (second > USABLE.1 && next < 0.5 * reach)) {
+                break;
+            }
+            step = next;
+        }
+        Ok(derivative)
+    }
+
+    /// The changes of f at two `offsets` of variable `j`. If f is undefined on one side, the other serves alone.
+    fn changes(&mut self, near: &mut Surroundings<'_>, j: usize, offsets: &mut [f64; 2]) -> Result<[f64; 2], Halt> {
+        let mut change = |offset: f64| {
+            self.nearby[j] = (near.x[j] + offset).clamp(near.polyhedron.lower[j], near.polyhedron.upper[j]);
+            Ok::<_, Halt>((near.value)(&self.nearby)? - near.f)
+        };
+        let mut changes = [change(offsets[0])?, change(offsets[1])?];
+        if let Some(bad) = (0..2).find(|&i| changes[i].is_nan() && !changes[1 - i].is_nan()) {
+            offsets[bad] = (near.x[j] + 0.5 * offsets[1 - bad]) - near.x[j];
+            changes[bad] = change(offsets[bad])?;
+        }
+        self.nearby[j] = near.x[j];
+        Ok(changes)
+    }
+
+    /// The standard deviation of f's error, as last measured.
+    pub fn noise(&self) -> f64 {
+        self.noise
+    }
+
+    /// The second derivatives that came with the last gradient, in the scaling of `polyhedron`.
+    pub fn diagonal(&self, polyhedron: &Polyhedron, diagonal: &mut Vec<f64>) {
+        diagonal.clear();
+        diagonal.extend(self.variables.iter().enumerate().map(|(j, own)| own.curvature / polyhedron.unit(j).powi(2)));
+    }
+
+    /// The slope that noise can hide in entry `j` of the last gradient, or from a search along that variable. It is
+    /// NaN if, over the variable's `size`, that comes to more than `worth` only because rows cut its step short.
+    pub fn error(&self, polyhedron: &Polyhedron, j: usize, size: f64, worth: f64) -> f64 {
+        let Variable { curvature, error, is_cramped, .. } = self.variables[j];
+        let error = (error + (curvature * self.noise).sqrt()) / polyhedron.unit(j);
+        if is_cramped && error * size > worth { f64::NAN } else { error }
     }
 }
 
-/// A copy of `x` in the memory of `buffer`.
-fn vec_like(x: &[f64], buffer: &mut Vec<f64>) -> Vec<f64> {
-    copy(x, buffer);
-    take(buffer)
+/// How far variable `j` can go from `x` towards its farther bound.
+fn room(polyhedron: &Polyhedron, j: usize, x: f64) -> f64 {
+    max(x - polyhedron.lower[j], polyhedron.upper[j] - x)
 }

@@ -214,6 +214,11 @@ impl Hessian {
         Ok(())
     }
 
+    /// Whether the matrix stands for the Hessian at `point`.
+    pub fn is_fresh(&self, point: &Point) -> bool {
+        self.has_matrix && self.stamp == point.stamp
+    }
+
     /// Whether it is at hand as a matrix that may be worth factoring.
     pub fn is_usable(&self) -> bool {
         self.has_matrix && !self.is_too_heavy

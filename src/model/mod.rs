@@ -2,24 +2,31 @@
 
 mod check;
 mod colouring;
+mod diagonal;
 mod differences;
 mod hessian;
 mod lbfgs;
+mod noise;
+mod products;
 pub(crate) mod sparsity;
+mod stencil;
 
 pub(crate) use check::{Comparison, Findings, ROUNDING};
 pub use check::{DerivativeReport, Discrepancy};
 pub(crate) use colouring::Colouring;
-pub(crate) use differences::{CENTRAL_STEP, row_leeway, slope, stencil};
+pub(crate) use diagonal::DiagonalEstimate;
 pub(crate) use hessian::Hessian;
 pub(crate) use lbfgs::Lbfgs;
+pub(crate) use stencil::{CENTRAL_STEP, row_leeway, slope, stencil};
+
+use differences::{Differences, Steps, Surroundings};
 
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{all_finite, axpy, dot, refill};
 use crate::monitor::Monitor;
 use crate::presolve::Presolved;
 use crate::problem::{Function, Objective, Polyhedron, SparseHessian};
-use crate::recycle::recycles;
+use crate::recycle::{Recycle, recycles};
 use crate::status::Halt;
 use crate::{Evaluation, Refusal, Status};
 
@@ -62,12 +69,12 @@ pub(crate) struct Buffers {
     x: Vec<f64>,
     v: Vec<f64>,
     hessian_values: Vec<f64>,
-    /// A point beside the current one, and its gradient, for differences.
-    nearby: Vec<f64>,
+    differences: Differences,
+    /// The gradient at a point beside the current one.
     nearby_gradient: Vec<f64>,
 }
 
-recycles!(Buffers, keeping [x, v, hessian_values, nearby, nearby_gradient], resetting []);
+recycles!(Buffers, keeping [x, v, hessian_values, differences, nearby_gradient], resetting []);
 
 /// The problem being solved. Each call returns whether the answer is defined.
 pub(crate) struct Model<'a> {
@@ -123,6 +130,7 @@ impl<'a> Model<'a> {
         monitor: Monitor<'a>,
         buffers: &'a mut Buffers,
     ) -> Self {
+        buffers.differences.recycle();
         Self {
             original,
             presolved,
@@ -137,8 +145,18 @@ impl<'a> Model<'a> {
 
     /// Runs `task` on the same problem, posed as `presolved` has it.
     pub fn posed_as<T>(&mut self, presolved: &Presolved, task: impl FnOnce(&mut Model<'_>) -> T) -> T {
-        let monitor = self.monitor.lend();
-        let mut model = Model::new(self.original, presolved, self.function, self.objective, monitor, self.buffers);
+        let (monitor, polyhedron) = (self.monitor.lend(), &presolved.polyhedron);
+        let Self { original, function, objective, .. } = *self;
+        let mut model = Model {
+            original,
+            presolved,
+            polyhedron,
+            function,
+            objective,
+            monitor,
+            buffers: self.buffers,
+            last_product: None,
+        };
         let result = task(&mut model);
         (self.monitor.statistics, self.last_product) = (model.monitor.statistics, None);
         result
@@ -206,9 +224,52 @@ impl<'a> Model<'a> {
                 let x = unscaled(self.polyhedron, x, &mut self.buffers.x);
                 Ok(defined(gradient(x, g))?.is_some() && admit_gradient(self.polyhedron, g))
             }
-            Function::Separate { gradient: None, .. } => self.difference_gradient(x, f, g),
+            Function::Separate { gradient: None, .. } => {
+                // Without a value it is for a product, whose two gradients must have the same steps.
+                let steps = match self.monitor.options.difference_step {
+                    0.0 if f.is_some() => Steps::Adapted,
+                    0.0 => Steps::Kept,
+                    step => Steps::Relative(step),
+                };
+                let f = f.map_or_else(|| self.value_at(x, &mut []), Ok)?;
+                Ok(f.is_finite()
+                    && self.with_differences(x, f, |differences, near| differences.gradient(near, steps, g))?)
+            }
             _ => Ok(self.value_at(x, g)?.is_finite()),
         }
+    }
+
+    /// What the differences of the last gradient showed.
+    pub fn differences(&self) -> &Differences {
+        &self.buffers.differences
+    }
+
+    /// The same, measured afresh at `point`.
+    pub fn differences_at(&mut self, point: &Point) -> Result<&Differences, Halt> {
+        self.with_differences(&point.x, point.f, Differences::measure_noise)?;
+        self.gradient_at(&point.x, Some(point.f), &mut vec![0.0; point.g.len()])?;
+        Ok(self.differences())
+    }
+
+    /// Lengthens the steps of the variables in which f is smooth enough for that, and then takes the gradient at
+    /// `point` again. False if there are none.
+    pub fn lengthen_differences(&mut self, point: &mut Point) -> Result<bool, Halt> {
+        let Point { x, f, g, .. } = point;
+        Ok(self.monitor.options.difference_step == 0.0
+            && self.with_differences(x, *f, |differences, near| differences.lengthen(near, g))?)
+    }
+
+    fn with_differences<T>(
+        &mut self,
+        x: &[f64],
+        f: f64,
+        task: impl FnOnce(&mut Differences, &mut Surroundings<'_>) -> T,
+    ) -> T {
+        let (mut differences, polyhedron) = (std::mem::take(&mut self.buffers.differences), self.polyhedron);
+        let value = &mut |x: &[f64]| self.monitor.poll().and_then(|()| self.value_at(x, &mut []));
+        let result = task(&mut differences, &mut Surroundings { polyhedron, x, f, value });
+        self.buffers.differences = differences;
+        result
     }
 
     /// Sets `matrix`, which has the pattern of `hessian`. An entry that is not finite, as that of
@@ -228,26 +289,6 @@ impl<'a> Model<'a> {
                 values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
                 is_defined = false;
             }
-        }
-        Ok(is_defined)
-    }
-
-    /// Sets `hv` = Hv at `point`, by the caller's product or by differences of the gradient. `stamp`
-    /// identifies the point. An undefined product is zero.
-    pub fn product(&mut self, point: &Point, stamp: u64, v: &[f64], hv: &mut [f64]) -> Result<bool, Halt> {
-        self.monitor.poll()?;
-        let is_defined = match &self.objective.product {
-            Some(product) => {
-                self.monitor.statistics.product_calls += 1;
-                let is_new = self.last_product.replace(stamp) != Some(stamp);
-                let x = unscaled(self.polyhedron, &point.x, &mut self.buffers.x);
-                let v = unscaled(self.polyhedron, v, &mut self.buffers.v);
-                defined(product(x, is_new, v, hv))?.is_some() && admit_gradient(self.polyhedron, hv)
-            }
-            None => self.difference_product(point, v, hv)?,
-        };
-        if !is_defined {
-            hv.iter_mut().for_each(|hv| *hv = 0.0);
         }
         Ok(is_defined)
     }

@@ -124,10 +124,6 @@ impl Presolved {
         copy
     }
 
-    pub fn has_reductions(&self) -> bool {
-        !self.reductions.is_empty()
-    }
-
     /// Takes x or a direction from the caller's units to the method's.
     pub fn scale_point(&self, original: &[f64], scaled: &mut [f64]) {
         scaled.iter_mut().zip(original).enumerate().for_each(|(j, (to, from))| *to = from * self.polyhedron.unit(j));

@@ -57,10 +57,6 @@ impl Range {
 }
 
 impl Reductions {
-    pub fn is_empty(&self) -> bool {
-        self.made.is_empty()
-    }
-
     pub fn clear(&mut self, same_matrix: bool) {
         self.has_distinct_rows &= same_matrix;
         self.made.clear();

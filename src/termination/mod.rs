@@ -3,23 +3,30 @@
 //! With multipliers on active constraints alone, and r = g + A'y + z, the error is the largest of
 //!
 //! ```text
-//! max(0, |rⱼ| − roundingⱼ) / (|gⱼ| + κ (|A|'|y| + |H| s)ⱼ)
+//! max(0, |rⱼ| − roundingⱼ) / (|gⱼ| + 1e-3 (|A|'|y|)ⱼ + 1e-5 variationⱼ)
 //! ```
 //!
 //! Each variable is judged by its own terms, so no unit, constant or other variable's cost changes it.
-//! [`Sensitivity`] has s, and the rounding that comes through H.
+//! [`Sensitivity`] has the variation, and the rounding that comes through H.
 
+mod blocks;
 mod sensitivity;
+#[cfg(test)]
+mod tests;
 
 pub use sensitivity::Sensitivity;
+
+use blocks::Blocks;
 
 use crate::Status;
 use crate::linalg::vector::{max, min};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
-/// κ. Terms that cancel each other can be far larger than the slope that they leave, so they count for little.
-const CANCELLING: f64 = 1e-3;
+/// The rows' terms may cancel each other, and be far larger than the slope that they leave.
+const OF_ROW_TERMS: f64 = 1e-3;
+/// x may be far larger than the scale on which f varies, as a date is, or lie in a long narrow valley.
+const OF_VARIATION: f64 = 1e-5;
 /// The relative error of a computed sum.
 const ROUNDING: f64 = 1e-14;
 /// Multipliers come from one linear system, and each has an error of this part of the largest in its block.
@@ -27,6 +34,13 @@ const MULTIPLIER_ROUNDING: f64 = 1e-13;
 /// A constraint is active within this part of its terms: for a row, and for a variable's own value.
 const ACTIVE_ROW: f64 = 1e-8;
 const ACTIVE_BOUND: f64 = 1e-9;
+/// Beyond rounding, its slack times its multiplier must also be below this part of f's largest term. Beside a
+/// coefficient of 1e6, a slack that is tiny for its row can hide the whole way to the minimiser.
+const GAP: f64 = 1e-7;
+/// A multiplier whose row is worth less than this part of that is what refinement has left of a zero.
+const TRACE: f64 = 1e-14;
+/// The curvature of one variable holds the others of its block, through their rows, to this part of its own terms.
+const THROUGH_ROWS: f64 = 1e-11;
 
 /// A point to be judged. The rows may be a linearisation.
 pub struct Candidate<'a> {
@@ -65,6 +79,8 @@ struct RowTerms {
     magnitude: f64,
     /// Σ |yᵢ| (|A||x|)ᵢ over its rows: what they are worth, in the unit of f.
     worth: f64,
+    /// The largest |aᵢⱼ| over its row's size.
+    weight: f64,
     rounding: f64,
 }
 
@@ -73,31 +89,46 @@ pub struct StoppingTest {
     /// At the candidate, in its units. Left unknown, it makes the test stricter.
     pub sensitivity: Sensitivity,
     terms: Vec<RowTerms>,
+    blocks: Blocks,
 }
 
-recycles!(StoppingTest, keeping [sensitivity, terms], resetting []);
+recycles!(StoppingTest, keeping [sensitivity, terms, blocks], resetting []);
 
 impl StoppingTest {
+    /// Sets memory aside, so that no test allocates.
+    pub fn reserve(&mut self, polyhedron: &Polyhedron) {
+        self.sensitivity.reserve(polyhedron.n);
+        if polyhedron.m > 0 {
+            self.terms.clear();
+            self.terms.reserve(polyhedron.n);
+            self.blocks.reset(polyhedron.n);
+        }
+    }
+
     /// Judges `candidate` with the y in `w` = (z, y). Leaves in `w` the multipliers that it used: those of the
     /// active constraints, with the right sign.
     pub fn judge(&mut self, candidate: &Candidate<'_>, w: &mut [f64], tolerance: f64) -> Verdict {
         let (z, y) = w.split_at_mut(candidate.polyhedron.n);
-        self.gather_rows(candidate, y);
-        let mut error = self.error(candidate, z);
-        if error > tolerance && y.iter().any(|&y| y != 0.0) {
+        let term = |j: usize| (candidate.g[j].abs() + self.sensitivity.of(j).variation) * candidate.x[j].abs();
+        let gap = GAP * (0..z.len()).map(term).fold(0.0, max);
+        self.gather_rows(candidate, gap, y);
+        let mut error = self.error(candidate, gap, z);
+        if error > tolerance && !y.is_empty() {
             self.allow_for_multipliers(candidate, y);
-            error = self.error(candidate, z);
+            error = self.error(candidate, gap, z);
         }
         Verdict { error, is_optimal: error <= tolerance && candidate.rows_hold }
     }
 
-    fn gather_rows(&mut self, &Candidate { polyhedron, x, row_size, .. }: &Candidate<'_>, y: &mut [f64]) {
+    fn gather_rows(&mut self, &Candidate { polyhedron, x, row_size, .. }: &Candidate<'_>, gap: f64, y: &mut [f64]) {
         self.terms.clear();
         self.terms.resize(if y.is_empty() { 0 } else { polyhedron.n }, RowTerms::default());
         for (i, y) in y.iter_mut().enumerate().filter(|(_, y)| **y != 0.0) {
             let (k, magnitude) = (polyhedron.n + i, polyhedron.rows.magnitude(i, x));
             let slack = if *y > 0.0 { polyhedron.upper[k] - x[k] } else { x[k] - polyhedron.lower[k] };
-            if !polyhedron.is_equality(k) && slack > ACTIVE_ROW * max(max(magnitude, x[k].abs()), row_size(i)) {
+            let size = max(max(magnitude, x[k].abs()), row_size(i));
+            let is_active = slack <= ROUNDING * size || (slack <= ACTIVE_ROW * size && slack * y.abs() <= gap);
+            if !(is_active || polyhedron.is_equality(k)) || y.abs() * size < TRACE * gap {
                 *y = 0.0;
             }
             for (j, a) in polyhedron.rows.line(i).filter(|&(_, a)| a != 0.0) {
@@ -110,30 +141,41 @@ impl StoppingTest {
     }
 
     /// A variable whose terms should all vanish is left with the multipliers' rounding, and nothing to compare it with.
-    fn allow_for_multipliers(&mut self, &Candidate { polyhedron, row_size, .. }: &Candidate<'_>, y: &[f64]) {
-        for block in polyhedron.blocks() {
-            let rows = || block.iter().filter_map(|k| k.checked_sub(polyhedron.n));
-            let largest = rows().fold(0.0, |largest, i| max(largest, y[i].abs() * row_size(i)));
-            for i in rows().filter(|&i| y[i] != 0.0) {
-                let rounding = MULTIPLIER_ROUNDING * largest / row_size(i);
-                polyhedron.rows.line(i).for_each(|(j, a)| self.terms[j].rounding += a.abs() * rounding);
+    fn allow_for_multipliers(&mut self, &Candidate { polyhedron, g, row_size, .. }: &Candidate<'_>, y: &[f64]) {
+        let Self { sensitivity, terms, blocks } = self;
+        let entries = |i: usize| polyhedron.rows.line(i).filter(|&(j, a)| a != 0.0 && !polyhedron.is_equality(j));
+        blocks.reset(polyhedron.n);
+        for (i, y) in y.iter().enumerate() {
+            let Some((first, _)) = entries(i).next() else { continue };
+            let size = row_size(i);
+            blocks.raise(first, MULTIPLIER_ROUNDING * y.abs() * size);
+            for (j, a) in entries(i) {
+                blocks.join(first, j);
+                terms[j].weight = max(terms[j].weight, a.abs() / size);
+                terms[j].rounding += a.abs() / size;
             }
         }
+        for (j, own) in terms.iter().enumerate().filter(|(_, own)| own.weight > 0.0) {
+            blocks
+                .raise(j, (MULTIPLIER_ROUNDING * g[j].abs() + THROUGH_ROWS * sensitivity.of(j).variation) / own.weight);
+        }
+        terms.iter_mut().enumerate().for_each(|(j, own)| own.rounding *= blocks.largest(j));
     }
 
     /// Sets `z`, and returns the error.
-    fn error(&self, &Candidate { polyhedron, x, g, .. }: &Candidate<'_>, z: &mut [f64]) -> f64 {
+    fn error(&self, &Candidate { polyhedron, x, g, .. }: &Candidate<'_>, gap: f64, z: &mut [f64]) -> f64 {
         let mut error = 0.0;
         for (j, z) in z.iter_mut().enumerate() {
             let rows = self.terms.get(j).copied().unwrap_or_default();
             let (residual, magnitude) = (g[j] + rows.sum, g[j].abs() + rows.magnitude);
             let distance = if residual < 0.0 { polyhedron.upper[j] - x[j] } else { x[j] - polyhedron.lower[j] };
-            let is_active = distance <= ACTIVE_BOUND * x[j].abs() || distance * magnitude < ACTIVE_BOUND * rows.worth;
+            let is_near = distance <= ACTIVE_BOUND * x[j].abs() || distance * magnitude < ACTIVE_BOUND * rows.worth;
+            let is_active = distance <= ROUNDING * x[j].abs() || (is_near && distance * residual.abs() <= gap);
             *z = if is_active { -residual } else { 0.0 };
-            let Some(own) = self.sensitivity.of(j) else { return f64::INFINITY };
+            let own = self.sensitivity.of(j);
             let excess = (residual + *z).abs() - (ROUNDING * magnitude + rows.rounding + own.rounding);
             if excess > 0.0 || excess.is_nan() {
-                let scale = g[j].abs() + CANCELLING * (rows.magnitude + own.variation);
+                let scale = g[j].abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
                 error = max(error, min(f64::INFINITY, excess / scale));
             }
         }

@@ -1,8 +1,8 @@
 //! How much each entry of the gradient changes across the size of x, and how much of it is rounding.
 //!
-//! The size of variable j is sⱼ = max(|xⱼ|, η √(E / |Hⱼⱼ|)), where E is the largest |Hₖₖ| xₖ² of a variable that is off
-//! its bounds. The second part gives a size to a variable at zero, which has no relative accuracy: with it, what the
-//! variable may leave ungained is 1e-22 E on the default tolerance, far below the rounding of f.
+//! The variation of entry j is √(|Hⱼⱼ| E) + Σₖ≠ⱼ |Hⱼₖ xₖ|, where E is the largest |Hₖₖ| xₖ² among j and the variables that
+//! are off their bounds. E gives a size to a variable at zero, which has no relative accuracy. On the default tolerance
+//! such a variable may leave 1e-22 E ungained, far below the rounding of f.
 
 use super::ROUNDING;
 use crate::linalg::sparse::Compressed;
@@ -10,12 +10,11 @@ use crate::linalg::vector::max;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
-/// η.
-const OF_OTHERS: f64 = 1e-2;
+/// The square of the rounding of terms of this size is the least number that there is.
+const UNDERFLOW: f64 = f64::MIN_POSITIVE / (ROUNDING * ROUNDING);
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Entry {
-    /// (|H| s)ⱼ.
     pub variation: f64,
     /// NaN if the gradient's entry is not known well enough to be judged.
     pub rounding: f64,
@@ -30,6 +29,11 @@ pub struct Sensitivity {
 recycles!(Sensitivity, keeping [entries], resetting []);
 
 impl Sensitivity {
+    pub fn reserve(&mut self, n: usize) {
+        self.entries.clear();
+        self.entries.reserve(n);
+    }
+
     pub fn clear(&mut self) {
         self.entries.clear();
     }
@@ -47,11 +51,14 @@ impl Sensitivity {
         let energies = diagonal.iter().enumerate().filter(|&(j, _)| is_inside(j)).map(|(j, h)| h.abs() * x[j] * x[j]);
         let energy = energies.fold(0.0, max);
         // A sum of squares with the value f has terms of this size in its gradient, for a curvature of 1.
-        let (of_others, cancelled) = (OF_OTHERS * energy.sqrt(), (energy + f.abs()).sqrt());
+        let (of_others, cancelled) = (energy.sqrt(), (energy + f.abs() + UNDERFLOW).sqrt());
         self.entries.clear();
         self.entries.extend(diagonal.iter().zip(x).map(|(h, x)| {
             let root = h.abs().sqrt();
-            Entry { variation: max((h * x).abs(), of_others * root), rounding: ROUNDING * cancelled * root }
+            Entry {
+                variation: max((h * x).abs(), of_others * root),
+                rounding: ROUNDING * cancelled * root + f64::MIN_POSITIVE,
+            }
         }));
         for (i, j, h) in lower.into_iter().flat_map(Compressed::entries) {
             self.entries[i].variation += (h * x[j]).abs();
@@ -72,8 +79,7 @@ impl Sensitivity {
         }
     }
 
-    /// `None` if variable `j` cannot be judged.
-    pub(super) fn of(&self, j: usize) -> Option<Entry> {
-        Some(self.entries.get(j).copied().unwrap_or_default()).filter(|entry| entry.rounding.is_finite())
+    pub(super) fn of(&self, j: usize) -> Entry {
+        self.entries.get(j).copied().unwrap_or_default()
     }
 }

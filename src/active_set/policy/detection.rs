@@ -63,19 +63,12 @@ impl Detection {
             return Ok(false);
         }
         if (1..=now).contains(&self.read_columns_at) {
-            // An entry can vanish at one point and not at another, so what was read before stays.
-            let read = cx.hessian.matrix.lower.entries().filter(|_| self.has_read_columns);
-            let known = read.map(|(i, j, _)| (i, j)).collect();
-            (self.read_columns_at, self.review_at, self.has_read_columns) = (0, 0, true);
-            let Some(pairs) = sparsity::read_columns(model, &cx.current.point, known)? else { return Ok(false) };
-            let cost = self.adopt(&pairs, cx, model);
-            self.read_columns_at = derivative_calls(model) + (model.polyhedron.n + 4 * cost) as u64;
-            return Ok(true);
+            return self.read_columns(cx, model);
         }
         if (1..=now).contains(&self.review_at) {
             let error = cx.current.errors.kkt;
             let (then, error_then) = std::mem::replace(&mut self.reviewed, (now, error));
-            let digits_to_go = (error / cx.stopping.wanted(&cx.current)).ln();
+            let digits_to_go = (error / cx.progress.wanted(&cx.current)).ln();
             let is_slow = digits_to_go * (now - then) as f64 > SLOW * (error_then / error).ln();
             self.review_at = now + REVIEW_PERIOD;
             if then > 0 && is_slow && digits_to_go > 0.0 {
@@ -85,6 +78,21 @@ impl Detection {
             }
         }
         Ok(false)
+    }
+
+    /// Reads the pattern a column at a time, and says whether it is sparse enough to use.
+    pub fn read_columns(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+        if cx.hessian.has_matrix || (!model.has_gradient() && model.polyhedron.n > DENSE_UP_TO) {
+            return Ok(false);
+        }
+        // An entry can vanish at one point and not at another, so what was read before stays.
+        let read = cx.hessian.matrix.lower.entries().filter(|_| self.has_read_columns);
+        let known = read.map(|(i, j, _)| (i, j)).collect();
+        (self.read_columns_at, self.review_at, self.has_read_columns) = (0, 0, true);
+        let Some(pairs) = sparsity::read_columns(model, &cx.current.point, known)? else { return Ok(false) };
+        let cost = self.adopt(&pairs, cx, model);
+        self.read_columns_at = derivative_calls(model) + (model.polyhedron.n + 4 * cost) as u64;
+        Ok(true)
     }
 
     /// The iteration at which a pattern was last adopted. The steps before it say nothing about Newton steps.

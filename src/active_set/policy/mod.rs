@@ -9,7 +9,7 @@ use std::mem::take;
 
 use super::backoff::Backoff;
 use super::parameters::{THETA, is_large};
-use super::steps::{Direction, Finding, Kind, Offer, Proposal, QpRequest};
+use super::steps::{Direction, Finding, Kind, Offer, Proposal, QpRequest, jump};
 use super::{Context, Taken};
 use crate::Phase;
 use crate::global::concave_start;
@@ -28,6 +28,9 @@ const RELAXATION_SIZE: usize = 75;
 /// A step shorter than this shows that the quadratic model is poor.
 const SHORT_STEP: f64 = 0.2;
 
+/// A run tries at most so many moves off a pole of f.
+const MOST_POLES: u32 = 4;
+
 #[derive(Default)]
 pub struct Policy {
     direction: Direction,
@@ -40,6 +43,8 @@ pub struct Policy {
     has_seen_hessian: bool,
     may_follow_concavity: bool,
     has_run_barrier: bool,
+    /// How many times a move off a pole has been tried, or `MOST_POLES` if one failed.
+    poles: u32,
     /// The last step was through the interior.
     is_inside: bool,
     /// The last projection released no constraint.
@@ -51,6 +56,7 @@ pub struct Policy {
     /// The trial point is the one before the current, and L-BFGS has not seen the pair.
     has_new_pair: bool,
     shifted_steps: u32,
+    has_stalled: bool,
 }
 
 impl Policy {
@@ -78,6 +84,22 @@ impl Policy {
             _ => Direction::Lbfgs,
         };
         policy
+    }
+
+    /// Whether to try a move off a pole of f, before the pole has any say in the scaling or the step.
+    pub fn suspects_pole(&self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+        let is_possible = self.is_newton() && !model.is_quadratic() && self.poles < MOST_POLES && !self.is_inside;
+        Ok(is_possible && cx.refresh_hessian(model)? && jump::is_near_pole(cx, model))
+    }
+
+    /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
+    pub fn observe_stall(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+        let may_turn = self.direction == Direction::Lbfgs && !std::mem::replace(&mut self.has_stalled, true);
+        let turns = may_turn && (cx.hessian.is_usable() || self.detection.read_columns(cx, model)?);
+        if turns {
+            self.turn_to_newton(cx);
+        }
+        Ok(turns)
     }
 
     /// The kind of step to try first from the current point.
@@ -113,6 +135,7 @@ impl Policy {
         match kind {
             Kind::Qp(_) => self.switch.is_troubled = matches!(finding, Finding::Indefinite | Finding::Concave),
             Kind::Projection { .. } => self.projection_was_idle = finding == Finding::StaysOnFace,
+            Kind::OffPole => self.poles = if has_nothing { MOST_POLES } else { self.poles + 1 },
             Kind::Barrier => self.has_run_barrier = true,
             Kind::ConcaveStart => self.may_follow_concavity = false,
             _ => {}

@@ -76,7 +76,7 @@ impl Switch {
                 if steps < LBFGS_TURN || spent < 1.5 * f64::from(1 + self.losses) * newton_work {
                     return false;
                 }
-                let digits_to_go = (now.error / cx.stopping.wanted(&cx.current)).ln();
+                let digits_to_go = (now.error / cx.progress.wanted(&cx.current)).ln();
                 let is_slow = digits_to_go * spent > (then.error / now.error).ln() * STEPS_TO_FINISH * newton_work;
                 (self.lbfgs_rate, self.is_troubled) = (Some(rate), false);
                 // With rows, Newton's method pays for every change of face, so it waits for those to cease.

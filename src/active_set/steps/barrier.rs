@@ -33,7 +33,7 @@ pub fn run(cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
     let mut interior = cx.qp.take_interior();
     let offer = Barrier::new(&mut interior, cx, model).follow(cx, model);
     cx.qp.return_interior(interior);
-    cx.stopping.restart_records();
+    cx.progress.restart_records();
     Ok(Proposal { offer: offer?, finding: Finding::Inside })
 }
 
@@ -52,6 +52,10 @@ impl<'a> Barrier<'a> {
     fn new(interior: &'a mut Interior, cx: &Context, model: &Model<'_>) -> Self {
         let first_size = model.polyhedron.size(&cx.current.point.x);
         let first_mu = max(interior.natural_mu(&cx.current.point.g, first_size), 1e-300);
+        if interior.x != cx.current.point.x {
+            interior.x.copy_from_slice(&cx.current.point.x);
+            interior.center(model.polyhedron, 1e-14 * first_size, first_mu);
+        }
         interior.y.fill(0.0);
         interior.reset_duals(model.polyhedron, first_mu);
         let crossover_at = CROSSOVER.0;
@@ -98,10 +102,10 @@ impl<'a> Barrier<'a> {
         cx: &mut Context,
         model: &mut Model<'_>,
     ) -> Result<Option<Offer>, Halt> {
-        let (tolerance, wanted) = (model.monitor.options.tolerance, cx.stopping.wanted(&cx.current));
+        let (tolerance, wanted) = (model.monitor.options.tolerance, cx.progress.wanted(&cx.current));
         let (error, sides) = (cx.current.errors.kkt / wanted * tolerance, self.interior.inequality_count());
         let is_converged =
-            error <= 0.5 * tolerance && residuals.mu * sides as f64 <= cx.stopping.negligible_decrease(&cx.current);
+            error <= 0.5 * tolerance && residuals.mu * sides as f64 <= cx.progress.negligible_decrease(&cx.current);
         // A multiplier and its slack may both be as large as the root of their product.
         let is_sharp = residuals.complementarity <= 1e-4 * wanted * model.polyhedron.length;
         let is_settled = error <= self.crossover_at && changes <= sides / 100;
@@ -113,7 +117,14 @@ impl<'a> Barrier<'a> {
             self.crossover_at = CROSSOVER.1 * error;
         }
         self.polishing += u32::from(is_converged);
-        Ok((is_converged && (is_sharp || self.polishing > MOST_POLISHING)).then_some(Offer::Converged))
+        if !is_converged || !(is_sharp || self.polishing > MOST_POLISHING) {
+            return Ok(None);
+        }
+        let verdict = cx.examine(model)?;
+        if !verdict.is_optimal() {
+            cx.progress.observe_refusal(&cx.current, verdict.error);
+        }
+        Ok(verdict.is_optimal().then_some(Offer::Converged))
     }
 
     /// False if there is no step that lowers the barrier function.

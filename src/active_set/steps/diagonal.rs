@@ -34,7 +34,7 @@ impl DiagonalStep {
         model: &mut Model<'_>,
     ) -> Result<Option<Line>, Halt> {
         let (polyhedron, current) = (model.polyhedron, &cx.current);
-        if current.errors.kkt <= NEAR * cx.stopping.required(current) {
+        if current.errors.kkt <= NEAR * cx.progress.required(current) {
             return Ok(None);
         }
         if self.waiting > 0 {

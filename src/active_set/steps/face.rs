@@ -70,8 +70,8 @@ impl FaceStep {
     fn cg_line(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(Line, bool), Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         // Once the required test holds, the direction need only reach the wanted one, or show what a step would gain.
-        let (errors, wanted) = (cx.current.errors, cx.stopping.wanted(&cx.current));
-        let enough = match model.is_quadratic() || errors.kkt <= cx.stopping.required(&cx.current) {
+        let (errors, wanted) = (cx.current.errors, cx.progress.wanted(&cx.current));
+        let enough = match model.is_quadratic() || errors.kkt <= cx.progress.required(&cx.current) {
             true => 0.2 * min(1.0, wanted / errors.kkt) * norm(&cx.descent),
             false => 0.0,
         };

@@ -5,6 +5,7 @@ mod barrier;
 mod cg;
 mod diagonal;
 mod face;
+pub mod jump;
 pub mod projection;
 mod qp;
 mod relaxation;
@@ -59,6 +60,8 @@ pub enum Kind {
     Barrier,
     /// One move towards the centre.
     Inward,
+    /// The same, if it lowers f.
+    OffPole,
     /// That move, and then a run of steps along negative curvature.
     ConcaveStart,
 }
@@ -132,6 +135,8 @@ impl Steps {
             Kind::Diagonal { follows_step } => self.diagonal.propose(follows_step, cx, model)?.into(),
             Kind::Barrier => barrier::run(cx, model)?,
             Kind::Inward => cx.enter_interior(model, Depth::Deep).map(|_| moved(Finding::Nothing))?,
+            Kind::OffPole if jump::off_pole(cx, model)? => moved(Finding::Nothing),
+            Kind::OffPole => None.into(),
             Kind::ConcaveStart if concave_start::run(cx, model)? => {
                 self.vertex_search = VertexSearch::new(model.polyhedron.n);
                 moved(Finding::FollowedCurvature)

@@ -48,7 +48,7 @@ impl QpStep {
             return Ok(Proposal { offer: Offer::Nothing, finding: Finding::Concave });
         }
         self.is_unfinished = false;
-        let is_near = cx.current.errors.kkt <= cx.stopping.wanted(&cx.current);
+        let is_near = cx.current.errors.kkt <= cx.progress.wanted(&cx.current);
         if outcome == Outcome::Solved {
             self.unfinished = 0;
         } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_exchanges)) {

@@ -34,7 +34,7 @@ impl RelaxationStep {
         }
         let error = max(cx.current.errors.face, cx.current.errors.release);
         let forcing = if model.is_quadratic() { 0.0 } else { FORCING };
-        let wanted = cx.stopping.scaled_wanted(&cx.current);
+        let wanted = cx.progress.scaled_wanted(&cx.current);
         let goal = if error <= wanted { 10.0 * wanted } else { max(0.3 * wanted, forcing * error) };
         let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
         let outcome = cx.qp.relax(&qp, matrix, goal, &mut cx.step, &mut model.monitor)?;

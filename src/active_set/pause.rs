@@ -1,0 +1,85 @@
+//! When the steps of the tuned method pause for the stopping test.
+
+use super::policy::Policy;
+use super::steps::Direction;
+use super::{Context, Line};
+use crate::linalg::vector::{max, norm_inf};
+use crate::model::Model;
+
+/// So many steps without progress mean that there will be none: with second derivatives, with L-BFGS, and
+/// with L-BFGS on differences, which no more steps can make more exact.
+const PATIENCE: (u32, u32, u32) = (12, 100, 20);
+/// A point is refused at most this often. Each proposal in between refines its multipliers.
+const MOST_REFUSALS: u32 = 2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pause {
+    /// The aim is met.
+    Converged,
+    /// Progress is slow, perhaps because rounding puts the aim out of reach.
+    Slow,
+    Stalled,
+}
+
+/// A pause that needs no direction to see.
+pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> Option<Pause> {
+    let errors = cx.current.errors;
+    let rounding = match model.is_quadratic() {
+        // Another solve with the factor that led here would only refine it.
+        true if policy.is_newton() && cx.has_shown_convex(model) => 1e-2 * cx.progress.tolerance,
+        true => 1e-11,
+        false => 1e-14,
+    };
+    let is_stationary = max(errors.face, errors.release) <= rounding * errors.scaled_gradient;
+    (is_stationary && cx.progress.is_within_aim(&cx.current) && cx.progress.refusals(&cx.current) == 0)
+        .then_some(Pause::Converged)
+}
+
+/// A pause in place of the step along `line`.
+pub fn before_step(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &Line) -> Option<Pause> {
+    let refusals = cx.progress.refusals(&cx.current);
+    if refusals < MOST_REFUSALS && (refusals == 0 || model.polyhedron.m > 0) && is_finished(cx, policy, model, line) {
+        return Some(Pause::Converged);
+    }
+    let patience = match policy.direction() {
+        Direction::Lbfgs if model.has_gradient() => PATIENCE.1,
+        Direction::Lbfgs => PATIENCE.2,
+        Direction::Newton | Direction::Cg => PATIENCE.0,
+    };
+    if cx.progress.idle() > patience && cx.search.retract_noise(cx.current.point.f) {
+        cx.progress.restart_records();
+    }
+    match cx.progress.idle() {
+        idle if idle > patience => Some(Pause::Stalled),
+        // Noise in f could lead further steps away from a point that is as good as rounding allows.
+        idle if idle == patience / 3 && refusals == 0 => Some(Pause::Slow),
+        _ => None,
+    }
+}
+
+/// Whether `line` shows that another step would gain nothing.
+fn is_finished(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &Line) -> bool {
+    let (current, d) = (&cx.current, &cx.step.solution[..model.polyhedron.n]);
+    if policy.is_newton() && current.errors.kkt <= cx.progress.required(current) && is_negligible(cx, model, line) {
+        return true;
+    }
+    if !cx.progress.is_met(current, -line.slope * line.length) {
+        return false;
+    }
+    let step = line.length * norm_inf(d) / model.polyhedron.unfixed_norm(&current.point.x);
+    let met_concavity = policy.shifted_steps() > 0 || model.monitor.statistics.negative_curvature_steps > 0;
+    (model.is_quadratic() && line.shift == 0.0 && !met_concavity) || cx.progress.is_sharp(current, step)
+}
+
+/// Whether a Newton step hardly moves x, or has a slope that is only rounding. A singular Hessian would turn that
+/// into a long step.
+fn is_negligible(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
+    let (x, d, least) = (&cx.current.point.x, &cx.step.solution, 1e-3 * model.polyhedron.length);
+    let (mut relative_step, mut largest_term) = (0.0, 0.0);
+    for ((h, x), d) in cx.hessian.matrix.diagonal.iter().zip(x).zip(d) {
+        relative_step = max(relative_step, d.abs() / max(x.abs(), least));
+        largest_term = max(largest_term, (h * x * d).abs());
+    }
+    (line.shift == 0.0 && relative_step <= 1e-4 * cx.progress.tolerance)
+        || (line.slope.abs() < 1e-14 * largest_term && line.curvature == 0.0)
+}

@@ -1,0 +1,71 @@
+//! Two single trials, each for a place where the steps would otherwise creep.
+
+use crate::Phase;
+use crate::active_set::{Context, Taken};
+use crate::kkt::State;
+use crate::linalg::vector::max;
+use crate::model::Model;
+use crate::problem::ADMISSIBLE;
+use crate::qp::Depth;
+use crate::status::Halt;
+
+/// Within this part of the size of x, a variable is at its bound as far as a pole is concerned.
+const AT_POLE: f64 = 1e-4;
+
+/// Whether f has a pole or a logarithm at a bound that x is near. Newton steps only multiply the distance from it by
+/// a constant. The Hessian must be fresh.
+pub fn is_near_pole(cx: &Context, model: &Model<'_>) -> bool {
+    let (polyhedron, point) = (model.polyhedron, &cx.current.point);
+    let (size, n) = (polyhedron.size(&point.x), polyhedron.n);
+    let largest_term = point.g.iter().zip(&point.x).fold(0.0, |largest, (g, x)| max(largest, (g * x).abs()));
+    (0..n).any(|j| {
+        let (slope, curvature) = (point.g[j].abs(), cx.hessian.matrix.diagonal[j]);
+        let distance =
+            if point.g[j] < 0.0 { point.x[j] - polyhedron.lower[j] } else { polyhedron.upper[j] - point.x[j] };
+        AT_POLE * slope * size > largest_term
+            && distance <= AT_POLE * size
+            && (0.05 * distance..AT_POLE * size).contains(&(slope / curvature))
+            && cx.current.face[j] != State::Fixed
+    })
+}
+
+/// Moves towards the centre, if f is lower there.
+pub fn off_pole(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    model.monitor.before_step()?;
+    let is_lower = cx.find_inward_trial(model, Depth::Shallow, |_| 0.0)?;
+    if is_lower {
+        cx.current.move_to_trial(model.polyhedron, None);
+        cx.report(model, Taken { kind: "inward", phase: Phase::Interior, ..Taken::START })?;
+    }
+    cx.reset_working_set();
+    Ok(is_lower)
+}
+
+/// Sets the variables that have all but vanished to zero, if f is no higher there. A point that only nears zero never
+/// has a correct digit, and so cannot pass a test that has no units.
+pub fn to_zero(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    /// They have vanished when what they are worth is this part of the fall of f.
+    const VANISHED: f64 = 1e-6;
+    let (polyhedron, noise) = (model.polyhedron, cx.noise(model));
+    let (point, trial, w) = (&cx.current.point, &mut cx.current.trial, &cx.current.w);
+    let negligible = VANISHED * (cx.progress.first_value - point.f);
+    let is_free =
+        |j: usize| cx.current.face[j] == State::Free && polyhedron.lower[j] <= 0.0 && polyhedron.upper[j] >= 0.0;
+    let moved = || (0..polyhedron.n).filter(|&j| is_free(j) && point.x[j] != 0.0);
+    let size = max(cx.search.first_size(), polyhedron.size(&point.x));
+    let has_vanished = |j: usize| (w[j] * point.x[j]).abs() <= negligible && point.x[j].abs() <= 1e-2 * size;
+    if moved().next().is_none() || !moved().all(has_vanished) {
+        return Ok(false);
+    }
+    model.monitor.before_step()?;
+    trial.x.copy_from_slice(&point.x);
+    moved().for_each(|j| trial.x[j] = 0.0);
+    polyhedron.fill_rows(&mut trial.x);
+    let is_allowed = polyhedron.violation(&trial.x) <= max(polyhedron.violation(&point.x), 0.1 * ADMISSIBLE);
+    if !(is_allowed && model.value(trial)? && trial.f <= point.f + noise && model.gradient(trial)?) {
+        return Ok(false);
+    }
+    cx.current.move_to_trial(polyhedron, None);
+    cx.report(model, Taken { kind: "zero", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: 1 })?;
+    Ok(true)
+}

@@ -1,0 +1,74 @@
+//! The size of the Hessian's diagonal, from a few products and in any units.
+//!
+//! Each round multiplies H by a displacement d with random signs, and then rescales d so that every variable's share
+//! dⱼ |Hd|ⱼ of the curvature is the same. That is Ruiz's equilibration, without the matrix.
+
+use super::{Model, Point};
+use crate::linalg::vector::{max, min, refill, typical_magnitude};
+use crate::recycle::recycles;
+use crate::status::Halt;
+
+/// The first displacement, relative to each variable's size. It leaves ten digits in a difference of gradients.
+const DISPLACEMENT: f64 = 1e-6;
+/// The most that a round lengthens a displacement, as when its effect was lost in rounding.
+const MOST_GROWTH: f64 = 1e4;
+
+#[derive(Default)]
+pub struct DiagonalEstimate {
+    displacement: Vec<f64>,
+    product: Vec<f64>,
+    /// The largest |Hd|ⱼ² / max dₖ |Hd|ₖ of any round, which for a convex f is at most a few times Hⱼⱼ.
+    pub lower_bounds: Vec<f64>,
+    rounds: u64,
+}
+
+recycles!(DiagonalEstimate, keeping [displacement, product, lower_bounds], resetting [rounds]);
+
+impl DiagonalEstimate {
+    pub fn reserve(&mut self, n: usize) {
+        for vector in [&mut self.displacement, &mut self.product, &mut self.lower_bounds] {
+            vector.clear();
+            vector.reserve(n);
+        }
+    }
+
+    pub fn begin(&mut self, model: &Model<'_>, point: &Point) {
+        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        let size = |j: usize| match point.x[j].abs() {
+            _ if polyhedron.is_equality(j) => 0.0,
+            0.0 => min(polyhedron.typical_size(0.0), polyhedron.upper[j] - polyhedron.lower[j]),
+            size => size,
+        };
+        self.displacement.clear();
+        self.displacement.extend((0..n).map(|j| DISPLACEMENT * size(j)));
+        [&mut self.product, &mut self.lower_bounds].into_iter().for_each(|vector| refill(vector, n, 0.0));
+        self.rounds = 0;
+    }
+
+    /// Takes one product, and returns the largest change of a displacement that it led to, as a factor.
+    pub fn refine(&mut self, model: &mut Model<'_>, point: &Point) -> Result<f64, Halt> {
+        let Self { displacement: d, product, lower_bounds, rounds } = self;
+        let (polyhedron, mut random) = (model.polyhedron, fastrand::Rng::with_seed(*rounds));
+        *rounds += 1;
+        for (j, d) in d.iter_mut().enumerate() {
+            let (below, above) = (point.x[j] - polyhedron.lower[j], polyhedron.upper[j] - point.x[j]);
+            let goes_up = if min(below, above) > 2.0 * *d { random.bool() } else { above >= below };
+            let length = *d * (0.75 + 0.5 * random.f64());
+            *d = if goes_up { min(length, 0.5 * above) } else { -min(length, 0.5 * below) };
+        }
+        model.product_over(point, d, product)?;
+        let shares = || d.iter().zip(&*product).map(|(d, hd)| (d * hd).abs());
+        let largest = shares().fold(0.0, max);
+        // Variables that are near zero by chance must not draw the others' displacements down into rounding.
+        let share = max(typical_magnitude(shares()), 1e-4 * largest);
+        let mut change = 0.0;
+        for (j, (d, hd)) in d.iter_mut().zip(&*product).enumerate().filter(|(_, (d, _))| **d != 0.0) {
+            lower_bounds[j] = max(lower_bounds[j], hd / largest * hd);
+            let most = max(d.abs(), 10.0 * polyhedron.typical_size(point.x[j]));
+            let next = min(min(MOST_GROWTH * d.abs(), most), (share * *d / hd).abs().sqrt());
+            change = max(change, max(next / d.abs(), d.abs() / next));
+            *d = next;
+        }
+        Ok(change)
+    }
+}
