@@ -76,4 +76,7 @@ function it_refuses_bad_input()
     assert_raises(@() fmincon(with(problem_for(model), 'nonlcon', @(x) deal(x(x > 4.9) - 5, []))), ...
                   'of ceq, but at the start 2 and 0');
     assert_raises(@() fmincon(with(problem_for(model), 'nonlcon', @(x) deal('c', []))), 'c from nonlcon is of class');
+    in.options.CheckGradients = true;
+    assert_raises(@() fmincon(with(in, 'nonlcon', @(x) deal(sum(x.^2) - 50, [], x(:), []))), ...
+                  'CheckGradients failed', 'npasa:gradientCheck');
 end

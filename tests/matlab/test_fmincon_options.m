@@ -28,6 +28,25 @@ function it_has_the_defaults_and_takes_them_back()
     assert_near(x, 0, 1e-5);
 end
 
+function it_meets_constraints_to_their_tolerance()
+    apart = @(gap, varargin) nthargout(3, @minimised, @(x) sum(x.^2), [0 0], varargin, 'Aeq', ones(2), ...
+                                       'beq', [1, 1 + gap]);
+    assert(apart(5e-7) == 1 && apart(5e-7, 'ConstraintTolerance', 1e-9) == -2);
+    assert(apart(1e-4) == -2 && apart(1e-4, 'TolCon', 1e-3) == 1);
+end
+
+function it_steps_by_the_typical_sizes_and_the_step_size()
+    seen = recorder();
+    minimised(@(x) seen.pass(sum((x ./ [1e-6; 1] - 1).^2), x), [0; 0], ...
+              {'TypicalX', [1e-6 1], 'FiniteDifferenceStepSize', 1e-3, 'MaxIterations', 0});
+    points = abs(cell2mat(seen.column(1)));
+    ratios = [points(1, find(points(1, :), 1)) / 1e-9, points(2, find(points(2, :), 1)) / 1e-3];
+    % Sizes may be rounded to powers of two.
+    assert(all(0.5 <= ratios & ratios <= 2), '%s', mat2str(ratios));
+    assert_raises(@() minimised(@sum, [0 0], {'TypicalX', [1 2 3]}), 'options.TypicalX is 3-by-1');
+    assert_raises(@() minimised(@sum, 0, {'FinDiffRelStep', -1}), 'options.FinDiffRelStep = -1');
+end
+
 function it_stops_below_the_objective_limit()
     [~, fval, exitflag] = minimised(@cosh, 8, {'ObjectiveLimit', 100});
     assert(exitflag == -3 && fval < 100);

@@ -47,6 +47,16 @@ function it_takes_a_quadratic_or_no_objective()
     assert(strcmp(info.status, 'locally_infeasible'));
 end
 
+function it_checks_the_derivatives()
+    model = hs71();
+    assert(npasa_check_derivatives(problem_for(model, 'jacobian', model.J, 'lagrangian_hessian', model.H)).passed);
+    report = npasa_check_derivatives(problem_for(model, 'jacobian', @(x) model.J(x) + sparse(2, 3, 1, 2, 4)));
+    assert(~report.passed && report.jacobian.row(1) == 2 && report.jacobian.column(1) == 3);
+    report = npasa_check_derivatives(problem_for(model, 'jacobian', model.J, ...
+                                                 'lagrangian_hessian', @(x, sigma, w) model.H(x, sigma, 0 * w)));
+    assert(~report.passed && report.lagrangian.error(1) > 1e-2);
+end
+
 function it_refuses_bad_input()
     model = hs71();
     refused = @(text, varargin) assert_raises(@() npasa(problem_for(model, varargin{:})), text);

@@ -72,6 +72,7 @@ function it_keeps_the_ordering_for_new_values_of_the_matrices()
     model.A = 1.01 * model.A;
     [x, warm] = npasa(with(problem, 'A', model.A, 'H', 1.01 * H), [], solver);
     assert_kkt(model, x, warm.y, warm.z, 1.01 * H * x + c);
+    assert(warm.analyses == 0);
 end
 
 function it_keeps_no_options_or_callbacks_in_a_solver()

@@ -59,4 +59,7 @@ end
     @test_throws "jacobian! returned a new array" solved(; jacobian! = (J, x) -> HS71.jacobian(x))
     @test_throws "outside jacobian_pattern" solved(; HS71.jacobian!, jacobian_pattern = [1 1 1 1; 1 0 1 1])
     @test_throws DomainError solved(; constraints! = (c, x) -> c .= sqrt(-1))
+    wrong = hs71_solver(; jacobian! = (J, x) -> (HS71.jacobian!(J, x); J[2, 3] += 1))
+    worst = first(NPASA.check_derivatives(wrong).jacobian)
+    @test (worst.row, worst.column) == (2, 3)
 end

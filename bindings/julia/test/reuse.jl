@@ -49,6 +49,7 @@ end
     solve!(update!(solver; c))
     result = solve!(update!(solver; H = 1.01H, A = 1.01A))
     @test is_solved(result, 1.01H * result.x + c; A = 1.01A, sides...)
+    @test result.analyses == 0
 
     # An entry that vanishes stays in the pattern. One more makes a new pattern, and c and the constant stay.
     A[1], H[1, n], H[n, 1] = 0, 0.1, 0.1
