@@ -16,6 +16,14 @@ function solves = failing_solves(model, survivals)
         solves{end + 1} = @(seen) npasa(problem_of(model), with(quiet, name{1}, fail(seen, @(varargin) false)));
     end
 
+    curved = hs71();
+    rows = struct('x0', curved.x0, 'objective', curved.f, 'gradient', curved.g, 'constraints', curved.c, ...
+                  'jacobian', curved.J, 'cl', curved.cl, 'cu', curved.cu, 'lo', 1, 'hi', 5);
+    for entry = {'constraints', 'jacobian', 'lagrangian_hessian', 'lagrangian_product'; ...
+                 curved.c, curved.J, curved.H, @(x, v, sigma, w) curved.H(x, sigma, w) * v}
+        solves{end + 1} = @(seen) npasa(with(rows, entry{1}, fail(seen, entry{2})));
+    end
+
     [funcs, options] = ipopt_of(model);
     funcs.iterfunc = @(varargin) true;
     for name = {'objective', 'gradient', 'constraints', 'jacobian', 'hessian', 'iterfunc'}
