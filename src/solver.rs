@@ -27,6 +27,8 @@ pub struct Solver<'c> {
     callbacks: Callbacks<'c>,
     /// z, y and w for the next solve.
     given_multipliers: Guess,
+    /// That of the last problem solved, for the positions in errors of calls that have no problem.
+    index_base: usize,
     /// Built by the first solve with nonlinear rows, and dropped by one without.
     nonlinear: Option<Box<Nonlinear>>,
     workspace: Lease,
@@ -82,10 +84,10 @@ impl<'c> Solver<'c> {
     }
 
     /// Gives the next solve multipliers to start from, signed as [`Self::y`] and [`Self::z`] are.
-    /// That solve checks their lengths, and uses them up.
+    /// That solve checks their lengths, and uses them up. An error counts positions as the last problem solved does.
     pub fn set_multipliers(&mut self, y: Option<&[f64]>, z: Option<&[f64]>) -> Result<(), Error> {
         for (argument, values) in [("y", y), ("z", z)] {
-            values.map_or(Ok(()), |values| Base(0).check_finite(argument, values, values.len()))?;
+            values.map_or(Ok(()), |values| Base(self.index_base).check_finite(argument, values, values.len()))?;
         }
         [self.given_multipliers[0], self.given_multipliers[1]] = [z, y].map(|values| values.map(<[f64]>::to_vec));
         Ok(())
@@ -93,13 +95,14 @@ impl<'c> Solver<'c> {
 
     /// Gives the next solve multipliers of the nonlinear rows to start from, as [`Self::set_multipliers`] does.
     pub fn set_nonlinear_multipliers(&mut self, w: Option<&[f64]>) -> Result<(), Error> {
-        w.map_or(Ok(()), |w| Base(0).check_finite("w", w, w.len()))?;
+        w.map_or(Ok(()), |w| Base(self.index_base).check_finite("w", w, w.len()))?;
         self.given_multipliers[2] = w.map(<[f64]>::to_vec);
         Ok(())
     }
 
     /// Minimises from `x`, feasible or not, and leaves in it the best feasible point found.
     pub fn solve(&mut self, problem: &Problem<'_>, x: &mut [f64]) -> Result<Status, Error> {
+        self.index_base = problem.index_base();
         Caller::Rust.serve(|| self.dispatch(problem, x))
     }
 

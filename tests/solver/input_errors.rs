@@ -193,3 +193,13 @@ fn positions_count_from_the_index_base() -> Check {
     names_cause(problem.set_quadratic(&[0], &[0], &[1.0], None, 0.0), ErrorKind::Argument, "look zero-based")?;
     names_cause(Solver::new().solve(&problem, &mut [NAN; 5]), ErrorKind::Argument, "[1] = NaN")
 }
+
+#[test]
+fn a_multipliers_position_counts_as_the_last_problem_does() {
+    let (mut problem, mut solver) = (npasa::Problem::new(2).unwrap(), npasa::Solver::new());
+    problem.set_quadratic(&[0, 1], &[0, 1], &[1.0, 1.0], None, 0.0).unwrap();
+    problem.set_index_base(1).unwrap();
+    solver.solve(&problem, &mut [1.0, 1.0]).unwrap();
+    let error = solver.set_multipliers(None, Some(&[0.0, f64::NAN])).unwrap_err();
+    assert!(error.to_string().starts_with("z[2] = NaN"), "{error}");
+}
