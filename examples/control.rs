@@ -1,6 +1,7 @@
 //! Runs 100 steps of model-predictive control, and times each step's solve warm and cold.
 //!
-//! The model is in `models/control.rs`. The optional argument is its speed limit, and `inf` lifts that.
+//! The model is in `models/control.rs`. The first optional argument is its speed limit, and `inf` lifts that. The
+//! second is a fraction by which the dynamics drift, so that A's values change at every step.
 
 mod models;
 
@@ -20,6 +21,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             word.parse().ok().filter(|&limit| limit > 0.0).ok_or("the speed limit must be a positive number")?
         }
     };
+    let drift: f64 =
+        std::env::args().nth(2).map_or(Ok(0.0), |word| word.parse()).or(Err("the drift must be a number"))?;
     let mut gusts = fastrand::Rng::with_seed(1);
     let mut plant = Plant::default();
     let model = plant.plan_with_speed_limit(HORIZON, speed_limit);
@@ -32,6 +35,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     for _ in 0..STEPS {
         plant = plant.after([x[0], x[1]].map(|force| force + 0.05 * (gusts.f64() - 0.5)));
         let model = plant.plan_with_speed_limit(HORIZON, speed_limit);
+        if drift != 0.0 {
+            // The entries of magnitude 1 are those of the identity.
+            let factor = 1.0 + drift * (0.1 * plant.time as f64).sin();
+            let values: Vec<f64> =
+                model.a.iter().map(|&(_, _, a)| if a.abs() == 1.0 { a } else { factor * a }).collect();
+            problem.set_constraint_values(&values)?;
+        }
         problem.set_row_bounds(Some(&model.bl), Some(&model.bu))?;
         problem.set_linear_term(&model.linear_term())?;
 
