@@ -232,13 +232,23 @@ impl Interior {
     /// The face that the last step points at: an inequality is active if its slack was vanishing
     /// faster than its multiplier, a test that has no units. Returns how many entries of `face` changed.
     pub fn guess_face(&self, face: &mut [State]) -> usize {
+        self.mark_active(face, |side| {
+            side.slack_step * side.dual < side.dual_step * side.slack && side.slack_step < -VANISHING * side.slack
+        })
+    }
+
+    /// The same where μ has stopped falling, and nothing vanishes: an inequality is active if its multiplier is more
+    /// than `stiffness` times its slack.
+    pub fn guess_face_by_size(&self, stiffness: f64, face: &mut [State]) -> usize {
+        self.mark_active(face, |side| side.dual > stiffness * side.slack)
+    }
+
+    fn mark_active(&self, face: &mut [State], is_active: impl Fn(&Side) -> bool) -> usize {
         let (mut changes, mut sides) = (0, self.sides.iter().peekable());
         for (k, (state, &held)) in face.iter_mut().zip(&self.held).enumerate() {
             let mut guess = held;
             while let Some(side) = sides.next_if(|side| side.constraint as usize == k) {
-                if side.slack_step * side.dual < side.dual_step * side.slack
-                    && side.slack_step < -VANISHING * side.slack
-                {
+                if is_active(side) {
                     guess = side.state();
                 }
             }

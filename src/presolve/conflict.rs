@@ -130,9 +130,10 @@ impl<'a> Conflict<'a> {
     fn rows_under_strain(&self, ending: &Ending<'_>) -> Option<Vec<bool>> {
         let Polyhedron { n, m, rows, .. } = self.original;
         let term = |i: usize| (ending.w[n + i] * norm_inf(&rows.value[rows.range(i)])).abs();
-        let largest = (0..*m).filter(|&i| ending.w[n + i] != 0.0).map(term).fold(0.0, max);
         let holds = ending.rows_hold && (self.solves == 0 || ending.violation <= self.tolerance);
         let (gradient, ratio) = (norm_inf(ending.g), if ending.violation > VISIBLE { LARGE } else { HUGE });
+        let may_be_large = norm_inf(&ending.w[*n..]) * norm_inf(&rows.value) > ratio * gradient;
+        let largest = if may_be_large { (0..*m).map(term).fold(0.0, max) } else { 0.0 };
         if !(gradient > 0.0 && largest > ratio * gradient) {
             return (!holds).then(|| vec![true; *m]);
         }

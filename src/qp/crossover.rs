@@ -37,11 +37,10 @@ pub fn cross_over(
     Ok(true)
 }
 
-/// Makes the step lead to `point`, the iterate within its bounds. Variables that are all but on their bounds are put
+/// Makes the step lead to `point`, the iterate within its bounds. Variables that are all but on their bounds of the step's face are put
 /// there, as many as the rows' `violation` allows: left just inside, each would block a later step.
 pub fn stop_inside(qp: &Qp<'_>, interior: &Interior, point: &[f64], violation: f64, step: &mut Step) {
     let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-    interior.guess_face(&mut step.face);
     let mut snapped = point.to_vec();
     let is_snapped = SNAPS.into_iter().any(|fraction| {
         let reach = fraction * polyhedron.size(point);

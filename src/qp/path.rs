@@ -21,6 +21,8 @@ const FIRST_CROSSOVER: f64 = 1e-4;
 const NEXT_CROSSOVER: f64 = 1e-3;
 /// The guess of the face has settled when at most one side in this many changes.
 const SETTLED: usize = 200;
+/// A direction that aims to keep this much of μ does not show which slacks vanish.
+const SLOW_FALL: f64 = 0.1;
 /// An iteration is idle unless one of the three errors falls to this fraction of its lowest.
 const PROGRESS: f64 = 0.8;
 /// The most idle iterations in a row; fewer once the error is so small that rounding is the likely cause.
@@ -107,6 +109,8 @@ pub struct CentralPath<'a> {
     shift: f64,
     progress: Progress,
     has_made_room: bool,
+    /// Whether the last direction aimed at little fall in μ.
+    mu_has_settled: bool,
 }
 
 impl<'a> CentralPath<'a> {
@@ -126,6 +130,7 @@ impl<'a> CentralPath<'a> {
             shift,
             progress,
             has_made_room: false,
+            mu_has_settled: false,
         }
     }
 
@@ -175,7 +180,7 @@ impl<'a> CentralPath<'a> {
                 self.progress.lowest = Progress::NONE.lowest;
                 continue;
             }
-            if let Some(outcome) = self.try_to_finish(now.error(), iteration, &mut next_crossover, step, monitor)? {
+            if let Some(outcome) = self.try_to_finish(&now, iteration, &mut next_crossover, step, monitor)? {
                 return Ok(outcome);
             }
             if self.make_room_if_jammed(&now) {
@@ -213,7 +218,7 @@ impl<'a> CentralPath<'a> {
             self.progress.note(now.errors);
             let violation = self.clip();
             if violation == 0.0 || self.progress.idle > PATIENCE {
-                return Ok(self.stop_inside(violation, step));
+                return Ok(self.stop_inside(&now, violation, step));
             }
             let Some(lengths) = self.find_direction(&now, 0.0, monitor)? else { return Ok(Outcome::Nonconvex) };
             self.interior.advance(self.qp.polyhedron, equal(lengths));
@@ -292,15 +297,16 @@ impl<'a> CentralPath<'a> {
     /// Crosses over if the face has settled, and stops inside if the path is at its end.
     fn try_to_finish(
         &mut self,
-        error: f64,
+        now: &Measure,
         iteration: usize,
         next_crossover: &mut f64,
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Option<Outcome>, Halt> {
+        let error = now.error();
         let patience = if error < NEAR { PATIENCE_IF_NEAR } else { PATIENCE };
         let is_spent = self.progress.idle > patience || iteration + 1 == MOST_ITERATIONS;
-        let changes = (iteration > 0 && error < GUESS_FROM).then(|| self.interior.guess_face(&mut step.face));
+        let changes = (iteration > 0 && error < GUESS_FROM).then(|| self.guess_face(now, step));
         if !(error <= *next_crossover || is_spent) {
             return Ok(None);
         }
@@ -314,7 +320,14 @@ impl<'a> CentralPath<'a> {
             self.solver.kkt.restore_regularization(regularization);
             *next_crossover = max(ACCURACY, NEXT_CROSSOVER * error);
         }
-        Ok(is_at_end.then(|| self.stop_inside(violation, step)))
+        Ok(is_at_end.then(|| self.stop_inside(now, violation, step)))
+    }
+
+    fn guess_face(&self, now: &Measure, step: &mut Step) -> usize {
+        match self.mu_has_settled && now.error() < NEAR {
+            true => self.interior.guess_face_by_size(now.gradient / now.size, &mut step.face),
+            false => self.interior.guess_face(&mut step.face),
+        }
     }
 
     /// Sets the point, and returns its violation.
@@ -324,7 +337,8 @@ impl<'a> CentralPath<'a> {
         self.qp.polyhedron.violation(&self.point)
     }
 
-    fn stop_inside(&self, violation: f64, step: &mut Step) -> Outcome {
+    fn stop_inside(&self, now: &Measure, violation: f64, step: &mut Step) -> Outcome {
+        self.guess_face(now, step);
         stop_inside(self.qp, self.interior, &self.point, violation, step);
         if violation <= ADMISSIBLE { Outcome::Solved } else { Outcome::Unsolved }
     }
@@ -356,6 +370,7 @@ impl<'a> CentralPath<'a> {
         let (goal, Residuals { mu, primal, .. }) = (solve_goal(now, polyhedron.length), now.residuals);
         let choose_mu = |sigma: f64| max(sigma * mu, min(mu, least_mu));
         let direction = self.interior.mehrotra(&mut System { polyhedron, metric, kkt }, goal, choose_mu);
+        self.mu_has_settled = direction.mu > SLOW_FALL * mu;
         // A step that cannot cut the violation has too much ε, and one far from its dual goal too little.
         let unavoidable = ROW_TOLERANCE * polyhedron.length + ROW_ROUNDING * now.size;
         let instability = if kkt.has_low_regularization() { 1e2 } else { 1e4 };
