@@ -8,6 +8,7 @@ mod reductions;
 mod scaling;
 #[cfg(test)]
 mod tests;
+mod values;
 
 pub use conflict::{Conflict, Ending};
 
@@ -43,7 +44,7 @@ pub struct Settings {
     pub row_accuracy: f64,
     pub reduce: bool,
     pub scale: bool,
-    /// Keep the scaling of the last solve, if A has the same pattern.
+    /// Keep the scaling of the last solve, if A has no entry outside its pattern.
     pub keep: bool,
 }
 
@@ -73,13 +74,8 @@ impl Presolved {
     /// Takes up `original`, from the start `x`.
     pub fn update(&mut self, original: &Polyhedron, x: &[f64], settings: Settings) -> Kept {
         let scaled = &mut self.polyhedron;
-        let (a, b) = (&scaled.rows, &original.rows);
-        let same_pattern = (scaled.n, scaled.m) == (original.n, original.m) && a.start == b.start && a.index == b.index;
-        let kept = match settings.keep && self.was_scaled == settings.scale && same_pattern {
-            false => Kept::Nothing,
-            true if scaling::is_scaled_copy(scaled, original) => Kept::Matrix,
-            true => Kept::Pattern,
-        };
+        let may_keep = settings.keep && self.was_scaled == settings.scale;
+        let mut kept = if may_keep { values::take(scaled, original) } else { Kept::Nothing };
         self.was_scaled = settings.scale;
         (scaled.n, scaled.m, scaled.row_tolerance) = (original.n, original.m, settings.row_tolerance);
         self.row_accuracy = settings.row_accuracy;
@@ -89,10 +85,10 @@ impl Presolved {
         if settings.reduce {
             self.reductions.reduce(original, &mut scaled.lower, &mut scaled.upper);
         }
-        if kept == Kept::Pattern {
-            scaling::refill(scaled, original);
-        }
         if kept == Kept::Nothing || (kept == Kept::Pattern && settings.scale && !scaling::is_still_balanced(scaled)) {
+            if scaled.rows.nnz() != original.rows.nnz() {
+                kept = Kept::Nothing;
+            }
             scaled.rows.copy_from(&original.rows);
             scaled.columns.copy_from(&original.columns);
             scaled.units.clear();

@@ -113,32 +113,11 @@ pub fn apply(polyhedron: &mut Polyhedron, factors: &[f64]) {
     }
 }
 
-/// Gives `scaled` the values of `original`, in its own units. They must have one pattern.
-pub fn refill(scaled: &mut Polyhedron, original: &Polyhedron) {
-    scaled.rows.value.copy_from_slice(&original.rows.value);
-    scaled.columns.value.copy_from_slice(&original.columns.value);
-    let units = std::mem::take(&mut scaled.units).into_iter().enumerate();
-    let factors: Vec<f64> = units.map(|(k, unit)| if k < scaled.n { 1.0 / unit } else { unit }).collect();
-    if !factors.is_empty() {
-        apply(scaled, &factors);
-    }
-}
-
 /// Whether no line's largest entry has drifted far from 1. New units would cost time, and spoil the warm multipliers.
 pub fn is_still_balanced(scaled: &Polyhedron) -> bool {
     const DRIFTED: Fine = 1.0 / 256.0..=256.0;
     [&scaled.rows, &scaled.columns].into_iter().all(|matrix| {
         let mut lines = (0..matrix.lines()).map(|line| &matrix.value[matrix.range(line)]);
-        lines.all(|line| line.is_empty() || DRIFTED.contains(&norm_inf(line)))
+        lines.all(|line| norm_inf(line) == 0.0 || DRIFTED.contains(&norm_inf(line)))
     })
-}
-
-/// Whether `scaled`, which has the pattern of `original`, has its values too, in its own units.
-pub fn is_scaled_copy(scaled: &Polyhedron, original: &Polyhedron) -> bool {
-    let (a, b) = (&scaled.rows, &original.rows);
-    let same_row = |i: usize| {
-        let (of_variables, of_row) = (&scaled.units[..scaled.n], scaled.units[scaled.n + i]);
-        a.line(i).zip(&b.value[b.range(i)]).all(|((j, a), b)| a == b * (of_row / of_variables[j]))
-    };
-    if scaled.units.is_empty() { a.value == b.value } else { (0..scaled.m).all(same_row) }
 }

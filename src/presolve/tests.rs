@@ -75,17 +75,21 @@ fn scaling_balances_the_matrix_and_is_undone_exactly() {
 
 #[test]
 fn new_values_keep_the_units_until_they_drift() {
-    let with = |a: f64| polyhedron(&[(1e3, [a, 2.0 * a, 0.0], 2e3)]);
-    let mut presolved = presolve(&with(1e3));
+    let with = |a: f64, b: f64| polyhedron(&[(1e3, [a, b, 0.0], 2e3)]);
+    let mut presolved = presolve(&with(1e3, 2e3));
     let units = presolved.polyhedron.units.clone();
     let mut update = |original: Polyhedron| {
         let kept = presolved.update(&original, &[1.0; 3], EVERYTHING);
-        assert!(scaling::is_scaled_copy(&presolved.polyhedron, &original));
+        let (scaled, mut x) = (&presolved.polyhedron, [0.0; 3]);
+        presolved.scale_point(&[1.0, 3.0, 7.0], &mut x);
+        assert_eq!(scaled.rows.dot(0, &x) / scaled.unit(3), original.rows.dot(0, &[1.0, 3.0, 7.0]));
+        assert_eq!(scaled.columns, scaled.rows.transposed(3));
         (kept, presolved.polyhedron.units == units)
     };
-    assert_eq!(update(with(1e3)), (Kept::Matrix, true));
-    assert_eq!(update(with(5e3)), (Kept::Pattern, true));
-    assert_eq!(update(with(1e9)), (Kept::Pattern, false));
+    assert_eq!(update(with(1e3, 2e3)), (Kept::Matrix, true));
+    assert_eq!(update(with(5e3, 2e3)), (Kept::Pattern, true));
+    assert_eq!(update(with(0.0, 2e3)), (Kept::Pattern, true));
+    assert_eq!(update(with(1e9, 2e9)), (Kept::Pattern, false));
     assert_eq!(update(polyhedron(&[(1.0, [1.0; 3], 2.0)])).0, Kept::Nothing);
 }
 

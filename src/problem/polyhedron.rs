@@ -20,7 +20,7 @@ pub(crate) const ADMISSIBLE: f64 = 200.0;
 pub(crate) struct Polyhedron {
     pub n: usize,
     pub m: usize,
-    /// A by rows and by columns, sorted and without zeros. Without rows, both are empty.
+    /// A by rows and by columns, sorted. The caller's has no zeros. Without rows, both are empty.
     pub rows: Compressed,
     pub columns: Compressed,
     pub lower: Vec<f64>,
