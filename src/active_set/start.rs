@@ -5,7 +5,7 @@ use super::{Context, Taken, place};
 use crate::kkt::{Metric, State, find_face};
 use crate::linalg::vector::{max, norm_inf, randomize, refill};
 use crate::model::Model;
-use crate::problem::{ADMISSIBLE, HOLDING};
+use crate::problem::ADMISSIBLE;
 use crate::qp::{Depth, Effort, Outcome, Qp};
 use crate::status::Halt;
 use crate::{Phase, Status};
@@ -69,7 +69,7 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
     for attempt in 0..4 {
         let violation = polyhedron.violation(&cx.current.point.x);
         if violation == 0.0 || (attempt > 0 && violation <= 0.5 * ADMISSIBLE) {
-            if violation > HOLDING {
+            if violation > 0.0 {
                 seek_certificate(cx, model)?;
             }
             return Ok(true);
@@ -108,7 +108,7 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
     Err(Status::Stalled.into())
 }
 
-/// Ends the solve if the rows, which the projection could not make hold, provably contradict each other.
+/// Ends the solve if the rows, which the projection could not meet, provably contradict each other.
 fn seek_certificate(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
     let mut step = cx.step.clone();
     if cx.qp.minimise_violation(model.polyhedron, &cx.current.point.x, &mut step, &mut model.monitor)? == Outcome::Empty

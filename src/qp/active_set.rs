@@ -81,8 +81,10 @@ impl ActiveSet<'_> {
             let before = std::mem::replace(self.changes, changes);
             // A singular face, as of a linear program, says nothing of the next. The central path is then the quicker way.
             let is_lost = qp.is_whole_problem && face > 0 && polyhedron.m > 0 && changes > FEW.max(before / 2);
-            let is_flat = || qp.metric.hessian.is_some_and(|hessian| hessian.diagonal.contains(&0.0));
-            if is_lost && is_flat() && rough.shows_singular_face(qp, norm_inf(&step.solution[..polyhedron.n])) {
+            if is_lost
+                && is_largely_linear(qp)
+                && rough.shows_singular_face(qp, norm_inf(&step.solution[..polyhedron.n]))
+            {
                 break;
             }
             let is_recovering = (changes as f64) < effort.recovery * before as f64;
@@ -159,6 +161,13 @@ impl ActiveSet<'_> {
         }
         changes
     }
+}
+
+/// Whether a quarter of the variables or more have no curvature.
+fn is_largely_linear(qp: &Qp<'_>) -> bool {
+    qp.metric
+        .hessian
+        .is_some_and(|hessian| 4 * hessian.diagonal.iter().filter(|&&h| h == 0.0).count() >= qp.polyhedron.n)
 }
 
 /// Rows can force a free variable onto a bound, which the solve then misses by its own error. Left there,

@@ -23,7 +23,7 @@ pub use active_set::Effort;
 pub use center::Depth;
 pub use farkas::CANCELLATION;
 pub use program::{Outcome, Qp, Step};
-pub use relax::is_dear_to_factor;
+pub use relax::is_expensive_to_factor;
 pub use tangent::Accuracy;
 
 use crate::kkt::{Kkt, Metric, Pivoting, State};
@@ -44,7 +44,7 @@ use tiny::Tiny;
 pub struct QpSolver {
     pub kkt: Kkt,
     /// How many constraints the last face of the active set method wanted to change.
-    pub last_exchanges: usize,
+    pub last_changes: usize,
     /// After the active set method ends as `Nonconvex`, a lower bound on what the metric lacks.
     pub concavity: f64,
     /// Whether the last central path, though it ended without an answer, left the way to its last iterate in the step.
@@ -60,7 +60,7 @@ pub struct QpSolver {
 recycles!(
     QpSolver,
     keeping [kkt, face_solver, tangent_space],
-    resetting [last_exchanges, concavity, has_last_iterate, tiny, relaxation, interior]
+    resetting [last_changes, concavity, has_last_iterate, tiny, relaxation, interior]
 );
 
 impl QpSolver {
@@ -91,7 +91,7 @@ impl QpSolver {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         self.has_last_iterate = false;
-        let Self { kkt, face_solver, last_exchanges: changes, tiny, .. } = self;
+        let Self { kkt, face_solver, last_changes: changes, tiny, .. } = self;
         // The tiny method keeps the curvature floor, which pivoting is there to avoid.
         let mut outcome = match kkt.pivoting() {
             Pivoting::On => Outcome::Unsolved,

@@ -44,7 +44,7 @@ impl Node {
 }
 
 /// Whether a factor of `hessian` is likely to cost as much as dozens of sweeps, judging by its envelope.
-pub fn is_dear_to_factor(hessian: &Symmetric) -> bool {
+pub fn is_expensive_to_factor(hessian: &Symmetric) -> bool {
     let lower = &hessian.lower;
     let width = |i: usize| lower.line(i).fold(0, |width, (j, _)| width.max(i - j)) as f64;
     (0..lower.lines()).map(|i| width(i).powi(2)).sum::<f64>() > EXPENSIVE * (lower.nnz() + lower.lines()) as f64

@@ -51,7 +51,7 @@ impl QpStep {
         let is_near = cx.current.errors.kkt <= cx.progress.wanted(&cx.current);
         if outcome == Outcome::Solved {
             self.unfinished = 0;
-        } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_exchanges)) {
+        } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_changes)) {
             self.is_unfinished = clip_step(cx, model, shift);
             outcome = if self.is_unfinished { Outcome::Solved } else { outcome };
         } else if !is_near && (is_convex || is_diagonal) {

@@ -4,7 +4,7 @@ use super::qp::{model_line, model_qp};
 use crate::active_set::{Context, Line};
 use crate::linalg::vector::{dot, max};
 use crate::model::Model;
-use crate::qp::{Outcome, is_dear_to_factor};
+use crate::qp::{Outcome, is_expensive_to_factor};
 use crate::status::Halt;
 
 /// With more entries in a row than this, a sweep costs too much for a model that is only approximate.
@@ -29,7 +29,7 @@ impl RelaxationStep {
         // Without bounds to find, Newton's method is here because the problem is too stiff for first-order steps.
         let has_bounds = || (0..polyhedron.n).any(|j| !polyhedron.is_absent(j) && !polyhedron.is_equality(j));
         let is_sparse = matrix.lower.nnz() <= SPARSE_ROW * polyhedron.n;
-        if !(model.is_quadratic() || (is_sparse && has_bounds())) || !is_dear_to_factor(matrix) {
+        if !(model.is_quadratic() || (is_sparse && has_bounds())) || !is_expensive_to_factor(matrix) {
             return Ok(None);
         }
         let error = max(cx.current.errors.face, cx.current.errors.release);
