@@ -6,7 +6,7 @@
 
 typedef struct {
     npasa_problem *handle;
-    int n, m, base;
+    int n, m, p, base;
     Sides bounds;
     Model *model;
 } Problem;
@@ -55,6 +55,55 @@ static int32_t product(int64_t n, const double *x, bool new_x, const double *v, 
     return code(misbehave(model, n, hv));
 }
 
+// Row i of the nonlinear rows is models[i]. The callbacks misbehave as the first one says.
+typedef struct {
+    Model *models[MOST_ROWS + 1], *objective;
+    int count, base;
+    const int64_t *rows, *columns;
+    Triangle pattern;
+} Nonlinear;
+
+static int32_t constraints(int64_t n, const double *x, int64_t count, double *c, void *user) {
+    const Nonlinear *rows = user;
+    REQUIRE(count == rows->count);
+    for (int i = 0; i < count; i++) c[i] = model_value(rows->models[i], x);
+    return code(misbehave(rows->models[0], count, c));
+}
+
+// Without a list, the entries come row after row.
+static int32_t jacobian(int64_t n, const double *x, int64_t nnz, double *values, void *user) {
+    const Nonlinear *rows = user;
+    double g[MOST_VARIABLES];
+    for (int64_t k = 0; k < nnz; k++) {
+        model_gradient(rows->models[rows->rows ? rows->rows[k] - rows->base : k / n], x, g);
+        values[k] = g[rows->rows ? rows->columns[k] - rows->base : k % n];
+    }
+    return code(misbehave(rows->models[0], nnz, values));
+}
+
+// The rows may have been replaced since the Lagrangian was set, so there may be fewer multipliers or more.
+static double lagrangian_entry(const Nonlinear *rows, const double *x, double sigma, int64_t count, const double *w, int64_t i, int64_t j) {
+    double sum = sigma * model_hessian(rows->objective, x, i, j);
+    for (int k = 0; k < count && k < rows->count; k++) sum += w[k] * model_hessian(rows->models[k], x, i, j);
+    return sum;
+}
+
+static int32_t lagrangian(int64_t n, const double *x, double sigma, int64_t count, const double *w, int64_t nnz, double *values, void *user) {
+    const Nonlinear *rows = user;
+    for (int64_t k = 0; k < nnz; k++)
+        values[k] = lagrangian_entry(rows, x, sigma, count, w, rows->pattern.rows[k] - rows->base, rows->pattern.columns[k] - rows->base);
+    return code(misbehave(rows->models[0], nnz, values));
+}
+
+static int32_t lagrangian_product(int64_t n, const double *x, bool is_new, double sigma, int64_t count, const double *w,
+                                  const double *v, double *hv, void *user) {
+    for (int i = 0; i < n; i++) {
+        hv[i] = 0;
+        for (int j = 0; j < n; j++) hv[i] += lagrangian_entry(user, x, sigma, count, w, i, j) * v[j];
+    }
+    return code(misbehave(((Nonlinear *)user)->models[0], n, hv));
+}
+
 static int32_t on_poll(void *model) { return code(misbehave(model, 0, NULL)); }
 
 static int32_t on_iteration(const npasa_iterate *iterate, void *model) {
@@ -63,6 +112,8 @@ static int32_t on_iteration(const npasa_iterate *iterate, void *model) {
     memcpy(copy, npasa_iterate_gradient(iterate), n * sizeof *copy);
     memcpy(copy, npasa_iterate_z(iterate), n * sizeof *copy);
     if (m) memcpy(copy, npasa_iterate_y(iterate), m * sizeof *copy);
+    const int64_t count = npasa_iterate_p(iterate);
+    if (count) memcpy(copy, npasa_iterate_c(iterate), count * sizeof *copy), memcpy(copy, npasa_iterate_w(iterate), count * sizeof *copy);
     require_inside(n, npasa_iterate_x(iterate), (Sides){0});
     return on_poll(model);
 }
@@ -155,6 +206,39 @@ static void set_second_order(void) {
     }
 }
 
+static void set_nonlinear_rows(void) {
+    if (!below(2)) return;
+    Nonlinear *rows = zeros(1, sizeof *rows);
+    *rows = (Nonlinear){.objective = p->model, .count = below(MOST_ROWS / 2 + 1), .base = p->base, .pattern = triangle(p->n, p->base)};
+    for (int i = 0; i == 0 || i < rows->count; i++) rows->models[i] = new_model(p->n, any_call);
+    const int said = size_or_wrong("p", rows->count), form = below(3);
+    const Sides c = optional_sides(rows->count);
+    const npasa_jacobian_fn given = below(4) == 3 ? NULL : jacobian;
+    int32_t result;
+    if (below(2)) {
+        const int count = below(rows->count * p->n + 1);
+        rows->rows = indices("rows", count, p->base, rows->count), rows->columns = indices("columns", count, p->base, p->n);
+        CALL(result = npasa_problem_set_nonlinear_constraints(p->handle, said, c.lower, c.upper, OR_NULL(constraints),
+                                                              size_or_wrong("nnz", count), rows->rows, rows->columns, given, rows));
+    } else {
+        CALL(result = npasa_problem_set_nonlinear_constraints_dense(p->handle, said, c.lower, c.upper, OR_NULL(constraints),
+                                                                    size_or_wrong("layout", NPASA_ROW_MAJOR), given, rows));
+    }
+    if (result == NPASA_OK) p->p = rows->count;
+    const Triangle h = rows->pattern;
+    if (form == 0) CALL(npasa_problem_set_lagrangian_hessian(p->handle, size_or_wrong("nnz", h.count), h.rows, h.columns, OR_NULL(lagrangian), rows));
+    if (form == 1) CALL(npasa_problem_set_lagrangian_product(p->handle, OR_NULL(lagrangian_product), rows));
+}
+
+static void set_new_values(void) {
+    const Sides c = optional_sides(p->p);
+    const int count = below(2) ? p->m * p->n : below(64), form = below(4);
+    if (form == 0) CALL(npasa_problem_set_nonlinear_bounds(p->handle, c.lower, c.upper));
+    if (form == 1) CALL(npasa_problem_set_constraint_values(p->handle, size_or_wrong("nnz", count), OR_NULL(reals("a", count))));
+    if (form == 2) CALL(npasa_problem_set_quadratic_values(p->handle, size_or_wrong("nnz", count), OR_NULL(reals("H", count))));
+    if (form == 3) CALL(npasa_problem_set_typical_sizes(p->handle, OR_NULL(reals("sizes", p->n))));
+}
+
 static void set_linear_term(void) { CALL(npasa_problem_set_linear_term(p->handle, OR_NULL(reals("c", p->n)))); }
 
 static void set_option(void) {
@@ -182,6 +266,7 @@ static void set_callbacks(void) {
 static void set_multipliers(void) {
     const double *y = reals("y", p->m), *z = reals("z", p->n);
     CALL(npasa_solver_set_multipliers(*s, size_or_wrong("m", p->m), OR_NULL(y), p->n, OR_NULL(z)));
+    CALL(npasa_solver_set_nonlinear_multipliers(*s, size_or_wrong("p", p->p), OR_NULL(reals("w", p->p))));
 }
 
 // A solve that was asked to be long is no hang.
@@ -208,6 +293,8 @@ static void read_results(void) {
     const int64_t n = npasa_solver_n(*s), m = npasa_solver_m(*s);
     double *y = outputs(m < 0 ? 0 : m), *z = outputs(n < 0 ? 0 : n), f;
     CALL(npasa_solver_multipliers(*s, OR_NULL(y), OR_NULL(z)));
+    double *w = outputs(n < 0 ? 0 : npasa_solver_p(*s));
+    CALL(npasa_solver_nonlinear_multipliers(*s, OR_NULL(w)), npasa_solver_nonlinear_values(*s, OR_NULL(w)));
     CALL(npasa_solver_gradient(*s, OR_NULL(z)));
     CALL(npasa_solver_ray(*s, OR_NULL(z)));
     const char *name = text(npasa_statistic_name(below(npasa_statistic_count())));
@@ -218,18 +305,18 @@ static void check_derivatives(void) {
     npasa_report *report = NULL;
     double entry;
     CALL(npasa_check_derivatives(*s, p->handle, OR_NULL(reals("x", p->n)), OR_NULL(&report)));
-    CALL(npasa_report_entry(report, below(4), size_or_wrong("index", below(8)), NULL, NULL, &entry, &entry, &entry));
+    CALL(npasa_report_entry(report, below(6), size_or_wrong("index", below(8)), NULL, NULL, &entry, &entry, &entry));
     REQUIRE(!npasa_report_passed(report) || npasa_report_worst_error(report) <= 1e-4);
     CALL(npasa_report_free(report));
 }
 
 // The first few make a whole solve.
 static void (*const calls[])(void) = {
-    set_bounds, set_rows, set_objective, set_second_order, set_algorithm, solve, read_results,
+    set_bounds, set_rows, set_objective, set_second_order, set_nonlinear_rows, set_algorithm, solve, read_results,
     new_problem, new_solver, set_base, set_row_bounds, set_linear_term, set_option, set_option,
-    set_callbacks, set_multipliers, solve, solve, project, check_derivatives,
+    set_callbacks, set_multipliers, solve, solve, project, check_derivatives, set_new_values,
 };
-enum { FIRST_SOLVE = 7 };
+enum { FIRST_SOLVE = 8 };
 
 static void any_call(void) {
     const int problem = below(8) == 7, solver = below(8) == 7;

@@ -33,8 +33,13 @@ static int32_t distance_from_ones(int64_t n, const double *x, double *f, double 
     return NPASA_CALLBACK_OK;
 }
 
+static int32_t first_squared(int64_t n, const double *x, int64_t p, double *c, void *user) {
+    *c = x[0] * x[0];
+    return NPASA_CALLBACK_OK;
+}
+
 // Grows a problem until it no longer fits, so that some size runs out at each stage of the solve.
-static void growing_past_the_memory(int64_t m) {
+static void growing_past_the_memory(int64_t m, int64_t nonlinear) {
     int solved = 0, refused = 0;
     for (int64_t n = 20000; n < 10000000; n += n / 2) {
         double *x = zeros(n);
@@ -42,8 +47,9 @@ static void growing_past_the_memory(int64_t m) {
         npasa_problem *p;
         if (fitted(npasa_problem_new(n, &p)) && fitted(npasa_problem_set_value_and_gradient(p, distance_from_ones, NULL)) &&
             fitted(npasa_problem_set_constraints_triplets(p, m, 2 * m, INTS(0, 0), DIAGONAL, ONES, NULL, ONES)) &&
+            fitted(npasa_problem_set_nonlinear_constraints(p, nonlinear, NULL, REALS(0.25), first_squared, nonlinear, DIAGONAL, DIAGONAL, NULL, NULL)) &&
             fitted(npasa_solve(s, p, x))) {
-            EXPECT(npasa_solver_status(s) == NPASA_STATUS_OPTIMAL && close_to(2, REALS(x[0], x[n - 1]), REALS(m ? 0.5 : 1, 1)));
+            EXPECT(npasa_solver_status(s) == NPASA_STATUS_OPTIMAL && close_to(2, REALS(x[0], x[n - 1]), REALS(m || nonlinear ? 0.5 : 1, 1)));
             solved++;
         } else {
             refused++;
@@ -109,7 +115,8 @@ int main(void) {
     struct rlimit limit;
     EXPECT(!getrlimit(RLIMIT_AS, &limit) && limit.rlim_cur < 300000000);
     sizes_past_the_memory();
-    growing_past_the_memory(0);
-    growing_past_the_memory(1);
+    growing_past_the_memory(0, 0);
+    growing_past_the_memory(1, 0);
+    growing_past_the_memory(0, 1);
     factors_that_fill_in();
 }
