@@ -21,6 +21,10 @@ const SAFEGUARD: f64 = 1e-4;
 /// The least part of μ that a step keeps. A shifted Hessian makes the predictor too hopeful.
 const LEAST_SIGMA: f64 = 1e-4;
 const LEAST_SHIFTED_SIGMA: f64 = 0.3;
+/// μ is raised by `RAISE` after so many steps in a row that the boundary cut to less than `BLOCKED`.
+const BLOCKED: f64 = 0.1;
+const MOST_BLOCKED: u32 = 5;
+const RAISE: f64 = 10.0;
 const MOST_MU: f64 = 1e3;
 const LEAST_MU: f64 = 1e-20;
 /// A step stops short of the boundary by at most this fraction.
@@ -31,6 +35,7 @@ const LEAST_MARGIN: f64 = 1e-6;
 pub struct Barrier {
     pub mu: f64,
     is_held: bool,
+    blocked: u32,
     errors: [f64; MEMORY],
     /// The direction has Mehrotra's second-order term, and so may not descend.
     pub is_corrected: bool,
@@ -52,7 +57,7 @@ fn infeasibility(current: &Current) -> f64 {
 
 impl Barrier {
     pub fn new(mu: f64) -> Self {
-        Self { mu, is_held: false, errors: [f64::INFINITY; MEMORY], is_corrected: false }
+        Self { mu, is_held: false, blocked: 0, errors: [f64::INFINITY; MEMORY], is_corrected: false }
     }
 
     /// Takes in the measured iterate.
@@ -74,6 +79,14 @@ impl Barrier {
         }
         self.errors.rotate_left(1);
         self.errors[MEMORY - 1] = error;
+    }
+
+    /// After a step that the boundary cut short: a larger μ moves the iterates away from it.
+    pub fn note_step(&mut self, length: f64) {
+        self.blocked = if length < BLOCKED { self.blocked + 1 } else { 0 };
+        if self.blocked >= MOST_BLOCKED {
+            (self.mu, self.is_held, self.blocked) = (min(RAISE * self.mu, MOST_MU), true, 0);
+        }
     }
 
     fn hold(&mut self, current: &Current) {

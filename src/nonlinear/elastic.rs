@@ -9,6 +9,7 @@
 
 use super::barrier::reduced;
 use super::current::Current;
+use super::progress::Quality;
 use super::search::{Judge, Merit, Taken};
 use crate::linalg::vector::{dot, max, min, norm, norm_inf};
 
@@ -21,7 +22,7 @@ const LEAST_FIRST_DELTA: f64 = 1e-6;
 const LEAST_DELTA: f64 = 1e-12;
 const CUT: f64 = 0.1;
 /// After this many cuts in a row, f is dropped.
-const MOST_CUTS: f64 = 3.0;
+const MOST_CUTS: u32 = 3;
 /// A subproblem is solved when a step promises less than this part of the penalty and of μ for each side.
 const SOLVED: f64 = 0.01;
 const CENTRED: f64 = 0.1;
@@ -95,13 +96,15 @@ impl Elastic {
     }
 
     /// Updates the subproblem if the step that was `taken` shows it solved, as does a search that failed.
-    pub fn observe(&mut self, current: &mut Current, taken: Option<Taken>, is_feasible: bool) {
+    pub fn observe(&mut self, current: &mut Current, taken: Option<Taken>, quality: Quality) {
+        let is_feasible = quality.is_feasible();
         let violation = norm(&current.misses);
         let penalty = 0.5 * violation * violation / current.delta;
         let promised = taken.map_or(0.0, |taken| -taken.slope);
         self.promise = promised / penalty;
         let sides = current.interior.sides().len() as f64;
-        if promised > SOLVED * penalty + CENTRED * self.mu * sides.sqrt() + self.from.noise(self.mu) {
+        if !quality.is_near && promised > SOLVED * penalty + CENTRED * self.mu * sides.sqrt() + self.from.noise(self.mu)
+        {
             return;
         }
         if current.weight == 0.0 {
@@ -113,7 +116,7 @@ impl Elastic {
                 current.set_delta(max(CUT * current.delta, LEAST_DELTA));
             }
             (self.mu, self.reference, self.cuts, self.has_advanced) = (reduced(self.mu), violation, 0, true);
-        } else if f64::from(self.cuts) < MOST_CUTS && current.delta > LEAST_DELTA {
+        } else if self.cuts < MOST_CUTS && current.delta > LEAST_DELTA {
             self.cuts += u32::from(violation > VAIN * self.last);
             self.last = violation;
             current.set_delta(CUT * current.delta);

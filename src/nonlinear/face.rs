@@ -5,7 +5,7 @@ use super::current::Current;
 use super::curvature::flat;
 use super::functions::{Functions, Point};
 use super::newton::Newton;
-use crate::kkt::{Metric, State};
+use crate::kkt::{Metric, Pivoting, State};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{all_finite, copy, norm_inf};
 use crate::qp::{Effort, Outcome, Qp, Step};
@@ -108,6 +108,7 @@ impl Face {
             *x = if *state == State::Free { *x } else { state.side(linearised, k) };
         }
         newton.kkt().values_changed();
+        newton.kkt().set_pivoting(Pivoting::Off);
         let qp = Qp::new(linearised, Metric::EUCLIDEAN, &x, gradient, &interior.y);
         newton.qp_solver.solve_on_face(&qp, &mut self.step, functions.monitor())?;
         interior.y.copy_from_slice(&self.step.solution[linearised.n..]);
@@ -137,6 +138,8 @@ impl Face {
 
     fn metric<'a>(&mut self, current: &Current, newton: &mut Newton, hessian: &'a Symmetric) -> Metric<'a> {
         self.version += 1;
+        // A factor with pivoting can cost more than all the interior steps that a failure leaves to do.
+        newton.kkt().set_pivoting(Pivoting::Off);
         newton.choose_scale(current, hessian);
         newton.shift = 0.0;
         Metric { version: self.version, ..newton.metric(hessian) }

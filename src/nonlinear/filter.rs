@@ -19,7 +19,7 @@ const CEILING: f64 = 10.0;
 /// φ may not rise by more than this times its size.
 const MOST_RISE: f64 = 1e5;
 /// The filter is emptied after it has blocked this many steps in a row.
-const MOST_BLOCKED: f64 = 5.0;
+const MOST_BLOCKED: u32 = 5;
 const SHORTEST: f64 = 1e-6;
 
 #[derive(Default)]
@@ -88,7 +88,7 @@ impl Judge for Filter {
             return false;
         }
         self.blocked = if self.was_blocked { self.blocked + 1 } else { 0 };
-        if f64::from(self.blocked) >= MOST_BLOCKED {
+        if self.blocked >= MOST_BLOCKED {
             (self.blocked, self.ceiling) = (0, max(0.1 * self.ceiling, 10.0 * merit.violation));
             self.entries.clear();
         }

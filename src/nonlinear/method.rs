@@ -23,7 +23,7 @@ use crate::{Phase, Status};
 
 /// A face step must leave less than this part of the error.
 const FACE_GAIN: f64 = 0.5;
-const FACE_TRIES: f64 = 3.0;
+const FACE_TRIES: usize = 3;
 /// Below this error, a quasi-Newton matrix gives way to the true Hessian.
 const SECANT_ERROR: f64 = 1e-5;
 /// A barrier parameter whose curvature is negligible away from the sides.
@@ -168,6 +168,7 @@ impl Method {
             }
             if let Some(taken) = self.newton_step(functions)? {
                 let arrival = self.arrival(Phase::Interior, taken.length, self.barrier.mu);
+                self.barrier.note_step(taken.longest);
                 if self.policy.gives_up_newton(&self.current, taken) {
                     self.relax();
                 }
@@ -179,7 +180,7 @@ impl Method {
         let taken = self.elastic_step(functions)?;
         let arrival = self.arrival(Phase::Elastic, taken.map_or(0.0, |taken| taken.length), self.elastic.mu);
         self.policy.note_elastic_step(taken);
-        self.elastic.observe(&mut self.current, taken, self.progress.quality.is_feasible());
+        self.elastic.observe(&mut self.current, taken, self.progress.quality);
         let merit = self.search.merit(&self.current);
         if self.policy.returns_to_newton(merit.violation, self.elastic.has_advanced) {
             self.tighten();
@@ -322,7 +323,7 @@ impl Method {
     fn try_face(&mut self, functions: &mut Functions<'_>) -> Result<Finish, Halt> {
         let is_near = self.progress.quality.is_near;
         self.face.keep(&self.current);
-        let mut finish = self.follow_face(functions, Effort { faces: FACE_TRIES as usize, ..Effort::BRIEF }, false)?;
+        let mut finish = self.follow_face(functions, Effort { faces: FACE_TRIES, ..Effort::BRIEF }, false)?;
         if finish != Finish::Minimiser {
             self.leave_face();
         }

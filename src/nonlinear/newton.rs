@@ -19,6 +19,8 @@ const LEAST_SHIFT: f64 = 1e-20;
 const MOST_SHIFT: f64 = 1e40;
 /// A direction leaves at most this part of each residual.
 const FORCING: f64 = 1e-4;
+/// Rows that contradict each other by less than this are as good as consistent.
+const LEAST_CONTRADICTION: f64 = 1e-10;
 /// A solve that leaves this part of a residual has failed.
 const FAILED_SOLVE: f64 = 0.1;
 /// The first shift is at most this times the residual over the size of x.
@@ -42,6 +44,8 @@ pub struct Newton {
     expects_shift: bool,
     /// The least shift, which keeps steps within the reach of the model.
     pub damping: f64,
+    /// How many steps in a row were too long. Each makes the next believed further.
+    shortened: i32,
     /// A typical curvature.
     pub scale: f64,
 }
@@ -79,13 +83,15 @@ impl Newton {
         mut direction: impl FnMut(&mut Self, &mut Current) -> Lengths,
     ) -> Result<Lengths, Halt> {
         let (n, mut least_shift, mut last_length) = (current.linearised.n, self.damping, f64::INFINITY);
-        let reach = REACH * current.linearised.size(&current.point.at.x);
+        let shortened = std::mem::take(&mut self.shortened);
+        let reach = REACH * current.linearised.size(&current.point.at.x) * 10f64.powi(shortened);
         loop {
             self.factor(current, hessian, least_shift, monitor)?;
             let to_boundary = direction(self, current);
             let length = norm_inf(&current.interior.step[..n]) * min(1.0, to_boundary.primal);
             if length > reach && length < 0.5 * last_length && !(current.is_level() && current.delta == 0.0) {
                 //D crate::dbg(format_args!("   long: {length:.1e}"));
+                self.shortened = shortened + 1;
                 let residual = current.residuals.dual + current.force();
                 (least_shift, last_length) = (max(10.0 * self.shift, SHORTENED * residual / reach), length);
             } else if !(is_unstable(current) && !is_inconsistent(current) && self.kkt().raise_regularization()) {
@@ -203,7 +209,11 @@ fn goal(current: &Current) -> Goal {
 pub fn is_inconsistent(current: &Current) -> bool {
     let left = current.interior.unrefined.primal;
     !all_finite(&current.interior.step)
-        || left > max(FAILED_SOLVE * current.residuals.primal, 1e3 * goal(current).primal)
+        || left
+            > max(
+                FAILED_SOLVE * current.residuals.primal,
+                1e3 * goal(current).primal + LEAST_CONTRADICTION * current.linearised.length,
+            )
 }
 
 /// Whether it left too much of the dual residual: the factor is unstable.

@@ -8,14 +8,14 @@ use crate::kkt::State;
 use crate::linalg::vector::{max, norm_inf};
 
 /// Newton's steps are given up after this many in a row that are shorter than `SHORT`.
-const MOST_SHORT_STEPS: f64 = 8.0;
+const MOST_SHORT_STEPS: u32 = 8;
 const SHORT: f64 = 1e-2;
 /// Multipliers this many times the gradient mean that the rows' gradients are nearly dependent.
 const WILD: f64 = 1e10;
 const WILD_IF_FEASIBLE: f64 = 1e14;
 /// The elastic mode ends when it has cut the violation to this part. After `MOST_RELAXATIONS` it never ends.
 const RESTORED: f64 = 0.1;
-const MOST_RELAXATIONS: f64 = 8.0;
+const MOST_RELAXATIONS: u32 = 8;
 /// A run has stalled after this many steps that went nowhere, or this many with no better error, violation or f.
 const MOST_FAILURES: u32 = 10;
 /// Multipliers lag if the error is above the first, they are so many times the gradient, and steps are this short.
@@ -24,8 +24,8 @@ const LAGGING_SIZE: f64 = 1e3;
 const LAGGING_STEP: f64 = 1e-4;
 const MOST_FITS: u32 = 32;
 /// A run also stalls after this many iterates that were near a solution, and failed the stopping test.
-const MOST_NEAR: f64 = 30.0;
-const MOST_IDLE: f64 = 200.0;
+const MOST_NEAR: u32 = 30;
+const MOST_IDLE: u32 = 200;
 const SADDLE_ERROR: f64 = 1e-2;
 const MOST_SADDLES: u32 = 20;
 /// Face steps are tried below this error, and again after it has fallen by `FACE_RETRY`.
@@ -91,8 +91,7 @@ impl Policy {
         let wild = if current.violation(&current.misses) > 0.0 { WILD } else { WILD_IF_FEASIBLE };
         self.took_full_step = taken.length > 0.5;
         self.short_steps = if taken.length < SHORT || taken.is_negligible { self.short_steps + 1 } else { 0 };
-        f64::from(self.short_steps) >= MOST_SHORT_STEPS
-            || norm_inf(current.w()) > wild * max(1.0, norm_inf(&current.gradient))
+        self.short_steps >= MOST_SHORT_STEPS || norm_inf(current.w()) > wild * max(1.0, norm_inf(&current.gradient))
     }
 
     pub fn note_relaxation(&mut self, violation: f64) {
@@ -106,7 +105,7 @@ impl Policy {
 
     pub fn returns_to_newton(&self, violation: f64, has_advanced: bool) -> bool {
         let is_restored = violation < RESTORED * self.relaxed_at || (has_advanced && self.relaxed_at < 1e-6);
-        self.plan != Plan::Elastic && f64::from(self.relaxations) <= MOST_RELAXATIONS && is_restored
+        self.plan != Plan::Elastic && self.relaxations <= MOST_RELAXATIONS && is_restored
     }
 
     /// Whether the last step came from a factor that needed no shift, and so near that it speaks for this point.
@@ -175,8 +174,8 @@ impl Policy {
             }
         }
         self.failures > MOST_FAILURES
-            || f64::from(self.near_steps) > MOST_NEAR
-            || f64::from(self.idle) > MOST_IDLE
+            || self.near_steps > MOST_NEAR
+            || self.idle > MOST_IDLE
             || current.linearised.size(&current.point.at.x) > DIVERGED
     }
 

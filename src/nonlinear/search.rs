@@ -9,7 +9,7 @@ use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{copy, dot, max, min, norm_inf};
 use crate::status::Halt;
 
-const MOST_CORRECTIONS: f64 = 3.0;
+const MOST_CORRECTIONS: usize = 3;
 /// Corrections go on while each leaves less than this part of the violation.
 const CORRECTION_GAIN: f64 = 0.5;
 /// A step that changes no variable by more than this, relatively, is taken unexamined.
@@ -219,7 +219,7 @@ impl Search {
         copy(&line.current.interior.step, &mut self.kept_step);
         copy(line.current.interior.sides(), &mut self.kept_sides);
         let mut reached = length;
-        for _ in 0..MOST_CORRECTIONS as usize {
+        for _ in 0..MOST_CORRECTIONS {
             let Current { interior, linearised, point, first, delta, anchor, .. } = &mut *line.current;
             for (k, anchor) in (*first..interior.x.len()).zip(&*anchor) {
                 let (i, c) = (k - linearised.n, point.at.x[k]);

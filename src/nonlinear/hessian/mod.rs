@@ -19,7 +19,7 @@ use secant::Secant;
 const SECANT_UP_TO: usize = 100;
 const CHEAP_PROBE: usize = 3;
 /// It gets this many steps, and one more for each variable.
-const SECANT_STEPS: f64 = 15.0;
+const SECANT_STEPS: usize = 15;
 
 /// Where the matrix comes from.
 #[derive(Default)]
@@ -76,7 +76,7 @@ impl Hessian {
         if std::mem::take(&mut self.is_fresh) {
             return Ok(());
         }
-        if matches!(&self.source, Source::Secant(secant) if current.delta > 0.0 || secant.updates > SECANT_STEPS as usize + functions.n())
+        if matches!(&self.source, Source::Secant(secant) if current.delta > 0.0 || secant.updates > SECANT_STEPS + functions.n())
         {
             self.make_true(functions, kkt);
         }
