@@ -127,7 +127,8 @@ impl Search {
         let taken = Taken { length: 0.0, longest: lengths.primal, slope, squared_norm: dot(d, d), is_negligible };
         let first = min(lengths.primal, REACH * current.linearised.size(x) / norm_inf(d));
         let (shortest, mut length) = (judge.begin(from, slope, mu) * min(1.0, 1e3 * first), first);
-        while length >= shortest {
+        // An infinite direction makes the first length 0.
+        while length >= shortest && length > 0.0 {
             let merit = self.try_length(line, length)?;
             if let Some(merit) = merit {
                 if (is_negligible || judge.accepts(merit, length)) && self.accept(line, merit, length, lengths.dual)? {
