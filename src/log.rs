@@ -21,7 +21,10 @@ impl fmt::Display for Exponential {
 pub(crate) fn heading(monitor: &mut Monitor<'_>, problem: &Problem<'_>) {
     if monitor.options.print_level >= 1 {
         let (n, m, nnz) = (problem.n(), problem.m(), problem.polyhedron.rows.nnz());
-        monitor.print(format_args!("npasa {VERSION}: {n} variables, {m} rows, {nnz} nonzeros in A"));
+        let nonlinear = problem.nonlinear.as_ref().map_or_else(String::new, |rows| {
+            format!("; {} nonlinear rows, {} nonzeros in their Jacobian", problem.p(), rows.pattern.nnz())
+        });
+        monitor.print(format_args!("npasa {VERSION}: {n} variables, {m} rows, {nnz} nonzeros in A{nonlinear}"));
     }
 }
 
@@ -30,16 +33,23 @@ pub(crate) fn iteration(monitor: &mut Monitor<'_>, iterate: &Iterate<'_>) {
         return;
     }
     let Iterate { iteration, kind, active, trials, .. } = *iterate;
+    let [titles, of_rows] = match iterate.c {
+        [] => Default::default(),
+        _ => [
+            " violation       mu".into(),
+            format!(" {:>9} {:>8}", Exponential(iterate.violation, 1), Exponential(iterate.mu, 1)),
+        ],
+    };
     if iterate.phase == Phase::Start || iteration % 25 == 0 {
         monitor.print(format_args!(
-            " iter  kind               objective    error   active     step   length    shift  trials  factors"
+            " iter  kind               objective    error   active     step   length    shift  trials  factors{titles}"
         ));
     }
     let (objective, factors) = (Exponential(iterate.objective, 9), monitor.statistics.factorizations);
     let [error, step, length, shift] =
         [iterate.error, iterate.step_norm, iterate.step_length, iterate.shift].map(|value| Exponential(value, 1));
     monitor.print(format_args!(
-        "{iteration:5}  {kind:10} {objective:>17} {error:>8} {active:8} {step:>8} {length:>8} {shift:>8} {trials:7} {factors:8}"
+        "{iteration:5}  {kind:10} {objective:>17} {error:>8} {active:8} {step:>8} {length:>8} {shift:>8} {trials:7} {factors:8}{of_rows}"
     ));
 }
 
@@ -60,6 +70,12 @@ pub(crate) fn summary(monitor: &mut Monitor<'_>, status: Status) {
         "calls       {} values, {} gradients, {} Hessians, {} products",
         s.value_calls, s.gradient_calls, s.hessian_calls, s.product_calls
     ));
+    if s.constraint_calls > 0 {
+        monitor.print(format_args!(
+            "rows        {} values, {} Jacobians, {} elastic steps",
+            s.constraint_calls, s.jacobian_calls, s.elastic_iterations
+        ));
+    }
     monitor.print(format_args!("work        {} factorizations, {:.6} seconds", s.factorizations, s.seconds));
 }
 

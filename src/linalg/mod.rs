@@ -1,5 +1,6 @@
 //! Vectors, sparse matrices and their factorization. No faer type leaves this module.
 
+pub mod colouring;
 pub mod lanczos;
 pub mod ldl;
 pub mod lu;

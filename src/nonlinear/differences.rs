@@ -1,8 +1,8 @@
 //! The Jacobian by central differences. Columns that share no row move together.
 
-use super::colouring::group_columns;
 use super::current::Current;
 use super::functions::Functions;
+use crate::linalg::colouring::group_columns;
 use crate::linalg::sparse::Compressed;
 use crate::linalg::vector::{all_finite, copy, min};
 use crate::model::{CENTRAL_STEP, row_leeway, slope, stencil};

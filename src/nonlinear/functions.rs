@@ -183,7 +183,11 @@ impl<'a> Functions<'a> {
 
     /// The noise in entry `j` of the Lagrangian's gradient, where differences stand in for derivatives.
     pub fn difference_error(&self, current: &Current, j: usize) -> f64 {
-        let of_f = if self.model.has_gradient() { 0.0 } else { 1e-9 * current.usual_weight * current.point.at.f.abs() };
+        let of_f = if self.model.has_gradient() {
+            0.0
+        } else {
+            current.usual_weight * self.model.differences().error(self.model.polyhedron, j, 0.0, 0.0)
+        };
         of_f + self.differences.as_ref().map_or(0.0, |differences| differences.error(current, j))
     }
 

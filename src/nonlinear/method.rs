@@ -91,7 +91,7 @@ impl Method {
         let current = &mut self.current;
         current.set_weight(current.usual_weight);
         current.delta = 0.0;
-        let mu = enter_interior(current, plan.margin(functions.monitor().options.start_margin));
+        let mu = enter_interior(current, plan.margin(functions.monitor().options.start_margin), plan.first_mu());
         self.newton.restart();
         (self.barrier, self.policy) = (Barrier::new(mu), Policy::new(plan));
         self.filter.restart(current.violation(&current.misses), current.misses.len());
@@ -115,7 +115,9 @@ impl Method {
             }
             if let Some(taken) = self.newton_step(functions)? {
                 let arrival = self.arrival(Phase::Interior, taken.length, self.barrier.mu);
-                self.barrier.note_step(taken.longest);
+                if self.policy.plan != Plan::Close {
+                    self.barrier.note_step(taken.longest);
+                }
                 if self.policy.gives_up_newton(&self.current, taken) {
                     self.relax();
                 }

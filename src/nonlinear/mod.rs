@@ -10,7 +10,6 @@
 
 mod barrier;
 mod check;
-mod colouring;
 mod current;
 mod curvature;
 mod differences;
@@ -73,7 +72,7 @@ impl Nonlinear {
         functions.resize(&mut current.point);
         functions.resize(&mut search.trial);
         functions.model.presolved.scale_point(x, &mut current.point.at.x[..x.len()]);
-        progress.best.quality = None;
+        (progress.best.quality, search.has_met_undefined) = (None, false);
         let status = match self.minimise(functions, x, guess) {
             Ok(status) | Err(Halt::Ended(status)) => status,
             Err(halt) => return Err(halt),
@@ -99,11 +98,17 @@ impl Nonlinear {
             }
         }
         let mut verdict = Status::Stalled;
-        for plan in [Plan::Adaptive, Plan::Elastic, Plan::Centred] {
+        for plan in [Plan::Adaptive, Plan::Close, Plan::Elastic, Plan::Centred] {
+            if plan == Plan::Close && !self.method.search.has_met_undefined {
+                continue;
+            }
             let current = &mut self.method.current;
             functions.model.presolved.scale_point(x, &mut current.point.at.x[..x.len()]);
             let margin = plan.margin(functions.monitor().options.start_margin);
-            self.start.reach_inside(functions, &mut current.point, margin)?;
+            match self.start.reach_inside(functions, &mut current.point, margin) {
+                Err(Halt::Ended(Status::EvaluationError | Status::Stalled)) if plan != Plan::Adaptive => continue,
+                outcome => outcome?,
+            }
             if std::mem::replace(&mut is_prepared, true) {
                 current.linearise();
             } else {

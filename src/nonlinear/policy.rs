@@ -33,6 +33,8 @@ const FACE_ERROR: f64 = 1e-2;
 const FACE_RETRY: f64 = 1e-2;
 /// The face has settled if no more than this part of the sides changed.
 const SETTLED: f64 = 0.002;
+const FIRST_MU: f64 = 0.1;
+const CLOSE_MU: f64 = 1e-4;
 /// The margin of a centred start, and the least that rounding leaves of any.
 const WIDE_MARGIN: f64 = 0.3;
 const LEAST_MARGIN: f64 = 1e-12;
@@ -52,9 +54,16 @@ pub enum Plan {
     Elastic,
     /// Newton's steps from well inside the bounds. Their elastic mode keeps f for as long as it can.
     Centred,
+    /// Newton's steps with a small μ, which does not push x from the start to where the functions are undefined.
+    Close,
 }
 
 impl Plan {
+    /// The first product of a slack and its multiplier, relative to the gradient.
+    pub fn first_mu(self) -> f64 {
+        if self == Self::Close { CLOSE_MU } else { FIRST_MU }
+    }
+
     /// How far inside the run starts, where the option `start_margin` is `usual`.
     pub fn margin(self, usual: f64) -> f64 {
         if self == Self::Centred { max(usual, WIDE_MARGIN) } else { max(usual, LEAST_MARGIN) }

@@ -70,6 +70,8 @@ pub struct Search {
     pub trial: Point,
     /// The points tried since the last step was reported.
     pub trials: u64,
+    /// Whether a trial point of this solve had no value.
+    pub has_met_undefined: bool,
     slacks: Vec<f64>,
     misses: Vec<f64>,
     barrier: f64,
@@ -169,6 +171,7 @@ impl Search {
         self.trial.at.x.iter_mut().zip(moves).for_each(|(to, (x, d))| *to = x + length * d);
         self.trials += 1;
         if !line.functions.values(&mut self.trial)? {
+            self.has_met_undefined = true;
             //D crate::dbg(format_args!("   undefined at {length:.1e}, linear violation {:.1e}", line.functions.model.polyhedron.violation(&self.trial.at.x)));
             return Ok(None);
         }
@@ -198,6 +201,7 @@ impl Search {
         dual_length: f64,
     ) -> Result<bool, Halt> {
         if !line.functions.derivatives(&mut self.trial)? {
+            self.has_met_undefined = true;
             return Ok(false);
         }
         let current = &mut *line.current;

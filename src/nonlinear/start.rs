@@ -16,8 +16,7 @@ const INWARD: f64 = 0.1;
 const THIN: f64 = 1e-9;
 /// How far such a side is moved out when it is released.
 const RELEASED: f64 = 1e-10;
-/// The first product of a slack and its multiplier, relative to the gradient, and the largest first multiplier.
-const FIRST_MU: f64 = 0.1;
+/// The largest first multiplier.
 const MOST_FIRST_DUAL: f64 = 100.0;
 /// A nonlinear row's slack costs no move of x, so its margin is this many times as large, up to the most.
 const ROW_MARGIN: f64 = 10.0;
@@ -158,7 +157,7 @@ impl Start {
 }
 
 /// Gives `current` its first slacks and multipliers, and returns its μ. `part` is the option `start_margin`.
-pub fn enter_interior(current: &mut Current, part: f64) -> f64 {
+pub fn enter_interior(current: &mut Current, part: f64, first_mu: f64) -> f64 {
     let Current { linearised, point, first, .. } = &*current;
     // The barrier would give a side that leaves no interior a huge multiplier, so it is held as an equation.
     let state = |(k, &x): (usize, &f64)| {
@@ -177,7 +176,7 @@ pub fn enter_interior(current: &mut Current, part: f64) -> f64 {
             side.slack = f64::from(side.sign) * (side.bound - min(max(point.at.x[k], least), most));
         }
     }
-    let mu = FIRST_MU * max(1.0, norm_inf(&current.gradient));
+    let mu = first_mu * max(1.0, norm_inf(&current.gradient));
     current.settle(mu);
     current.set_duals(|side| min(mu / side.slack, MOST_FIRST_DUAL));
     mu

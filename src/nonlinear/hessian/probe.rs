@@ -4,9 +4,9 @@
 //! that it shows to be wrong are read one by one.
 
 use super::products::{Products, objective_matrix, roomy_direction};
+use crate::linalg::colouring::SymmetricGroups;
 use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
-use crate::nonlinear::colouring::group_columns;
 use crate::nonlinear::current::Current;
 use crate::nonlinear::functions::Functions;
 use crate::status::Halt;
@@ -28,10 +28,7 @@ type Pairs = Vec<(usize, usize)>;
 
 pub struct Probe {
     products: Products,
-    /// The columns of each group.
-    groups: Compressed,
-    /// For each column, the rows that its probe reads, with their places in the lower triangle as values.
-    readings: Compressed,
+    colours: SymmetricGroups,
     times_read: Vec<u8>,
     is_too_full: bool,
     direction: Vec<f64>,
@@ -54,8 +51,7 @@ impl Probe {
         }
         let mut probe = Self {
             products: Products::default(),
-            groups: Compressed::default(),
-            readings: Compressed::default(),
+            colours: SymmetricGroups::default(),
             times_read: vec![0; n],
             is_too_full: false,
             direction: vec![0.0; n],
@@ -70,29 +66,19 @@ impl Probe {
         let (polyhedron, n) = (functions.model.polyhedron, functions.n());
         pairs.retain(|&(i, j)| !polyhedron.is_equality(i) && !polyhedron.is_equality(j));
         *matrix = Symmetric::with_pattern(n, pairs.len(), |k| pairs[k]).0;
-        let lower = &matrix.lower;
-        let places = (0..n).flat_map(|i| lower.range(i).map(move |at| (i, lower.index[at] as usize, at as f64)));
-        let both = places.clone().chain(places.map(|(i, j, at)| (j, i, at)));
-        let neighbours = Compressed::gather(n, both.chain((0..n).map(|j| (j, j, 0.0))));
-        // A crowded column is probed alone and gives its row too, so that row constrains no other group.
-        let crowded = (10 + 4 * neighbours.nnz() / n).min(n / 2);
-        let is_crowded = |j: usize| neighbours.range(j).len() > crowded;
-        let is_read =
-            |&(j, i, _): &(usize, usize, f64)| if is_crowded(i) == is_crowded(j) { i > j } else { is_crowded(j) };
-        self.groups = group_columns(&neighbours, &neighbours, |j| !polyhedron.is_equality(j), is_crowded);
-        self.readings = Compressed::gather(n, neighbours.entries().filter(is_read));
+        self.colours = SymmetricGroups::new(matrix, |j| !polyhedron.is_equality(j));
     }
 
     /// The products that one matrix costs.
     pub fn cost(&self) -> usize {
-        self.groups.lines()
+        self.colours.groups.lines()
     }
 
     /// Keeps the diagonal alone. Each of its entries then takes in a small part of the rest of its row.
     fn keep_diagonal(&mut self, functions: &Functions<'_>, matrix: &mut Symmetric) {
         self.adopt(functions, Pairs::new(), matrix);
-        let columns = self.groups.index.iter().map(|&j| (j as usize % DIAGONAL_GROUPS, j as usize, 0.0));
-        self.groups = Compressed::gather(DIAGONAL_GROUPS, columns);
+        let columns = self.colours.groups.index.iter().map(|&j| (j as usize % DIAGONAL_GROUPS, j as usize, 0.0));
+        self.colours.groups = Compressed::gather(DIAGONAL_GROUPS, columns);
         self.is_too_full = true;
     }
 
@@ -132,7 +118,7 @@ impl Probe {
         }
         pairs.extend(matrix.lower.entries().map(|(i, j, _)| (i, j)));
         self.adopt(functions, pairs, matrix);
-        //D crate::dbg(format_args!("   pattern {} -> {}, {} groups", known, matrix.lower.nnz(), self.groups.lines()));
+        //D crate::dbg(format_args!("   pattern {} -> {}, {} groups", known, matrix.lower.nnz(), self.colours.groups.lines()));
         self.read_groups(functions, current, matrix)?;
         Ok(true)
     }
@@ -143,15 +129,11 @@ impl Probe {
         current: &Current,
         matrix: &mut Symmetric,
     ) -> Result<(), Halt> {
-        for group in 0..self.groups.lines() {
+        for group in 0..self.colours.groups.lines() {
             self.direction.fill(0.0);
-            self.groups.line(group).for_each(|(j, _)| self.direction[j] = roomy_direction(current, j));
+            self.colours.groups.line(group).for_each(|(j, _)| self.direction[j] = roomy_direction(current, j));
             self.products.times(functions, current, &self.direction, &mut self.product)?;
-            for (j, _) in self.groups.line(group) {
-                let inverse = 1.0 / self.direction[j];
-                matrix.diagonal[j] = self.product[j] * inverse;
-                self.readings.line(j).for_each(|(i, at)| matrix.lower.value[at as usize] = self.product[i] * inverse);
-            }
+            self.colours.read(group, &self.direction, &self.product, matrix);
         }
         Ok(())
     }
@@ -163,7 +145,7 @@ impl Probe {
         current: &Current,
         matrix: &Symmetric,
     ) -> Result<Vec<usize>, Halt> {
-        let columns = || self.groups.index.iter().map(|&j| j as usize);
+        let columns = || self.colours.groups.index.iter().map(|&j| j as usize);
         columns().for_each(|j| self.direction[j] = (0.2 + 0.8 * self.random.f64()) * roomy_direction(current, j));
         self.products.times(functions, current, &self.direction, &mut self.product)?;
         let v = &self.direction;

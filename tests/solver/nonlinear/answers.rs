@@ -99,6 +99,11 @@ fn an_undefined_start_is_moved_and_an_undefined_step_is_shortened() {
 }
 
 #[test]
+fn the_barrier_does_not_keep_x_at_the_edge_of_an_undeclared_domain() {
+    always_reaches(hs71().row(-INF, |x| (-x[0] + 1.1).sqrt() * 0.0, 1.0), &[&HS71_ANSWER], 1e-6);
+}
+
+#[test]
 fn rows_that_cannot_meet_end_where_they_are_violated_least() {
     let program = Program::starting_at(&[4.0, 3.0]).minimise(|x| x[1]).row(-INF, radius_squared, 1.0).linear_row(
         2.0,

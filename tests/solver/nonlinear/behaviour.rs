@@ -35,6 +35,21 @@ fn a_limit_returns_the_best_point_shown_with_its_violation() {
 }
 
 #[test]
+fn the_log_shows_the_violation() -> Check {
+    let (program, mut lines) = (hs71(), Vec::new());
+    let mut solver = Solver::new();
+    solver.set("print_level", 2)?;
+    solver.on_log(|line| lines.push(line.to_owned()));
+    program.run(&mut solver, &program.problem(Given::Hessian)?, &program.start)?;
+    drop(solver);
+    // At the start, which is moved a little inside, ‖x‖² is 51.2 and should be 40.
+    let is_shown =
+        lines[0].contains("2 nonlinear rows") && lines[1].contains("violation") && lines[2].contains("1.1e+01");
+    require!(is_shown, "wrong log", "{lines:#?}");
+    Ok(())
+}
+
+#[test]
 fn limits_on_time_and_evaluations_hold() {
     let program = hs71();
     for_each(EVERY_WAY, |given| {
