@@ -100,6 +100,5 @@ fn find_direction(line: &mut Line<'_, '_>) -> Result<Option<f64>, Halt> {
         rhs[..n].copy_from_slice(&step[..n]);
     }
     step[n..].fill(0.0);
-    //D crate::dbg(format_args!("   curvature {curvature:.1e}, shift {:.1e}", newton.shift));
     Ok((all_finite(step) && curvature < -max(flat, 0.0)).then_some(curvature))
 }

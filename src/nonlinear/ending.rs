@@ -177,7 +177,6 @@ impl Method {
                 return Ok(Finish::Failed);
             }
             let before = std::mem::replace(&mut quality, self.assess(functions)?);
-            //D crate::dbg(format_args!("     face     f {:15.8e} viol {:7.1e} err {:7.1e}", quality.f, quality.violation, quality.error));
             // A warm start is near the last problem's solution, so its first step may go further than its error says.
             if !(quality.is_optimal || quality.distance() < FACE_GAIN * before.distance() || (is_warm && steps == 0)) {
                 return Ok(Finish::Failed);

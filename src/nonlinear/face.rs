@@ -75,7 +75,6 @@ impl Face {
         }
         self.was_shifted = metric.shift > flat(metric.scale);
         linearised.accuracy = 0.0;
-        //D crate::dbg(format_args!("   face {outcome:?}"));
         if outcome? != Outcome::Solved || !all_finite(&self.step.solution) {
             return Ok(false);
         }

@@ -52,7 +52,6 @@ impl Method {
             self.current.measure();
             let quality = self.assess(functions)?;
             arrival.trials = std::mem::take(&mut self.search.trials);
-            //D crate::dbg(format_args!("{:4} {:8} f {:15.8e} viol {:7.1e} err {:7.1e} | pr {:7.1e} du {:7.1e} mu {:7.1e} avg {:7.1e} | a {:7.1e} d {:7.1e} sh {:7.1e} ls {} y {:7.1e} del {:7.1e} s {} res {:.0e} {:.0e} fac {}", functions.model.monitor.statistics.iterations, format!("{:?}", arrival.phase), quality.f, quality.violation, quality.error, self.current.residuals.primal, self.current.residuals.dual, arrival.mu, self.current.residuals.mu, arrival.length, norm_inf(&self.current.interior.step[..functions.n()]), arrival.shift, arrival.trials, norm_inf(&self.current.interior.y), self.current.delta, self.current.weight, self.current.interior.unrefined.primal, self.current.interior.unrefined.dual, functions.model.monitor.statistics.factorizations));
             self.progress.report(functions, &self.current, &self.search.trial, arrival)?;
             arrival = match self.examine(functions, quality)? {
                 Next::End(status) => return Ok(status),
@@ -152,7 +151,6 @@ impl Method {
             barrier.direction(newton, current, hessian)
         })?;
         if is_inconsistent(current) {
-            //D crate::dbg(format_args!("   inconsistent: {:?}", current.interior.unrefined));
             return Ok(None);
         }
         let mut line = Line { functions, current, newton, hessian, mu: barrier.mu };

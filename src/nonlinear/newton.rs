@@ -90,14 +90,12 @@ impl Newton {
             let to_boundary = direction(self, current);
             let length = norm_inf(&current.interior.step[..n]) * min(1.0, to_boundary.primal);
             if length > reach && length < 0.5 * last_length && !(current.is_level() && current.delta == 0.0) {
-                //D crate::dbg(format_args!("   long: {length:.1e}"));
                 self.shortened = shortened + 1;
                 let residual = current.residuals.dual + current.force();
                 (least_shift, last_length) = (max(10.0 * self.shift, SHORTENED * residual / reach), length);
             } else if !(is_unstable(current) && !is_inconsistent(current) && self.kkt().raise_regularization()) {
                 return Ok(to_boundary);
             } else {
-                //D crate::dbg(format_args!("   raised: {:?}", current.interior.unrefined));
             }
         }
     }
@@ -143,7 +141,6 @@ impl Newton {
     ) -> Result<bool, Halt> {
         let metric = Metric { scale: max(self.scale, self.shift), ..self.metric(hessian) };
         let inertia = current.interior.factor_with_inertia(&current.linearised, &metric, self.kkt(), monitor)?;
-        //D if inertia != Inertia::Right && inertia != Inertia::TooManyNegatives { crate::dbg(format_args!("   {inertia:?} at shift {:.1e}", self.shift)); }
         Ok(inertia == Inertia::Right)
     }
 

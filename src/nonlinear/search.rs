@@ -172,7 +172,6 @@ impl Search {
         self.trials += 1;
         if !line.functions.values(&mut self.trial)? {
             self.has_met_undefined = true;
-            //D crate::dbg(format_args!("   undefined at {length:.1e}, linear violation {:.1e}", line.functions.model.polyhedron.violation(&self.trial.at.x)));
             return Ok(None);
         }
         let sides = current.interior.sides();
@@ -241,7 +240,6 @@ impl Search {
                 break;
             };
             if judge.accepts(corrected, length) && self.accept(line, corrected, reached, lengths.dual)? {
-                //D crate::dbg(format_args!("   corrected"));
                 return Ok(true);
             }
             if corrected.violation > CORRECTION_GAIN * merit.violation {

@@ -42,7 +42,6 @@ impl Verdict {
         let row_size = |_| linearised.length;
         let candidate = Candidate { polyhedron: linearised, x, g: &self.gradient, rows_hold, row_size: &row_size };
         let verdict = self.test.judge(&candidate, &mut self.multipliers, functions.model.monitor.options.tolerance);
-        //D if hessian.is_some() && !verdict.is_optimal() { let mut r = self.gradient.clone(); r.iter_mut().for_each(|g| *g = -*g); linearised.rows.subtract_lines(&self.multipliers[n..], &mut r); let j = (0..n).filter(|&j| self.multipliers[j] == 0.0).max_by(|&a, &b| r[a].abs().total_cmp(&r[b].abs())).unwrap_or(0); crate::dbg(format_args!("   verdict {:.1e}; largest r[{j}] {:.1e} x {:.1e} gap {:.1e} g {:.1e}", verdict.error, r[j], x[j], (x[j] - linearised.lower[j]).min(linearised.upper[j] - x[j]), self.gradient[j])); }
         (verdict.error, verdict.is_optimal())
     }
 }

@@ -118,7 +118,6 @@ impl Probe {
         }
         pairs.extend(matrix.lower.entries().map(|(i, j, _)| (i, j)));
         self.adopt(functions, pairs, matrix);
-        //D crate::dbg(format_args!("   pattern {} -> {}, {} groups", known, matrix.lower.nnz(), self.colours.groups.lines()));
         self.read_groups(functions, current, matrix)?;
         Ok(true)
     }
