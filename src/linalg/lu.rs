@@ -1,46 +1,42 @@
 //! Sparse LU with partial pivoting. It needs no regularization, but fills in more than LDLᵀ and gives no inertia.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::perm::{Perm, PermRef};
-use faer::sparse::linalg::colamd;
-use faer::sparse::linalg::lu::simplicial::{self, SimplicialLu};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Conj, MatMut, Par};
+use rsparse::data::{Nmrc, Sprs};
 
 use super::sparse::Compressed;
 
 pub struct Lu {
-    factors: SimplicialLu<u32, f64>,
-    rows: Perm<u32>,
-    columns: Perm<u32>,
-    scratch: MemBuffer,
+    factors: Nmrc<f64>,
+    /// The place of each row, and the column at each place.
+    rows: Vec<isize>,
+    columns: Vec<isize>,
+    permuted: Vec<f64>,
 }
 
 impl Lu {
-    /// Factors a square matrix, given by sorted columns. `None` if its pattern is singular or memory runs out.
+    /// Factors a square matrix of two columns or more. `None` if it is singular.
     pub fn new(matrix: &Compressed) -> Option<Self> {
-        let size = matrix.lines();
-        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &matrix.start, None, &matrix.index);
-        let needed = colamd::order_scratch::<u32>(size, size, matrix.nnz())
-            .or(simplicial::factorize_simplicial_numeric_lu_scratch::<u32, f64>(size, size))
-            .or(simplicial::solve_in_place_scratch::<u32, f64>(size, 1, Par::Seq));
-        let mut scratch = MemBuffer::try_new(needed).ok()?;
-        let stack = MemStack::new(&mut scratch);
-        let [mut columns, mut of_columns, mut rows, mut of_rows] = std::array::from_fn(|_| vec![0; size]);
-        colamd::order(&mut columns, &mut of_columns, pattern, colamd::Control::default(), stack).ok()?;
-        let (mut factors, order) = (SimplicialLu::new(), PermRef::new_checked(&columns, &of_columns, size));
-        let matrix = SparseColMatRef::new(pattern, &matrix.value);
-        simplicial::factorize_simplicial_numeric_lu(&mut rows, &mut of_rows, &mut factors, matrix, order, stack)
-            .ok()?;
-        let permutation =
-            |forward: Vec<u32>, inverse: Vec<u32>| Perm::new_checked(forward.into(), inverse.into(), size);
-        Some(Self { factors, rows: permutation(rows, of_rows), columns: permutation(columns, of_columns), scratch })
+        /// rsparse's codes for ordering the columns by AMD on A'A, and for taking the largest pivot.
+        const COLUMN_ORDER: i8 = 1;
+        const THRESHOLD: f64 = 1.0;
+        let size = Some(matrix.lines()).filter(|&size| size >= 2)?;
+        let matrix = Sprs {
+            nzmax: matrix.nnz(),
+            m: size,
+            n: size,
+            p: matrix.start.iter().map(|&at| at as isize).collect(),
+            i: matrix.index.iter().map(|&i| i as usize).collect(),
+            x: matrix.value.clone(),
+        };
+        let mut analysis = rsparse::sqr(&matrix, COLUMN_ORDER, false);
+        let mut factors = rsparse::lu(&matrix, &mut analysis, THRESHOLD).ok()?;
+        Some(Self { rows: factors.pinv.take()?, columns: analysis.q?, factors, permuted: vec![0.0; size] })
     }
 
     /// Replaces the right side `x` by the solution.
     pub fn solve(&mut self, x: &mut [f64]) {
-        let (size, stack) = (x.len(), MemStack::new(&mut self.scratch));
-        let x = MatMut::from_column_major_slice_mut(x, size, 1);
-        self.factors.solve_in_place_with_conj(self.rows.as_ref(), self.columns.as_ref(), Conj::No, x, Par::Seq, stack);
+        self.rows.iter().zip(&*x).for_each(|(&place, &entry)| self.permuted[place as usize] = entry);
+        rsparse::lsolve(&self.factors.l, &mut self.permuted);
+        rsparse::usolve(&self.factors.u, &mut self.permuted);
+        self.permuted.iter().zip(&self.columns).for_each(|(&entry, &j)| x[j as usize] = entry);
     }
 }

@@ -1,4 +1,4 @@
-//! Vectors, sparse matrices and their factorization. No faer type leaves this module.
+//! Vectors, sparse matrices and their factorization.
 
 pub mod colouring;
 pub mod lanczos;

@@ -4,6 +4,7 @@
 //! absolute time have them. With B scaled down, pivoting eliminates by A first, as a null-space method does.
 
 use super::operator::Operator;
+use crate::error::probe_memory;
 use crate::linalg::lu::Lu;
 use crate::linalg::sparse::Compressed;
 
@@ -14,6 +15,8 @@ const LEAST_CURVATURE: f64 = 1e-30;
 const EPSILON: f64 = 1e-17;
 /// The fill is at most that of the matrix's square, which may have this many entries. Nothing can interrupt the work.
 const MOST_ENTRIES: usize = 20_000_000;
+/// What the ordering and the two factors take for each of those, while their arrays grow.
+const BYTES_PER_ENTRY: usize = 128;
 
 pub struct Pivoted {
     lu: Lu,
@@ -41,7 +44,8 @@ impl Pivoted {
         let lower = in_rows.chain(in_hessian).filter(|&(i, j, _)| present[i] && present[j]);
         let entries = diagonal.chain(lower.flat_map(|(i, j, entry)| [(i, j, entry), (j, i, entry)]));
         let matrix = Compressed::gather(lines.len(), entries.map(|(i, j, entry)| (places[i], places[j], entry)));
-        if (0..lines.len()).map(|line| matrix.range(line).len().pow(2)).sum::<usize>() > MOST_ENTRIES {
+        let square = (0..lines.len()).map(|line| matrix.range(line).len().pow(2)).sum::<usize>();
+        if square > MOST_ENTRIES || probe_memory("", BYTES_PER_ENTRY * square).is_err() {
             return None;
         }
         let (variables, x) = (lines.partition_point(|&k| k < n), vec![0.0; lines.len()]);

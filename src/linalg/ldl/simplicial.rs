@@ -1,5 +1,5 @@
 //! Up-looking LDLᵀ for light factors. It builds the elimination tree as it goes, which is what lets
-//! it factor a new submatrix with no symbolic pass; faer's simplicial code needs one each time.
+//! it factor a new submatrix with no symbolic pass.
 
 use super::pattern::{NONE, Submatrix};
 use super::{Cost, Failure, Inertia, Matrix, room_for};

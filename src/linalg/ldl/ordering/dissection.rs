@@ -63,7 +63,7 @@ fn find_separator(part: &Graph, random: &mut SplitMix, poll: Poll<'_>) -> Result
     let options = MetisOptions::default();
     let (imbalance, passes) = (options.max_imbalance, options.fm_passes);
     poll()?;
-    let [xadj, adjncy] = [&part.start, &part.neighbours].map(|list| list.iter().map(|&k| k as i32).collect());
+    let [xadj, adjncy] = part.signed();
     let (vwgt, adjwgt) = (vec![1; part.size()], vec![1; part.neighbours.len()]);
     let finest = graph::Graph { nvtxs: part.size() as i32, xadj, adjncy, vwgt, adjwgt };
     let mut levels = coarsen::coarsen(&finest, &options, random, &mut Default::default());

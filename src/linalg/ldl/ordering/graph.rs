@@ -1,9 +1,9 @@
 //! A pattern as a graph.
 
 use crate::linalg::ldl::pattern::{NONE, Pattern};
-use crate::linalg::sparse::{accumulate, rewind};
+use crate::linalg::sparse::accumulate;
 
-/// Lists of neighbours. An edge may be listed at one end alone where that is said.
+/// Rising lists of neighbours.
 pub struct Graph {
     pub start: Vec<u32>,
     pub neighbours: Vec<u32>,
@@ -20,28 +20,33 @@ pub fn degrees(pattern: &Pattern) -> Vec<u32> {
 }
 
 impl Graph {
-    /// The graph on the positions of `pattern`, with each edge at its later end alone.
-    pub fn upper_half(pattern: &Pattern) -> Self {
-        let mut half = Self { start: vec![0; pattern.size() + 1], neighbours: Vec::with_capacity(pattern.edges()) };
-        for k in 0..pattern.size() {
-            half.neighbours.extend(pattern.rows(k).map(|row| row as u32));
-            half.start[k + 1] = half.neighbours.len() as u32;
-        }
-        half
-    }
-
-    /// The graph on the positions of `pattern`, which have these `degrees`.
-    pub fn of(pattern: &Pattern, degrees: &[u32]) -> Self {
-        let (mut start, mut neighbours) = ([&[0], degrees].concat(), vec![0; 2 * pattern.edges()]);
+    /// The graph on the positions of `pattern`.
+    pub fn of(pattern: &Pattern) -> Self {
+        let (mut start, mut neighbours) = ([&[0], &degrees(pattern)[..]].concat(), vec![0; 2 * pattern.edges()]);
         accumulate(&mut start);
+        let earlier = |k: usize| pattern.rows(k).len() as u32;
+        let mut next: Vec<u32> = (0..pattern.size()).map(|k| start[k] + earlier(k)).collect();
         for k in 0..pattern.size() {
-            for (from, to) in pattern.rows(k).flat_map(|row| [(k, row), (row, k)]) {
-                neighbours[start[from] as usize] = to as u32;
-                start[from] += 1;
+            for row in pattern.rows(k) {
+                neighbours[next[row] as usize] = k as u32;
+                next[row] += 1;
             }
         }
-        rewind(&mut start);
+        // The pattern's own lists are unsorted. Mirroring the later neighbours gives the earlier ones in order.
+        next.copy_from_slice(&start[..pattern.size()]);
+        for k in 0..pattern.size() {
+            for at in next[k]..start[k + 1] {
+                let later = neighbours[at as usize] as usize;
+                neighbours[next[later] as usize] = k as u32;
+                next[later] += 1;
+            }
+        }
         Self { start, neighbours }
+    }
+
+    /// The two arrays, as the ordering crates take them.
+    pub fn signed(&self) -> [Vec<i32>; 2] {
+        [&self.start, &self.neighbours].map(|list| list.iter().map(|&k| k as i32).collect())
     }
 
     pub fn size(&self) -> usize {
@@ -52,7 +57,7 @@ impl Graph {
         &self.neighbours[self.start[node as usize] as usize..self.start[node as usize + 1] as usize]
     }
 
-    /// The part on `nodes`. `local` has `NONE` for each node of the graph, before and after.
+    /// The part on the rising `nodes`. `local` has `NONE` for each node of the graph, before and after.
     pub fn part(&self, nodes: &[u32], local: &mut [u32]) -> Self {
         (0..).zip(nodes).for_each(|(place, &node)| local[node as usize] = place);
         let mut part = Self { start: vec![0], neighbours: Vec::new() };

@@ -3,9 +3,7 @@
 mod dissection;
 mod graph;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
+use feral_amd::CscPattern;
 use graph::{Graph, degrees};
 
 use super::pattern::{NONE, Pattern};
@@ -32,8 +30,8 @@ pub fn by_minimum_degree(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, F
     const LITTLE_FILL: f64 = 8.0;
     /// The factorizations over which a better order may repay its time.
     const FACTORIZATIONS: f64 = 20.0;
-    room_for(24 * pattern.edges() + 80 * pattern.size())?;
-    let graph = Graph::upper_half(pattern);
+    room_for(40 * pattern.edges() + 120 * pattern.size())?;
+    let graph = Graph::of(pattern);
     let mut hasty = None;
     if let Some(split) = Split::of(pattern) {
         poll()?;
@@ -57,25 +55,21 @@ pub fn by_minimum_degree(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, F
 /// Orders by nested dissection, which takes 10 to 25 times as long as AMD.
 pub fn by_dissection(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, Failure> {
     room_for(250 * pattern.edges() + 300 * pattern.size())?;
-    let graph = Graph::of(pattern, &degrees(pattern));
+    let graph = Graph::of(pattern);
     let whole = || Split { sparse: (0..graph.size() as u32).collect(), ..Split::default() };
     let split = Split::of(pattern).unwrap_or_else(whole);
     let order = dissection::order(&graph, &split.sparse, poll)?;
     Ok(Ordered::counted(pattern, split.around(order.into_iter())))
 }
 
-/// Either end of an edge may list it, or both.
 fn minimum_degree(graph: &Graph) -> Result<(Vec<u32>, Cost), Failure> {
-    let size = graph.size();
-    let pattern = SymbolicSparseColMatRef::new_unsorted_checked(size, size, &graph.start, None, &graph.neighbours);
-    let scratch = amd::order_maybe_unsorted_scratch::<u32>(size, graph.neighbours.len());
-    let no_memory = Failure::OutOfMemory(scratch.size_bytes());
-    let (mut order, mut inverse) = (vec![0; size], vec![0; size]);
-    let mut buffer = MemBuffer::try_new(scratch).map_err(|_| no_memory)?;
-    let stack = MemStack::new(&mut buffer);
-    let count = amd::order_maybe_unsorted(&mut order, &mut inverse, pattern, amd::Control::default(), stack)
-        .map_err(|_| no_memory)?;
-    Ok((order, Cost { entries: count.n_div, multiplications: count.n_mult_subs_ldl }))
+    // Its indices have 31 bits, and it fails on nothing but their overflow.
+    let too_large = Failure::OutOfMemory(8 * graph.neighbours.len());
+    let [start, neighbours] = graph.signed();
+    let pattern = CscPattern::new(graph.size(), &start, &neighbours).ok_or(too_large)?;
+    let (order, count) = feral_amd::amd_order_with_stats(&pattern).map_err(|_| too_large)?;
+    let cost = Cost { entries: count.ndiv as f64, multiplications: count.nms_ldl as f64 };
+    Ok((order.into_iter().map(|k| k as u32).collect(), cost))
 }
 
 /// The nodes of a graph, divided by their degrees.

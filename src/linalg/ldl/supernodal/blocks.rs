@@ -1,8 +1,7 @@
 //! The dense work of a front: small products in registers, and large ones by matrixmultiply.
 //! What is small is inlined into its caller, which chooses the vector instructions.
 //!
-//! faer's product is as fast, but gives each thread a buffer of twice the machine's last-level caches, and aborts the
-//! process if it cannot. matrixmultiply's is under a megabyte.
+//! matrixmultiply's buffer is under a megabyte. Other crates take one as large as the caches, and abort if they cannot.
 
 use super::crew::Worker;
 use super::square::Square;
