@@ -133,7 +133,7 @@ impl Differences {
         let (polyhedron, x, noise) = (near.polyhedron, near.x[j], self.noise);
         let (unit, typical) = (polyhedron.unit(j), polyhedron.typical_size(x));
         let mut step = match (steps, self.variables[j].step) {
-            (Steps::Relative(step), _) => step * typical,
+            (Steps::Relative(step), _) => step * max(x.abs(), polyhedron.length),
             (_, 0.0) => CENTRAL_STEP * if x == 0.0 { typical } else { x.abs() },
             (_, step) => max(step * unit, SHORTEST * x.abs()),
         };

@@ -287,7 +287,7 @@ static void tables(void) {
 
     npasa_report *report;
     OK(npasa_check_derivatives(s, p, ONES, &report));
-    FAILS(-1, "derivative = 3", npasa_report_count(report, 3));
+    FAILS(-1, "derivative = 5", npasa_report_count(report, 5));
     REFUSED(ARGUMENT, "derivative = -1", npasa_report_entry(report, -1, 0, NULL, NULL, NULL, NULL, NULL));
     REFUSED(ARGUMENT, "index = 99", npasa_report_entry(report, 0, 99, NULL, NULL, NULL, NULL, NULL));
     npasa_report_free(report);

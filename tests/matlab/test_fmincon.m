@@ -77,7 +77,9 @@ function it_gives_each_exit_flag()
     assert(flag(problem_for(model, model.f, 'MaxIterations', 1)) == 0);
     assert(flag(problem_for(model, model.f, 'MaxFunEvals', 10)) == 0);
     assert(flag(problem_for(model, model.f, 'MaxIter', Inf, 'MaxFunEvals', '100*numberOfVariables')) == 1);
-    assert(flag(problem_for(model, model.f, 'OptimalityTolerance', 0)) == 2);
+    kinked = @(x) deal(abs(x^2 - 2), 2 * x * sign(x^2 - 2));
+    options = struct('GradObj', 'on', 'Display', 'off');
+    assert(nthargout(3, @fmincon, kinked, 1, [], [], [], [], [], [], [], options) == 2);
     watchers = {@(varargin) false, @(x, values, state) values.iteration == 1};
     assert(flag(problem_for(model, model.f, 'OutputFcn', watchers)) == -1);
     assert(flag(with(problem_for(model, model.f), 'beq', 100)) == -2);

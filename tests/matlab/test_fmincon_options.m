@@ -40,6 +40,8 @@ function it_steps_by_the_typical_sizes_and_the_step_size()
     minimised(@(x) seen.pass(sum((x ./ [1e-6; 1] - 1).^2), x), [0; 0], ...
               {'TypicalX', [1e-6 1], 'FiniteDifferenceStepSize', 1e-3, 'MaxIterations', 0});
     points = abs(cell2mat(seen.column(1)));
+    % The points that move both variables measure the noise.
+    points = points(:, sum(points > 0) == 1);
     ratios = [points(1, find(points(1, :), 1)) / 1e-9, points(2, find(points(2, :), 1)) / 1e-3];
     % Sizes may be rounded to powers of two.
     assert(all(0.5 <= ratios & ratios <= 2), '%s', mat2str(ratios));

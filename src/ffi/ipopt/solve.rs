@@ -219,8 +219,9 @@ impl Passes<'_> {
     fn conclude(mut self, pass: Pass) -> Result<(Outcome, Point), Failure> {
         let (solve, Pass { status, mut statistics, mut point, .. }) = (self.solve, pass);
         let (options, measures) = (solve.options, point.measures());
-        let is_acceptable =
-            statistics.violation <= options.acceptable_tol && solve.is_acceptable(point.error, &measures);
+        // After a stall the solver's error is relative to each variable's own terms, and IPOPT's is not.
+        let error = point.error.min(measures.overall());
+        let is_acceptable = statistics.violation <= options.acceptable_tol && solve.is_acceptable(error, &measures);
         let code = match (self.watch.ending.take(), Code::of(status, options)) {
             (Some(ending), _) => ending?,
             (None, Code::Succeeded) if measures.meet(options.limits) => Code::Succeeded,

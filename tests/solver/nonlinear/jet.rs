@@ -64,6 +64,7 @@ impl<T: Into<Jet>> Add<T> for Jet {
 impl<T: Into<Jet>> Mul<T> for Jet {
     type Output = Self;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule is a sum")]
     fn mul(self, other: T) -> Self {
         let (a, b) = (self, other.into());
         let cross = |i: usize, j: usize| a.gradient[i] * b.gradient[j] + a.gradient[j] * b.gradient[i];
