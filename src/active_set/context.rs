@@ -1,5 +1,6 @@
 //! What every kind of step works on and with. It holds no mode: those are the policy's.
 
+use super::budget::FactorBudget;
 use super::current::Current;
 use super::line_search::{Line, LineSearch, Taken};
 use super::progress::Progress;
@@ -9,7 +10,7 @@ use crate::answer::Answer;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
 use crate::linalg::vector::{assign, axpy, copy, max, norm_inf, randomize, scale};
 use crate::model::{Hessian, Model, Point};
-use crate::options::{Algorithm, Method};
+use crate::options::Algorithm;
 use crate::problem::ADMISSIBLE;
 use crate::qp::{Accuracy, Depth, Outcome, Qp, QpSolver, Step};
 use crate::recycle::recycles;
@@ -25,6 +26,7 @@ pub(crate) struct Context {
     pub step: Step,
     pub qp: QpSolver,
     pub hessian: Hessian,
+    pub budget: FactorBudget,
     pub search: LineSearch,
     pub progress: Progress,
     /// −ZZ'g, as `reduce_gradient` last found it.
@@ -36,7 +38,7 @@ pub(crate) struct Context {
     shown: Answer,
 }
 
-recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [progress]);
+recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [budget, progress]);
 
 impl Context {
     /// Searches along `line`, moves, and reports the step. `None` if no step lowers f.
@@ -146,33 +148,16 @@ impl Context {
         self.hessian.refresh(model, &self.current.point)
     }
 
+    /// Whether the Hessian is at hand as a matrix that may be worth factoring.
+    pub fn is_hessian_usable(&self) -> bool {
+        self.hessian.has_matrix && !self.budget.has_refused()
+    }
+
     /// Whether the Hessian is at hand as a matrix whose factor is worth its cost.
     pub fn can_factor(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
-        /// With no more variables than this, the Hessian adds little to any factor.
-        const SURELY_AFFORDABLE: usize = 50;
-        /// A factor may cost this many products, or this much work whatever the products cost. With rows, conjugate
-        /// gradients need a factor too, and a solve with it at each product.
-        const WITHOUT_ROWS: (f64, f64) = (300.0, 1e6);
-        const WITH_ROWS: (f64, f64) = (1e4, 2e9);
-        if self.hessian.is_too_heavy || !self.refresh_hessian(model)? {
-            return Ok(false);
-        }
-        let (polyhedron, matrix) = (model.polyhedron, &self.hessian.matrix);
-        if matrix.is_diagonal() || polyhedron.n <= SURELY_AFFORDABLE {
-            return Ok(true);
-        }
-        let product_work = (2 * matrix.lower.nnz() + 10 * polyhedron.n) as f64;
-        let (products, work) = if polyhedron.m == 0 { WITHOUT_ROWS } else { WITH_ROWS };
-        let is_asked = model.monitor.options.method == Method::Newton;
-        self.hessian.is_too_heavy = match self.qp.kkt.analyse(polyhedron, Some(matrix), &mut model.monitor) {
-            Ok(cost) => !is_asked && cost.work() > max(products * product_work, work),
-            Err(Halt::OutOfMemory(_)) => true,
-            Err(halt) => return Err(halt),
-        };
-        if self.hessian.is_too_heavy {
-            self.qp.kkt.forget_hessian_pattern();
-        }
-        Ok(!self.hessian.is_too_heavy)
+        Ok(self.is_hessian_usable()
+            && self.refresh_hessian(model)?
+            && self.budget.allows_factor(&self.hessian.matrix, &mut self.qp.kkt, model)?)
     }
 
     /// Whether the factor in hand shows the Hessian to be positive definite on the working set's face.
@@ -264,7 +249,7 @@ impl Context {
             if length < 1.0 {
                 place(polyhedron, &point.x, length, &d, &mut trial.x);
             }
-            if model.value(trial)? && trial.f - point.f < allowed(length * terms) && model.gradient(trial)? {
+            if model.value(trial)? && trial.f - point.f <= allowed(length * terms) && model.gradient(trial)? {
                 return Ok(true);
             }
         }

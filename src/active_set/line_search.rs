@@ -38,6 +38,8 @@ pub struct Line {
     pub has_multipliers: bool,
     /// Whether it moves only variables that are in no row, so that bounds clip it.
     pub avoids_rows: bool,
+    /// Whether a length of 1 is Newton's step, with no shift to speak of.
+    pub is_newton: bool,
 }
 
 impl Line {
@@ -54,6 +56,7 @@ impl Line {
             worthwhile: 0.0,
             has_multipliers: false,
             avoids_rows: false,
+            is_newton: false,
         }
     }
 }
@@ -136,6 +139,22 @@ fn is_level(from: &Point, to: &Point) -> bool {
 /// Whether the gradient's pull along the face, or off it, is more than the error of computing it.
 fn has_real_slope(Current { errors, .. }: &Current) -> bool {
     max(errors.face, errors.release) > 1e-10 * errors.scaled_gradient || errors.scaled_gradient == 0.0
+}
+
+/// Whether much of the `fall` to the trial comes from active rows that give way within their tolerance.
+fn is_bought(polyhedron: &Polyhedron, Current { point, trial, w, .. }: &Current, fall: f64) -> bool {
+    let changes = (polyhedron.n..w.len()).filter(|&k| w[k] != 0.0).map(|k| (k, trial.x[k] - point.x[k]));
+    let slight = changes.filter(|&(k, change)| change.abs() <= polyhedron.base_tolerance(k, point.x[k]));
+    slight.map(|(k, change)| w[k] * change).sum::<f64>() > -0.3 * fall
+}
+
+/// Newton's step covers 1/p of the way to the minimiser of |t|^(p + 1), and keeps (1 − 1/p)^p of the slope. Returns
+/// the p that `kept` shows, if it is a modest one.
+fn power(kept: f64) -> Option<f64> {
+    let first = 0.5 / (-kept.ln() - 1.0);
+    // The series of the logarithm, inverted to second order.
+    let p = first + 2.0 / 3.0 + 1.0 / (18.0 * first);
+    (1.5..8.0).contains(&p).then_some(p)
 }
 
 /// The change in f from putting the active rows back on their sides.
@@ -243,7 +262,7 @@ impl LineSearch {
                 let falls_short = trials == 1 && linear_at_end < 0.3 * linear;
                 self.shortfalls = if falls_short { self.shortfalls + 1 } else { 0 };
                 let slopes = [linear / length, linear_at_end / length];
-                if is_lower && has_real_slope(current) {
+                if is_lower && has_real_slope(current) && !is_bought(polyhedron, current, linear) {
                     if trials == 1 && (linear_at_end < line.steep * linear || line.curvature < 0.0) {
                         taken = self.extend(line, &step[..n], slopes, taken, current, model)?;
                     } else if length_before > length && linear_at_end < UNBENT * linear {
@@ -292,6 +311,8 @@ impl LineSearch {
     ) -> Result<Taken, Halt> {
         /// One step goes at most this many times the size of x. By then it is time to ask whether it is along a ray.
         const FAR: f64 = 1e6;
+        /// f is only roughly a power, and a step beyond its minimiser gains less than one short of it.
+        const SHORT_OF_POWER: f64 = 0.95;
         let polyhedron = model.polyhedron;
         if !line.avoids_rows && slope > steep::FIRST_ORDER * first_slope && self.extensions.skips() {
             return Ok(taken);
@@ -309,7 +330,10 @@ impl LineSearch {
                 if is_straight { f64::INFINITY } else { (taken.length - previous) * slope / (previous_slope - slope) };
             // Where f only steepens, its minimum is on the boundary, if that is in sight.
             let most_growth = if is_straight && blocked_at < 1e3 * taken.length { 1e3 } else { 9.0 };
-            let growth = (line.overshoot * to_zero_slope).clamp(0.5 * taken.length, most_growth * taken.length);
+            let growth = match (line.is_newton && taken.length == 1.0).then(|| power(slope / first_slope)).flatten() {
+                Some(p) => SHORT_OF_POWER * p - 1.0,
+                None => (line.overshoot * to_zero_slope).clamp(0.5 * taken.length, most_growth * taken.length),
+            };
             let (from, length) = (taken.length, min(taken.length + growth, longest));
             let Some(last_leg) = self.try_longer(length, d, &mut taken, current, model)? else { break };
             (previous, previous_slope, slope) = (from, slope, last_leg);

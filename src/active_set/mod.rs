@@ -3,6 +3,7 @@
 //! The policy chooses a kind of step, that step proposes a line, and the line search moves along it.
 
 mod backoff;
+mod budget;
 mod context;
 mod current;
 mod eigenvector;
@@ -16,8 +17,11 @@ mod ray;
 mod rescale;
 mod reuse;
 mod second_order;
+mod sharpest;
 pub mod start;
 mod steps;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 pub(crate) use context::Context;
@@ -41,6 +45,7 @@ use policy::Policy;
 use progress::Progress;
 use rescale::{Occasion, Rescaler, Scaling};
 use second_order::SecondOrder;
+use sharpest::Sharpest;
 use steps::{Kind, Offer, Steps, jump};
 
 /// The state of a solve, and the memory that the next one reuses.
@@ -51,13 +56,14 @@ pub(crate) struct ActiveSet {
     steps: Steps,
     second_order: SecondOrder,
     rescaler: Rescaler,
+    sharpest: Sharpest,
     /// Whether the working set came from an earlier solve or from the caller.
     is_warm: bool,
     /// How often this run has gone back to a lower point.
     returns: u32,
 }
 
-recycles!(ActiveSet, keeping [cx, steps, second_order], resetting [policy, rescaler, is_warm, returns]);
+recycles!(ActiveSet, keeping [cx, steps, second_order], resetting [policy, rescaler, sharpest, is_warm, returns]);
 
 /// What a solve may take over from the one before.
 #[derive(Clone, Copy)]
@@ -78,7 +84,7 @@ impl ActiveSet {
     pub fn run(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.cx.progress = Progress::new(model.monitor.options.tolerance);
         self.cx.search.reset(model.polyhedron);
-        self.cx.hessian.is_too_heavy = false;
+        self.cx.budget = Default::default();
         let result = match model.monitor.options.algorithm {
             Algorithm::Tuned => self.run_tuned(model, typical_sizes),
             Algorithm::Paper => paper::run(&mut self.cx, &mut self.second_order, model, self.is_warm),
@@ -91,7 +97,7 @@ impl ActiveSet {
 
     fn run_tuned(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.steps.reset();
-        (self.rescaler, self.returns) = (Rescaler::default(), 0);
+        (self.rescaler, self.sharpest, self.returns) = Default::default();
         self.policy = Policy::new(&mut self.cx, model, self.is_warm);
         start::guess_working_set(&mut self.cx, model, self.is_warm);
         if let Function::Quadratic(quadratic) = model.function {
@@ -203,6 +209,9 @@ impl ActiveSet {
         };
         if policy.is_newton() {
             reuse::after_step(cx, model, line, taken.length, error_before);
+            if cx.progress.idle() > 0 && cx.current.errors.kkt > cx.progress.required(&cx.current) {
+                self.sharpest.offer_previous(&cx.current, error_before, cx.noise(model));
+            }
         }
         steps.observe_step(line, &taken);
         policy.observe_step(&taken, cx, model);
@@ -226,9 +235,19 @@ impl ActiveSet {
             self.policy.observe_jump();
             return Ok(Next::GoOn);
         }
+        if pause == Pause::Stalled {
+            let noise = self.cx.noise(model);
+            self.sharpest.restore(&mut self.cx.current, model.polyhedron, noise);
+            self.policy.observe_jump();
+        }
         let verdict = self.cx.examine(model)?;
         // Short of the aim, an error that is more than rounding may hide a long valley, although the test passes it.
-        if !verdict.is_optimal() || (pause != Pause::Converged && verdict.error > 0.0) {
+        if !verdict.is_optimal()
+            || (pause != Pause::Converged && verdict.error > 0.0)
+            || (pause == Pause::Slow
+                && self.policy.is_newton()
+                && self.cx.current.errors.kkt > self.cx.progress.required(&self.cx.current))
+        {
             self.cx.progress.observe_refusal(&self.cx.current, verdict.error);
             match self.find_remedy(model, pause)? {
                 Some(next) => return Ok(next),
@@ -282,6 +301,7 @@ impl ActiveSet {
             rescale::convert(&mut self.cx, outer, model);
             self.cx.progress.rescale(scaling.small_gradient);
             self.steps.forget_curvature();
+            self.sharpest = Sharpest::default();
             self.policy.observe_jump();
             task(self, model)
         });

@@ -84,6 +84,10 @@ impl Progress {
         self.refused = (current.point.stamp, self.refusals(current) + 1);
     }
 
+    pub fn has_been_refused(&self) -> bool {
+        self.refused.1 > 0
+    }
+
     /// How often the current point has been refused.
     pub fn refusals(&self, current: &Current) -> u32 {
         if self.refused.0 == current.point.stamp { self.refused.1 } else { 0 }

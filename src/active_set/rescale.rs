@@ -91,17 +91,19 @@ impl Rescaler {
         model: &mut Model<'_>,
     ) -> Result<Option<Box<Scaling>>, Halt> {
         // With a factor to turn to, slow steps are the switch's business.
-        if (policy.direction() == Direction::Lbfgs && cx.hessian.is_usable()) || !cx.current.point.has_gradient {
+        let has_factor = policy.direction() == Direction::Lbfgs && cx.is_hessian_usable();
+        if (has_factor && self.steps_seen > 0) || !cx.current.point.has_gradient {
             return Ok(None);
         }
         self.steps_seen += 1;
         if self.steps_seen <= self.other_steps {
             return Ok(None);
         }
-        let is_start = self.other_steps == 0;
-        self.other_steps = max(FIRST_LATE_REVIEW as f64, 2.0 * self.other_steps as f64) as u64;
+        let (is_start, point) = (self.other_steps == 0, &cx.current.point);
+        self.other_steps = FIRST_LATE_REVIEW.max(2 * self.other_steps);
+        let is_suspect = || shows_units(point) || (!has_factor && has_suspicious_sizes(model.polyhedron, point));
         match is_start {
-            true if model.has_gradient() && !has_suspicious_sizes(model.polyhedron, &cx.current.point) => Ok(None),
+            true if model.has_gradient() && !is_suspect() => Ok(None),
             true => self.propose(Occasion::Start, policy, cx, model),
             false => self.propose(Occasion::Crawling, policy, cx, model),
         }
@@ -167,6 +169,21 @@ fn has_suspicious_sizes(polyhedron: &Polyhedron, Point { x, g, .. }: &Point) -> 
         && (spread(unfixed().map(|j| x[j])) > SUSPICIOUS_SPREAD
             || spread(unfixed().map(|j| g[j])) > SUSPICIOUS_SPREAD
             || spread(unfixed().map(|j| polyhedron.upper[j] - polyhedron.lower[j])) > SUSPICIOUS_SPREAD)
+}
+
+/// Whether the gradient's entries spread widely, and the terms gⱼxⱼ, which have no units, far less.
+fn shows_units(Point { x, g, .. }: &Point) -> bool {
+    /// The entries that are looked at, and the least variance of their binary exponents.
+    const SAMPLE: usize = 64;
+    const WIDE: f64 = 6.0;
+    let sample = || g.iter().zip(x).step_by(g.len() / SAMPLE + 1).filter(|&(g, x)| (g * x).is_normal());
+    let variance = |size: fn((&f64, &f64)) -> f64| {
+        let exponents = sample().map(|entry| (size(entry).abs().to_bits() >> 52) as f64);
+        let (count, sum, squares) =
+            exponents.fold((0.0, 0.0, 0.0), |(count, sum, squares), e| (count + 1.0, sum + e, squares + e * e));
+        squares / count - (sum / count) * (sum / count)
+    };
+    variance(|(g, _)| *g) > max(WIDE, 4.0 * variance(|(g, x)| g * x))
 }
 
 /// Leaves the Hessian's diagonal, or an estimate of its size, in the scratch.

@@ -20,7 +20,7 @@ const SHORTEST: f64 = 1e-11;
 const LONGEST: f64 = 1e3;
 /// The most that one try changes a step.
 const MOST_CHANGE: f64 = 1e3;
-const MOST_TRIES: usize = 5;
+const MOST_TRIES: usize = 8;
 /// The noise is measured again when f has changed by this factor.
 const DRIFT: f64 = 30.0;
 
@@ -137,7 +137,8 @@ impl Differences {
             (_, 0.0) => CENTRAL_STEP * if x == 0.0 { typical } else { x.abs() },
             (_, step) => max(step * unit, SHORTEST * x.abs()),
         };
-        let mut derivative = f64::NAN;
+        // Where f is far from a parabola, a step that is too short is followed by one that is far too long.
+        let (mut derivative, mut too_short, mut too_long) = (f64::NAN, 0.0, f64::INFINITY);
         for tries in 1..=MOST_TRIES {
             let Some(mut offsets) = offsets(polyhedron, j, near.x, step) else {
                 self.variables[j] = Variable::default();
@@ -160,6 +161,11 @@ impl Differences {
             let wanted = min((AIM / second).sqrt(), max(1.0, AMPLE / first)).clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
             let next = max(min(wanted * reach, LONGEST * typical), SHORTEST * x.abs());
             let is_limited = reach < 0.99 * step;
+            let is_too_short = is_lost && first < USABLE.1 && !is_limited && next > 2.0 * reach;
+            let is_too_long = second > USABLE.1 && next < 0.5 * reach;
+            (too_short, too_long) =
+                (if is_too_short { reach } else { too_short }, if is_too_long { reach } else { too_long });
+            let next = if too_short < next && next < too_long { next } else { (too_short * too_long).sqrt() };
             self.variables[j] = Variable {
                 step: if is_limited && next > reach { step } else { next } / unit,
                 curvature: if is_lost { 0.0 } else { curvature * unit * unit },
@@ -167,8 +173,7 @@ impl Differences {
                 is_cramped: is_lost && is_limited && polyhedron.m > 0 && reach < 0.99 * room(polyhedron, j, x),
                 lengthenings,
             };
-            let is_too_short = is_lost && first < USABLE.1 && !is_limited && next > 2.0 * reach;
-            if steps != Steps::Adapted || !(is_too_short || (second > USABLE.1 && next < 0.5 * reach)) {
+            if steps != Steps::Adapted || !(is_too_short || is_too_long) {
                 break;
             }
             step = next;

@@ -15,8 +15,6 @@ pub struct Hessian {
     pub has_matrix: bool,
     /// Set when the matrix is assembled from products.
     pub colouring: Option<Box<Colouring>>,
-    /// Its factor would cost too much to use.
-    pub is_too_heavy: bool,
     /// The stamp of the point that the values belong to.
     stamp: u64,
     version: u64,
@@ -37,7 +35,7 @@ pub struct Hessian {
 recycles!(
     Hessian,
     keeping [matrix, shape],
-    resetting [has_matrix, colouring, is_too_heavy, stamp, version, drift, scale, shape_version, most_lacking, blanks, last_shift, falls]
+    resetting [has_matrix, colouring, stamp, version, drift, scale, shape_version, most_lacking, blanks, last_shift, falls]
 );
 
 impl Hessian {
@@ -191,8 +189,8 @@ impl Hessian {
             max(enough, 4.0 * shift)
         } else if shift == 0.0 {
             max(least, self.last_shift / if self.falls >= 2 { 16.0 } else { 4.0 })
-        } else if self.is_slight(shift) && shift > self.last_shift {
-            // Past mending singularity, Gershgorin's bound is the better guide.
+        } else if self.is_slight(shift) && shift > 30.0 * self.last_shift {
+            // Far beyond the last shift, Gershgorin's bound is the better guide.
             max(300.0 * shift, min(1e-2 * enough, 1e-2 * self.scale))
         } else if shift > 10.0 * self.last_shift {
             6.0 * shift
@@ -217,11 +215,6 @@ impl Hessian {
     /// Whether the matrix stands for the Hessian at `point`.
     pub fn is_fresh(&self, point: &Point) -> bool {
         self.has_matrix && self.stamp == point.stamp
-    }
-
-    /// Whether it is at hand as a matrix that may be worth factoring.
-    pub fn is_usable(&self) -> bool {
-        self.has_matrix && !self.is_too_heavy
     }
 
     /// Whether the matrix is the caller's own, and not assembled from products.

@@ -14,6 +14,8 @@ const PROGRESS: f64 = 0.9999;
 const HELD: f64 = 0.8;
 /// A subproblem is solved when its error is this many times μ.
 const SOLVED: f64 = 10.0;
+/// Residuals of this size are rounding, and must not hold μ up.
+const ROUNDING: f64 = 1e-11;
 /// μ then falls by this factor at least.
 const REDUCTION: f64 = 0.2;
 /// A free μ stays above this part of the other residuals. Iterates that reach the boundary early jam there.
@@ -67,8 +69,8 @@ impl Barrier {
         let has_progressed = error <= PROGRESS * self.errors.into_iter().fold(0.0, max);
         if self.is_held {
             let off_centre = sides.iter().fold(0.0, |most, side| max(most, (side.slack * side.dual - self.mu).abs()));
-            let is_solved =
-                max(infeasibility(current), off_centre / max(1.0, 0.01 * current.force())) <= SOLVED * self.mu;
+            let is_solved = max(infeasibility(current) - ROUNDING, off_centre / max(1.0, 0.01 * current.force()))
+                <= SOLVED * self.mu;
             if !is_solved {
                 return;
             }
@@ -122,5 +124,5 @@ impl Barrier {
 }
 
 fn least(current: &Current, most: f64) -> f64 {
-    min(SAFEGUARD * min(infeasibility(current), 100.0), most)
+    min(SAFEGUARD * min(infeasibility(current) - ROUNDING, 100.0), most)
 }

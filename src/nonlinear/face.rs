@@ -18,8 +18,8 @@ const SHIFTS: [f64; 3] = [0.0, 1e-6, 1e-2];
 const RELEASE: f64 = 1e-13;
 /// A constraint within this part of its size of a side is active.
 const ACTIVE: f64 = 1e-8;
-/// A variable this near a bound can be put on it, and its rows still hold.
-const SNAPPED: f64 = 1e-9;
+/// A variable this near a bound can be put on it, if its rows then still hold.
+const SNAPPED: f64 = 1e-7;
 /// The part of the gradient that a solve may leave.
 const PRECISION: f64 = 1e-13;
 

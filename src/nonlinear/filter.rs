@@ -27,6 +27,8 @@ pub struct Filter {
     entries: Vec<Merit>,
     small: f64,
     ceiling: f64,
+    /// So many more steps need only stay below the ceiling.
+    free_steps: u32,
     blocked: u32,
     was_blocked: bool,
     /// Of the search under way.
@@ -36,10 +38,10 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn restart(&mut self, violation: f64, rows: usize) {
+    pub fn restart(&mut self, violation: f64, rows: usize, free_steps: u32) {
         self.entries.clear();
         (self.small, self.ceiling) = (SMALL_VIOLATION * max(1.0, violation), CEILING * max(rows as f64, violation));
-        self.blocked = 0;
+        (self.blocked, self.free_steps) = (0, free_steps);
     }
 
     pub fn clear(&mut self) {
@@ -78,6 +80,10 @@ impl Judge for Filter {
     }
 
     fn accepts(&mut self, merit: Merit, length: f64) -> bool {
+        if self.free_steps > 0 && merit.violation <= self.ceiling {
+            self.free_steps -= 1;
+            return true;
+        }
         let (from, value) = (self.from, self.from.value(self.mu));
         let is_better = match from.violation <= self.small && self.is_for_objective(length) {
             true => self.descends(merit, length),

@@ -93,7 +93,7 @@ impl Method {
         let mu = enter_interior(current, plan.margin(functions.monitor().options.start_margin), plan.first_mu());
         self.newton.restart();
         (self.barrier, self.policy) = (Barrier::new(mu), Policy::new(plan));
-        self.filter.restart(current.violation(&current.misses), current.misses.len());
+        self.filter.restart(current.violation(&current.misses), current.misses.len(), plan.free_steps());
         if plan == Plan::Elastic {
             self.elastic.enter(current, mu, false);
         } else {

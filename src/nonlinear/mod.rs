@@ -98,7 +98,7 @@ impl Nonlinear {
             }
         }
         let mut verdict = Status::Stalled;
-        for plan in [Plan::Adaptive, Plan::Close, Plan::Elastic, Plan::Centred] {
+        for plan in [Plan::Adaptive, Plan::Close, Plan::Elastic, Plan::Undamped, Plan::Centred] {
             if plan == Plan::Close && !self.method.search.has_met_undefined {
                 continue;
             }

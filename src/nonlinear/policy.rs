@@ -23,16 +23,20 @@ const LAGGING_ERROR: f64 = 1e-4;
 const LAGGING_SIZE: f64 = 1e3;
 const LAGGING_STEP: f64 = 1e-4;
 const MOST_FITS: u32 = 32;
-/// A run also stalls after this many iterates that were near a solution, and failed the stopping test.
+/// A run also stalls after this many iterates that were near a solution, and failed the stopping test
+/// without halving the error.
 const MOST_NEAR: u32 = 30;
 const MOST_IDLE: u32 = 200;
+/// Whole steps that need a shift suggest a saddle. One with less than this error counts as so many others.
 const SADDLE_ERROR: f64 = 1e-2;
+const NEAR_WEIGHT: u32 = 5;
 const MOST_SADDLES: u32 = 20;
 /// Face steps are tried below this error, and again after it has fallen by `FACE_RETRY`.
 const FACE_ERROR: f64 = 1e-2;
 const FACE_RETRY: f64 = 1e-2;
 /// The face has settled if no more than this part of the sides changed.
 const SETTLED: f64 = 0.002;
+const FREE_STEPS: u32 = 30;
 const FIRST_MU: f64 = 0.1;
 const CLOSE_MU: f64 = 1e-4;
 /// The margin of a centred start, and the least that rounding leaves of any.
@@ -56,9 +60,16 @@ pub enum Plan {
     Centred,
     /// Newton's steps with a small μ, which does not push x from the start to where the functions are undefined.
     Close,
+    /// Whole Newton steps at first, even where they raise the violation. They can jump out of a valley of it.
+    Undamped,
 }
 
 impl Plan {
+    /// How many steps are taken without the filter's leave.
+    pub fn free_steps(self) -> u32 {
+        if self == Self::Undamped { FREE_STEPS } else { 0 }
+    }
+
     /// The first product of a slack and its multiplier, relative to the gradient.
     pub fn first_mu(self) -> f64 {
         if self == Self::Close { CLOSE_MU } else { FIRST_MU }
@@ -77,7 +88,7 @@ pub struct Policy {
     failures: u32,
     relaxations: u32,
     saddles: u32,
-    suspect_steps: u32,
+    suspicion: u32,
     lagging_steps: u32,
     /// The violation at which the elastic mode was entered.
     relaxed_at: f64,
@@ -89,6 +100,8 @@ pub struct Policy {
     records: [f64; 3],
     idle: u32,
     near_steps: u32,
+    /// Those of them that did not halve the error.
+    vain_steps: u32,
 }
 
 impl Policy {
@@ -124,9 +137,10 @@ impl Policy {
 
     /// Whether the iterates seem to be converging to a saddle, as they do when a symmetry keeps them from leaving it.
     pub fn nears_saddle(&mut self, quality: Quality, newton: &Newton) -> bool {
-        let is_suspect = self.took_full_step && newton.is_nonconvex && quality.distance() <= SADDLE_ERROR;
-        self.suspect_steps = if is_suspect { self.suspect_steps + 1 } else { 0 };
-        self.suspect_steps >= 3 << self.saddles && self.saddles < MOST_SADDLES / 2
+        let is_suspect = self.took_full_step && newton.is_nonconvex && quality.violation <= SADDLE_ERROR;
+        let weight = if quality.distance() <= SADDLE_ERROR { NEAR_WEIGHT } else { 1 };
+        self.suspicion = if is_suspect { self.suspicion + weight } else { 0 };
+        self.suspicion >= (3 * NEAR_WEIGHT) << self.saddles && self.saddles < MOST_SADDLES / 2
     }
 
     /// Whether x has all but converged, while its multipliers grow and their error stays.
@@ -174,6 +188,7 @@ impl Policy {
     pub fn has_stalled(&mut self, current: &Current, quality: Quality) -> bool {
         let f = if quality.violation <= max(1e-4, 10.0 * self.records[1]) { quality.f } else { f64::INFINITY };
         self.near_steps += u32::from(quality.is_near);
+        self.vain_steps += u32::from(quality.is_near && quality.distance() > 0.5 * self.records[0]);
         self.idle += 1;
         for (record, (value, gain)) in
             self.records.iter_mut().zip([(quality.distance(), 0.1), (quality.violation, 0.1), (f, 1e-6)])
@@ -183,7 +198,7 @@ impl Policy {
             }
         }
         self.failures > MOST_FAILURES
-            || self.near_steps > MOST_NEAR
+            || self.vain_steps > MOST_NEAR
             || self.idle > MOST_IDLE
             || current.linearised.size(&current.point.at.x) > DIVERGED
     }

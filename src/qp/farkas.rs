@@ -18,7 +18,8 @@ const MOST_PASSES: usize = 100;
 /// If `y` less its traces proves that no point meets the rows to their tolerances, sets `certificate` to that.
 pub fn find_certificate(polyhedron: &Polyhedron, y: &[f64], certificate: &mut [f64]) -> bool {
     let largest = norm_inf(y);
-    let is_found = is_promising(polyhedron, y, largest)
+    let is_found = largest > 0.0
+        && is_promising(polyhedron, y, largest)
         && TRACES.into_iter().any(|trace| {
             for (kept, &y) in certificate.iter_mut().zip(y) {
                 *kept = if y.abs() > trace * largest { y } else { 0.0 };

@@ -110,3 +110,8 @@ fn a_tangent_keeps_the_held_constraints() {
     });
     assert_near(&[v[0], v[1], v[2], y], &[1.0, -1.0, 0.0, 2.0]);
 }
+
+#[test]
+fn bounds_alone_have_no_certificate() {
+    assert!(!farkas::find_certificate(&Polyhedron::whole_space(3), &[], &mut []));
+}

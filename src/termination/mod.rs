@@ -16,7 +16,7 @@ mod tests;
 
 pub use sensitivity::Sensitivity;
 
-use blocks::Blocks;
+use blocks::{Blocks, Forces};
 
 use crate::Status;
 use crate::linalg::vector::{max, min};
@@ -26,11 +26,9 @@ use crate::recycle::recycles;
 /// The rows' terms may cancel each other, and be far larger than the slope that they leave.
 const OF_ROW_TERMS: f64 = 1e-3;
 /// x may be far larger than the scale on which f varies, as a date is, or lie in a long narrow valley.
-const OF_VARIATION: f64 = 1e-5;
+pub const OF_VARIATION: f64 = 1e-5;
 /// The relative error of a computed sum.
 const ROUNDING: f64 = 1e-14;
-/// Multipliers come from one linear system, and each has an error of this part of the largest in its block.
-const MULTIPLIER_ROUNDING: f64 = 1e-13;
 /// A constraint is active within this part of its terms: for a row, and for a variable's own value.
 const ACTIVE_ROW: f64 = 1e-8;
 const ACTIVE_BOUND: f64 = 1e-9;
@@ -39,8 +37,10 @@ const ACTIVE_BOUND: f64 = 1e-9;
 const GAP: f64 = 1e-7;
 /// A multiplier whose row is worth less than this part of that is what refinement has left of a zero.
 const TRACE: f64 = 1e-14;
-/// The curvature of one variable holds the others of its block, through their rows, to this part of its own terms.
-const THROUGH_ROWS: f64 = 1e-11;
+/// A variable passes these parts of its slope and of its variation on to the multipliers of its block.
+const PASSED_ON: [f64; 2] = [1e-13, 1e-11];
+/// A slope above this part of its variation is no error in x.
+const REAL_SLOPE: f64 = 1e-3;
 
 /// A point to be judged. The rows may be a linearisation.
 pub struct Candidate<'a> {
@@ -101,7 +101,7 @@ impl StoppingTest {
         if polyhedron.m > 0 {
             self.terms.clear();
             self.terms.reserve(polyhedron.n);
-            self.blocks.reset(polyhedron.n);
+            self.blocks.reserve(polyhedron.n);
         }
     }
 
@@ -141,25 +141,30 @@ impl StoppingTest {
     }
 
     /// A variable whose terms should all vanish is left with the multipliers' rounding, and nothing to compare it with.
-    fn allow_for_multipliers(&mut self, &Candidate { polyhedron, g, row_size, .. }: &Candidate<'_>, y: &[f64]) {
+    fn allow_for_multipliers(&mut self, &Candidate { polyhedron, x, g, row_size, .. }: &Candidate<'_>, y: &[f64]) {
         let Self { sensitivity, terms, blocks } = self;
         let entries = |i: usize| polyhedron.rows.line(i).filter(|&(j, a)| a != 0.0 && !polyhedron.is_equality(j));
         blocks.reset(polyhedron.n);
         for (i, y) in y.iter().enumerate() {
             let Some((first, _)) = entries(i).next() else { continue };
             let size = row_size(i);
-            blocks.raise(first, MULTIPLIER_ROUNDING * y.abs() * size);
+            blocks.add(first, Forces { largest: y.abs() * size, ..Forces::default() });
             for (j, a) in entries(i) {
                 blocks.join(first, j);
                 terms[j].weight = max(terms[j].weight, a.abs() / size);
-                terms[j].rounding += a.abs() / size;
             }
         }
         for (j, own) in terms.iter().enumerate().filter(|(_, own)| own.weight > 0.0) {
-            blocks
-                .raise(j, (MULTIPLIER_ROUNDING * g[j].abs() + THROUGH_ROWS * sensitivity.of(j).variation) / own.weight);
+            let (slope, variation) = (g[j].abs(), sensitivity.of(j).variation);
+            let is_inside = polyhedron.lower[j] < x[j] && x[j] < polyhedron.upper[j];
+            let passed_on = (PASSED_ON[0] * slope + PASSED_ON[1] * variation) / own.weight;
+            blocks.add(j, Forces { largest: 0.0, passed_on, are_needed: is_inside && slope > REAL_SLOPE * variation });
         }
-        terms.iter_mut().enumerate().for_each(|(j, own)| own.rounding *= blocks.largest(j));
+        for (i, y) in y.iter().enumerate().filter(|(_, y)| **y != 0.0) {
+            let Some((first, _)) = entries(i).next() else { continue };
+            let error = min(y.abs(), blocks.error(first) / row_size(i));
+            entries(i).for_each(|(j, a)| terms[j].rounding += a.abs() * error);
+        }
     }
 
     /// Sets `z`, and returns the error.

@@ -25,5 +25,6 @@ mod restarts;
 mod rows;
 mod shortcuts;
 mod small_models;
+mod statuses;
 mod user_cases;
 mod warm_starts;

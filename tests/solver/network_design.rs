@@ -99,3 +99,12 @@ fn capacities_keep_up_with_the_flows() {
         answer.costs_at_most("factorizations", 300)
     });
 }
+
+#[test]
+fn a_steep_start_excuses_no_stall() -> Check {
+    let session = Session::new(&NetworkDesign::model(4, 8, 1e6), Mode::Products)?.with("tolerance", 1e-9)?;
+    // The harness checks a claim of optimality, and either true ending will do.
+    let answer = session.with("max_iterations", 3000)?.solve()?;
+    let known = NetworkDesign::model(4, 8, 1e6).solve(Mode::Hessian)?.statistics.objective;
+    close("f", &[answer.statistics.objective], &[known], 0.2)
+}

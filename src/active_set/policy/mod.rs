@@ -95,7 +95,7 @@ impl Policy {
     /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
     pub fn observe_stall(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let may_turn = self.direction == Direction::Lbfgs && !std::mem::replace(&mut self.has_stalled, true);
-        let turns = may_turn && (cx.hessian.is_usable() || self.detection.read_columns(cx, model)?);
+        let turns = may_turn && (cx.is_hessian_usable() || self.detection.read_columns(cx, model)?);
         if turns {
             self.turn_to_newton(cx);
         }
@@ -279,7 +279,10 @@ impl Policy {
     }
 
     fn review_direction(&mut self, cx: &mut Context, model: &Model<'_>) {
-        let has_second_derivatives = cx.hessian.is_usable() || model.objective.product.is_some();
+        if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
+            return self.turn_to_newton(cx);
+        }
+        let has_second_derivatives = cx.is_hessian_usable() || model.objective.product.is_some();
         if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model) {
             if self.is_newton() { self.direction = Direction::Lbfgs } else { self.turn_to_newton(cx) }
         }
@@ -292,7 +295,7 @@ impl Policy {
 
     /// Whether L-BFGS steps are taken only because the face keeps changing, with a Hessian at hand.
     fn is_seeking_face(&self, cx: &Context, model: &Model<'_>) -> bool {
-        self.direction == Direction::Lbfgs && model.polyhedron.m > 0 && !model.is_quadratic() && cx.hessian.is_usable()
+        self.direction == Direction::Lbfgs && model.polyhedron.m > 0 && !model.is_quadratic() && cx.is_hessian_usable()
     }
 
     /// Steps that each land on a face, and never near the answer, are overshooting into a singularity of f.

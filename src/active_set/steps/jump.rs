@@ -32,7 +32,7 @@ pub fn is_near_pole(cx: &Context, model: &Model<'_>) -> bool {
 /// Moves towards the centre, if f is lower there.
 pub fn off_pole(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     model.monitor.before_step()?;
-    let is_lower = cx.find_inward_trial(model, Depth::Shallow, |_| 0.0)?;
+    let is_lower = cx.find_inward_trial(model, Depth::Shallow, |_| -f64::MIN_POSITIVE)?;
     if is_lower {
         cx.current.move_to_trial(model.polyhedron, None);
         cx.report(model, Taken { kind: "inward", phase: Phase::Interior, ..Taken::START })?;

@@ -5,7 +5,7 @@ use crate::active_set::current::Current;
 use crate::active_set::parameters::{NEGLIGIBLE_MULTIPLIER, steep};
 use crate::active_set::{Context, Line, place};
 use crate::kkt::State;
-use crate::linalg::vector::{dot, norm_inf};
+use crate::linalg::vector::{dot, max, norm_inf};
 use crate::model::{Hessian, Model};
 use crate::qp::{Effort, Outcome, Qp};
 use crate::status::Halt;
@@ -16,6 +16,9 @@ const CLOSE: f64 = 1e-3;
 const MARKED_CONCAVITY: f64 = 0.3;
 /// How many times its own length a step along negative curvature may be stretched to reach the boundary.
 const BOUNDARY_IN_SIGHT: f64 = 1e3;
+/// A quadratic whose minimum lies this many steps away is followed there, up to the second number of them.
+const FLOORED: f64 = 1e3;
+const FLOORED_REACH: f64 = 1e6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct QpRequest {
@@ -71,7 +74,7 @@ impl QpStep {
             return Ok(Proposal { offer: Offer::Nothing, finding });
         }
         let line = model_line("qp", cx, model, slope, shift);
-        let length = if polyhedron.m > 0 { first_length(cx, model, is_convex) } else { 1.0 };
+        let length = if polyhedron.m > 0 { first_length(cx, model, slope, is_convex) } else { 1.0 };
         Ok(Proposal { offer: Offer::Line(Line { length, ..line }), finding })
     }
 
@@ -102,20 +105,28 @@ impl QpStep {
 
 /// The line along a step that minimises the model, whichever way it was found.
 pub fn model_line(kind: &'static str, cx: &Context, model: &Model<'_>, slope: f64, shift: f64) -> Line {
-    let steep = if cx.hessian.is_slight(shift) { steep::NEWTON } else { steep::SHIFTED_NEWTON };
-    Line { shift, steep, has_multipliers: true, ..Line::new(kind, cx.phase_of_step(model), slope) }
+    let is_newton = cx.hessian.is_slight(shift);
+    let steep = if is_newton { steep::NEWTON } else { steep::SHIFTED_NEWTON };
+    Line { shift, steep, is_newton, has_multipliers: true, ..Line::new(kind, cx.phase_of_step(model), slope) }
 }
 
 /// The length to try first, which is more than 1 where that is known to fall short.
-fn first_length(cx: &mut Context, model: &Model<'_>, is_convex: bool) -> f64 {
+fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool) -> f64 {
     let d = &cx.step.solution[..model.polyhedron.n];
-    let wanted = if is_convex {
-        cx.search.agreed_length()
-    } else {
-        // Along negative curvature the model is least on the boundary.
+    let mut curvature = || {
         cx.scratch.resize(d.len(), 0.0);
         cx.hessian.matrix.times(d, &mut cx.scratch);
-        if dot(d, &cx.scratch) <= 0.0 { BOUNDARY_IN_SIGHT } else { 1.0 }
+        dot(d, &cx.scratch)
+    };
+    let wanted = match is_convex {
+        // Only the curvature floor has cut this step, and f's rounding would hide what a longer one gains.
+        true if model.is_quadratic() && cx.progress.has_been_refused() => Some(-slope / max(curvature(), 0.0))
+            .filter(|&exact| exact > FLOORED)
+            .map_or(1.0, |exact| exact.min(FLOORED_REACH)),
+        true => cx.search.agreed_length(),
+        // Along negative curvature the model is least on the boundary.
+        false if curvature() <= 0.0 => BOUNDARY_IN_SIGHT,
+        false => 1.0,
     };
     if wanted <= 1.0 {
         return 1.0;

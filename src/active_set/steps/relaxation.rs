@@ -2,10 +2,11 @@
 
 use super::qp::{model_line, model_qp};
 use crate::active_set::{Context, Line};
-use crate::linalg::vector::{dot, max};
+use crate::linalg::vector::{dot, max, min};
 use crate::model::Model;
 use crate::qp::{Outcome, is_expensive_to_factor};
 use crate::status::Halt;
+use crate::termination::OF_VARIATION;
 
 /// With more entries in a row than this, a sweep costs too much for a model that is only approximate.
 const SPARSE_ROW: usize = 30;
@@ -35,7 +36,10 @@ impl RelaxationStep {
         let error = max(cx.current.errors.face, cx.current.errors.release);
         let forcing = if model.is_quadratic() { 0.0 } else { FORCING };
         let wanted = cx.progress.scaled_wanted(&cx.current);
-        let goal = if error <= wanted { 10.0 * wanted } else { max(0.3 * wanted, forcing * error) };
+        // The stopping test has only the curvature to compare a free variable's slope with.
+        let variation = cx.hessian.metric(0.0).scale * polyhedron.size(&cx.current.point.x);
+        let wanted = min(0.3 * wanted, 0.3 * cx.progress.tolerance * OF_VARIATION * variation);
+        let goal = if error <= wanted { 30.0 * wanted } else { max(wanted, forcing * error) };
         let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
         let outcome = cx.qp.relax(&qp, matrix, goal, &mut cx.step, &mut model.monitor)?;
         let slope = dot(&cx.current.point.g, &cx.step.solution);

@@ -15,6 +15,8 @@ const MOST_CYCLES: usize = 3;
 const LEAST_GAIN: f64 = 0.25;
 /// A residual within this many roundings of its terms is left as it is.
 const ROUNDINGS: f64 = 8.0;
+/// The part of its goal that a solve without the curvature floor aims at.
+const BEYOND_FLOOR: f64 = 1e-6;
 
 impl Kkt {
     /// Solves for `rhs` to `goal`, or as well as it can, and returns the size of the residual. From here to the next
@@ -51,7 +53,9 @@ impl Kkt {
         let (floored, mut trial) = (self.diagonal.added.clone(), solution.to_vec());
         self.diagonal.remove_floor(metric, polyhedron.n);
         let norms = self.measure(polyhedron, metric, rhs, &trial);
-        let norms = self.refine_by_gmres(polyhedron, metric, rhs, &mut trial, norms, goal);
+        // The floor has inflated the multipliers that set the goal, and some variables have far smaller terms.
+        let aim = Goal { dual: BEYOND_FLOOR * goal.dual, ..goal };
+        let norms = self.refine_by_gmres(polyhedron, metric, rhs, &mut trial, norms, aim);
         self.diagonal.added = floored;
         if norms.relative_to(goal) <= 1.0 / LEAST_GAIN {
             solution.copy_from_slice(&trial);

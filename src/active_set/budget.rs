@@ -1,0 +1,71 @@
+//! Whether a factor of the Hessian is worth its cost, beside conjugate gradients on its products.
+//!
+//! Nobody knows beforehand how many products they will need. So a heavy factor is put off until they have cost as
+//! much as a few factors would have, and neither way can then take much longer than the other.
+
+use crate::kkt::Kkt;
+use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::max;
+use crate::model::Model;
+use crate::options::Method;
+use crate::status::Halt;
+
+/// With no more variables than this, the Hessian adds little to any factor.
+const SURELY_AFFORDABLE: usize = 50;
+/// A factor is light if it costs no more than this many products,
+const PRODUCTS: f64 = 300.0;
+/// or this much work. With rows, conjugate gradients are also slow to find the face.
+const LIGHT_WITHOUT_ROWS: f64 = 1e6;
+const LIGHT_WITH_ROWS: f64 = 1e8;
+/// With rows they need a factor of their own for each face, so the Hessian's may cost this many of those.
+const ROW_FACTORS: f64 = 30.0;
+/// The factors that Newton's method is taken to need.
+const FACTORS: f64 = 3.0;
+
+#[derive(Default)]
+pub struct FactorBudget {
+    /// The work of the factor that was last refused.
+    refused: Option<f64>,
+}
+
+/// A product with its share of the passes over the vectors, in sparse multiplications.
+fn product_work(matrix: &Symmetric) -> f64 {
+    (2 * matrix.lower.nnz() + 10 * matrix.diagonal.len()) as f64
+}
+
+fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
+    model.monitor.statistics.cg_iterations as f64 * product_work(matrix) + kkt.work
+}
+
+impl FactorBudget {
+    pub fn allows_factor(&mut self, matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<bool, Halt> {
+        let polyhedron = model.polyhedron;
+        if matrix.is_diagonal() || polyhedron.n <= SURELY_AFFORDABLE {
+            return Ok(true);
+        }
+        let work = match kkt.analyse(polyhedron, Some(matrix), &mut model.monitor) {
+            Ok(_) if model.monitor.options.method == Method::Newton => return Ok(true),
+            Ok(cost) => cost.work(),
+            Err(Halt::OutOfMemory(_)) => f64::INFINITY,
+            Err(halt) => return Err(halt),
+        };
+        let light = if polyhedron.m == 0 { LIGHT_WITHOUT_ROWS } else { LIGHT_WITH_ROWS };
+        let is_allowed = work <= max(PRODUCTS * product_work(matrix), light)
+            || FACTORS * work <= work_so_far(matrix, kkt, model)
+            || (polyhedron.m > 0 && work <= ROW_FACTORS * kkt.analyse(polyhedron, None, &mut model.monitor)?.work());
+        if !is_allowed {
+            self.refused = Some(work);
+            kkt.forget_hessian_pattern();
+        }
+        Ok(is_allowed)
+    }
+
+    pub fn has_refused(&self) -> bool {
+        self.refused.is_some()
+    }
+
+    /// Takes a refusal back, if the work done without the factor has come to what Newton's method would need.
+    pub fn relents(&mut self, matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> bool {
+        self.refused.take_if(|work| FACTORS * *work <= work_so_far(matrix, kkt, model)).is_some()
+    }
+}
