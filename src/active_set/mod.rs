@@ -276,9 +276,10 @@ impl ActiveSet {
     /// Looks for what held the steps up. `None` if they have stalled, and nothing did.
     fn find_remedy(&mut self, model: &mut Model<'_>, pause: Pause) -> Result<Option<Next>, Halt> {
         let Self { cx, policy, rescaler, .. } = self;
+        let needs_only_steps = pause == Pause::Converged && cx.progress.is_converging_fast();
         if jump::to_zero(cx, model)? {
             policy.observe_jump();
-        } else if let Some(scaling) = rescaler.propose(Occasion::Refused, policy, cx, model)? {
+        } else if !needs_only_steps && let Some(scaling) = rescaler.propose(Occasion::Refused, policy, cx, model)? {
             return Ok(Some(Next::Rescale(scaling)));
         } else if pause == Pause::Stalled {
             if !policy.observe_stall(cx, model)? {

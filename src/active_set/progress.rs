@@ -84,6 +84,10 @@ impl Progress {
         self.refused = (current.point.stamp, self.refusals(current) + 1);
     }
 
+    pub fn is_converging_fast(&self) -> bool {
+        self.is_converging_fast
+    }
+
     pub fn has_been_refused(&self) -> bool {
         self.refused.1 > 0
     }

@@ -9,8 +9,8 @@ use crate::recycle::recycles;
 use crate::status::Halt;
 use crate::termination::{Candidate, StoppingTest, Verdict};
 
-/// The most products to spend on the curvature, without a matrix.
-const MOST_PRODUCTS: usize = 6;
+/// The most products to spend on the diagonal, without a matrix.
+const MOST_PRODUCTS: usize = 5;
 /// The noise of a difference that rows cut short may hide this part of the largest term gⱼxⱼ or Hⱼⱼxⱼ².
 const CRAMPED_NOISE: f64 = 1e-4;
 
@@ -87,16 +87,17 @@ impl Examiner {
             return Ok(self.judge(point, model));
         }
         self.estimate.begin(model, point);
-        let mut products = 0;
-        loop {
+        for _ in 0..MOST_PRODUCTS {
             self.estimate.refine(model, point)?;
             self.test.sensitivity.measure(polyhedron, &point.x, point.f, &self.estimate.lower_bounds, None);
             let verdict = self.judge(point, model);
-            products += 1;
-            if verdict.is_optimal() || products == MOST_PRODUCTS {
+            if verdict.is_optimal() {
                 return Ok(verdict);
             }
         }
+        self.test.sensitivity.measure(polyhedron, &point.x, point.f, &self.estimate.lower_bounds, None);
+        self.test.sensitivity.raise(self.estimate.terms(model, point)?);
+        Ok(self.judge(point, model))
     }
 
     fn by_values(&mut self, point: &Point, model: &mut Model<'_>) -> Result<Verdict, Halt> {

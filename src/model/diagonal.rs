@@ -10,6 +10,9 @@ use crate::status::Halt;
 
 /// The first displacement, relative to each variable's size. It leaves ten digits in a difference of gradients.
 const DISPLACEMENT: f64 = 1e-6;
+/// Each round stretches it by a random factor between these, so that equal terms do not cancel.
+const SHORTEST: f64 = 0.75;
+const LONGEST: f64 = 1.25;
 /// The most that a round lengthens a displacement, as when its effect was lost in rounding.
 const MOST_GROWTH: f64 = 1e4;
 
@@ -47,16 +50,8 @@ impl DiagonalEstimate {
 
     /// Takes one product, and returns the largest change of a displacement that it led to, as a factor.
     pub fn refine(&mut self, model: &mut Model<'_>, point: &Point) -> Result<f64, Halt> {
-        let Self { displacement: d, product, lower_bounds, rounds } = self;
-        let (polyhedron, mut random) = (model.polyhedron, fastrand::Rng::with_seed(*rounds));
-        *rounds += 1;
-        for (j, d) in d.iter_mut().enumerate() {
-            let (below, above) = (point.x[j] - polyhedron.lower[j], polyhedron.upper[j] - point.x[j]);
-            let goes_up = if min(below, above) > 2.0 * *d { random.bool() } else { above >= below };
-            let length = *d * (0.75 + 0.5 * random.f64());
-            *d = if goes_up { min(length, 0.5 * above) } else { -min(length, 0.5 * below) };
-        }
-        model.product_over(point, d, product)?;
+        self.multiply(model, point)?;
+        let (Self { displacement: d, product, lower_bounds, .. }, polyhedron) = (self, model.polyhedron);
         let shares = || d.iter().zip(&*product).map(|(d, hd)| (d * hd).abs());
         let largest = shares().fold(0.0, max);
         // Variables that are near zero by chance must not draw the others' displacements down into rounding.
@@ -70,5 +65,25 @@ impl DiagonalEstimate {
             *d = next;
         }
         Ok(change)
+    }
+
+    /// Takes one product, for a lower bound on each Σₖ |Hⱼₖ xₖ|. It ends the estimate.
+    pub fn terms(&mut self, model: &mut Model<'_>, point: &Point) -> Result<impl Iterator<Item = f64>, Halt> {
+        self.displacement.iter_mut().zip(&point.x).for_each(|(d, x)| *d = DISPLACEMENT * x.abs());
+        self.multiply(model, point)?;
+        Ok(self.product.iter().map(|hd| hd.abs() / (LONGEST * DISPLACEMENT)))
+    }
+
+    /// Gives the displacements random signs and lengths that keep within the bounds, and multiplies H by them.
+    fn multiply(&mut self, model: &mut Model<'_>, point: &Point) -> Result<(), Halt> {
+        let (polyhedron, mut random) = (model.polyhedron, fastrand::Rng::with_seed(self.rounds));
+        self.rounds += 1;
+        for (j, d) in self.displacement.iter_mut().enumerate() {
+            let (below, above) = (point.x[j] - polyhedron.lower[j], polyhedron.upper[j] - point.x[j]);
+            let goes_up = if min(below, above) > 2.0 * *d { random.bool() } else { above >= below };
+            let length = *d * (SHORTEST + (LONGEST - SHORTEST) * random.f64());
+            *d = if goes_up { min(length, 0.5 * above) } else { -min(length, 0.5 * below) };
+        }
+        model.product_over(point, &self.displacement, &mut self.product).map(drop)
     }
 }

@@ -67,6 +67,14 @@ impl Sensitivity {
         self.entries.iter_mut().for_each(|entry| entry.rounding += ROUNDING * entry.variation);
     }
 
+    /// Takes in lower bounds on the variations.
+    pub fn raise(&mut self, variations: impl Iterator<Item = f64>) {
+        for (entry, variation) in self.entries.iter_mut().zip(variations) {
+            entry.rounding += ROUNDING * max(0.0, variation - entry.variation);
+            entry.variation = max(entry.variation, variation);
+        }
+    }
+
     /// Adds the errors of a gradient by differences. A NaN is one too large to judge by.
     pub fn add_errors(&mut self, error: impl Fn(usize) -> f64) {
         self.entries.iter_mut().enumerate().for_each(|(j, entry)| entry.rounding += error(j));
