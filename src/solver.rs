@@ -278,18 +278,25 @@ impl<'c> Solver<'c> {
             x,
             Settings { keep, reduce, scale: false, ..Settings::new(&self.options, function) },
         );
-        let rescaled = crate::nonlinear::rescaled(problem, presolved, x);
-        let (presolved, same_matrix) = (rescaled.as_ref().unwrap_or(presolved), kept != Kept::Nothing);
-        let model = Model::new(original, presolved, function, &problem.objective, monitor, buffers);
-        let mut functions = Functions::new(model, rows, &problem.lagrangian);
         let nonlinear = self.nonlinear.get_or_insert_default();
-        let status = nonlinear.solve(&mut functions, x, &guess, same_matrix, answer).or_else(Halt::into_status)?;
-
-        if status == Status::Unbounded {
-            set_ray(&mut self.ray, presolved, nonlinear.ray());
-        }
+        nonlinear.begin(problem, x, &guess);
+        let status = loop {
+            let rescaled = nonlinear.scaling.apply(presolved, x);
+            let presolved = rescaled.as_ref().unwrap_or(presolved);
+            let model = Model::new(original, presolved, function, &problem.objective, monitor.lend(), buffers);
+            let mut functions = Functions::new(model, rows, &problem.lagrangian);
+            let outcome = nonlinear.solve(&mut functions, x, &guess, kept != Kept::Nothing, answer);
+            let statistics = functions.monitor().statistics;
+            monitor.statistics = statistics;
+            if let Some(status) = outcome.or_else(|halt| halt.into_status().map(Some))? {
+                if status == Status::Unbounded {
+                    set_ray(&mut self.ray, presolved, nonlinear.ray());
+                }
+                break status;
+            }
+        };
         x.copy_from_slice(&answer.x[..n]);
-        (self.status, self.statistics) = (Some(status), finish(functions.monitor(), status, problem, &answer.w));
+        (self.status, self.statistics) = (Some(status), finish(&mut monitor, status, problem, &answer.w));
         Ok(status)
     }
 

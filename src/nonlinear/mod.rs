@@ -22,6 +22,7 @@ mod hessian;
 mod method;
 mod newton;
 mod policy;
+mod polish;
 mod progress;
 mod ray;
 mod scaling;
@@ -32,18 +33,18 @@ mod verdict;
 pub use check::check_derivatives;
 pub use functions::Functions;
 pub use progress::Rows;
-pub use scaling::rescaled;
 
 use crate::answer::Answer;
 use crate::kkt::State;
 use crate::linalg::vector::{max, norm_inf, refill};
 use crate::qp::Effort;
 use crate::status::Halt;
-use crate::{Phase, Status};
+use crate::{Phase, Problem, Statistics, Status};
 use ending::Finish;
 use method::Method;
 use policy::Plan;
-use progress::{Arrival, Candidate, relative_violation, restore};
+use progress::{Arrival, Candidate, Quality, relative_violation, restore};
+use scaling::Scaling;
 use start::Start;
 
 /// Multipliers to start from, in the caller's units: z, y and w.
@@ -52,13 +53,31 @@ pub type Guess = [Option<Vec<f64>>; 3];
 /// The memory of solves with nonlinear rows, and what they keep for a warm start.
 #[derive(Default)]
 pub struct Nonlinear {
+    pub scaling: Scaling,
     start: Start,
     method: Method,
     pub rows: Rows,
+    /// What the solve reached before it began again in other units.
+    earlier: Option<Failure>,
+}
+
+struct Failure {
+    status: Status,
+    quality: Quality,
+    answer: Answer,
+    rows: Rows,
+    statistics: Statistics,
 }
 
 impl Nonlinear {
-    /// Minimises from `x`, and leaves the result in `answer`, in `rows` and in the statistics.
+    /// Chooses the first units of a solve from `x`.
+    pub fn begin(&mut self, problem: &Problem<'_>, x: &[f64], guess: &Guess) {
+        self.scaling.begin(problem, x, guess.iter().any(Option::is_some));
+        self.earlier = None;
+    }
+
+    /// Minimises from `x`, and leaves the result in `answer`, in `rows` and in the statistics. `None` if it found
+    /// better units, in which to begin again.
     pub fn solve(
         &mut self,
         functions: &mut Functions<'_>,
@@ -66,7 +85,7 @@ impl Nonlinear {
         guess: &Guess,
         same_pattern: bool,
         answer: &mut Answer,
-    ) -> Result<Status, Halt> {
+    ) -> Result<Option<Status>, Halt> {
         self.start.prepare(functions.model.polyhedron, same_pattern);
         let Method { current, search, progress, .. } = &mut self.method;
         functions.resize(&mut current.point);
@@ -74,11 +93,34 @@ impl Nonlinear {
         functions.model.presolved.scale_point(x, &mut current.point.at.x[..x.len()]);
         (progress.best.quality, search.has_met_undefined) = (None, false);
         let status = match self.minimise(functions, x, guess) {
-            Ok(status) | Err(Halt::Ended(status)) => status,
+            Ok(Some(status)) | Err(Halt::Ended(status)) => status,
+            Ok(None) => return Ok(None),
             Err(halt) => return Err(halt),
         };
         self.conclude(functions, status, answer);
-        Ok(status)
+        let Candidate { point, quality, .. } = &self.method.progress.best;
+        let (has_failed, statistics) =
+            (matches!(status, Status::Stalled | Status::LocallyInfeasible), functions.monitor().statistics);
+        if let Some(quality) = *quality
+            && has_failed
+            && self.scaling.review_failure(functions, point)
+        {
+            let rows = std::mem::take(&mut self.rows);
+            self.earlier = Some(Failure { status, quality, answer: answer.clone(), rows, statistics });
+            return Ok(None);
+        }
+        let is_improved = |earlier: &Failure| {
+            status == Status::Optimal
+                || status == Status::Unbounded
+                || quality.is_some_and(|quality| quality.is_feasible() && quality.beats(earlier.quality))
+        };
+        let Some(earlier) = self.earlier.take().filter(|earlier| !is_improved(earlier)) else {
+            return Ok(Some(status));
+        };
+        let Statistics { objective, error, violation, .. } = earlier.statistics;
+        functions.monitor().statistics = Statistics { objective, error, violation, ..statistics };
+        (*answer, self.rows) = (earlier.answer, earlier.rows);
+        Ok(Some(if has_failed || status == Status::EvaluationError { earlier.status } else { status }))
     }
 
     /// After [`Status::Unbounded`], the last direction, in the method's units.
@@ -86,16 +128,24 @@ impl Nonlinear {
         &self.method.current.interior.step
     }
 
-    fn minimise(&mut self, functions: &mut Functions<'_>, x: &[f64], guess: &Guess) -> Result<Status, Halt> {
+    fn minimise(&mut self, functions: &mut Functions<'_>, x: &[f64], guess: &Guess) -> Result<Option<Status>, Halt> {
         let mut is_prepared = false;
         if guess.iter().any(Option::is_some) {
             is_prepared = self.start.reach_projection(functions, &mut self.method.current.point)?;
             if is_prepared {
                 self.prepare(functions);
                 if self.start_warm(functions, guess)? {
-                    return Ok(Status::Optimal);
+                    return Ok(Some(Status::Optimal));
                 }
             }
+        }
+        let point = &mut self.method.current.point;
+        if !is_prepared
+            && self.scaling.has_tiny_entry(functions.model.polyhedron, x)
+            && self.start.reach_projection(functions, point)?
+            && self.scaling.review_start(functions, point, x)
+        {
+            return Ok(None);
         }
         let mut verdict = Status::Stalled;
         for plan in [Plan::Adaptive, Plan::Close, Plan::Elastic, Plan::Undamped, Plan::Centred] {
@@ -111,6 +161,8 @@ impl Nonlinear {
             }
             if std::mem::replace(&mut is_prepared, true) {
                 current.linearise();
+            } else if self.scaling.review_start(functions, &current.point, x) {
+                return Ok(None);
             } else {
                 self.prepare(functions);
             }
@@ -118,16 +170,16 @@ impl Nonlinear {
                 Err(Halt::Ended(Status::Stalled)) => Status::Stalled,
                 outcome => outcome?,
             };
-            let Some(best) = self.method.progress.best.quality else { return Ok(status) };
+            let Some(best) = self.method.progress.best.quality else { return Ok(Some(status)) };
             match status {
-                Status::Optimal | Status::Unbounded => return Ok(status),
+                Status::Optimal | Status::Unbounded => return Ok(Some(status)),
                 // Another run would only come back to this point.
-                _ if best.is_near => return Ok(Status::Stalled),
+                _ if best.is_near => return Ok(Some(Status::Stalled)),
                 Status::LocallyInfeasible if !best.is_feasible() => verdict = status,
                 _ => verdict = Status::Stalled,
             }
         }
-        Ok(verdict)
+        Ok(Some(verdict))
     }
 
     /// Scales the problem at the first point, and keeps the ordering if the patterns are the last solve's.

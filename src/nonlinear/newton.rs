@@ -95,7 +95,6 @@ impl Newton {
                 (least_shift, last_length) = (max(10.0 * self.shift, SHORTENED * residual / reach), length);
             } else if !(is_unstable(current) && !is_inconsistent(current) && self.kkt().raise_regularization()) {
                 return Ok(to_boundary);
-            } else {
             }
         }
     }

@@ -38,7 +38,7 @@ impl Quality {
         self.violation + self.error
     }
 
-    fn beats(self, other: Self) -> bool {
+    pub fn beats(self, other: Self) -> bool {
         match (self.is_feasible(), other.is_feasible()) {
             // A violation within the tolerance can buy a little of f, which is not worth a larger error.
             (true, true)

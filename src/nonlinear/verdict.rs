@@ -3,11 +3,16 @@
 use super::current::Current;
 use super::functions::Functions;
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{assign, norm_inf, refill};
+use crate::linalg::vector::{assign, max, norm_inf, refill};
+use crate::problem::Polyhedron;
 use crate::termination::{Candidate, StoppingTest};
 
 /// The multipliers come from one system, whose solution has an error of this part of its largest term.
 const SOLVE_ROUNDING: f64 = 1e-13;
+/// The rows' terms dwarf f's beyond this factor. They may then leave this part of f's, or this much in the method's units.
+const DWARFING: f64 = 1e5;
+const MUCH: f64 = 1e-4;
+const NEGLIGIBLE: f64 = 1e-10;
 
 #[derive(Default)]
 pub struct Verdict {
@@ -42,6 +47,21 @@ impl Verdict {
         let row_size = |_| linearised.length;
         let candidate = Candidate { polyhedron: linearised, x, g: &self.gradient, rows_hold, row_size: &row_size };
         let verdict = self.test.judge(&candidate, &mut self.multipliers, functions.model.monitor.options.tolerance);
-        (verdict.error, verdict.is_optimal())
+        (verdict.error, verdict.is_optimal() && !self.multipliers_only_cancel(linearised, x))
+    }
+
+    /// Whether the multipliers dwarf the gradient and still leave much of it. Those of dependent rows can grow until
+    /// any residual is small beside their terms.
+    fn multipliers_only_cancel(&self, linearised: &Polyhedron, x: &[f64]) -> bool {
+        let (z, y) = self.multipliers.split_at(linearised.n);
+        let (mut sums, mut magnitudes) = (self.gradient.clone(), vec![0.0; z.len()]);
+        for (i, j, a) in linearised.rows.entries() {
+            sums[j] += a * y[i];
+            magnitudes[j] += (a * y[i]).abs();
+        }
+        let largest = |term: &dyn Fn(usize) -> f64| (0..z.len()).fold(0.0, |most, j| max(most, (term(j) * x[j]).abs()));
+        let (of_f, of_rows, left) =
+            (largest(&|j| self.gradient[j]), largest(&|j| magnitudes[j]), largest(&|j| sums[j] + z[j]));
+        of_rows > DWARFING * of_f && left > MUCH * of_f + NEGLIGIBLE
     }
 }

@@ -88,3 +88,10 @@ fn only_an_active_constraint_keeps_its_multiplier() {
 fn the_last_bits_of_x_pass_at_any_tolerance() {
     assert_eq!(Case { x: [1f64.next_up(), -3.0, 2.0], ..SOLVED }.error(), 0.0);
 }
+
+#[test]
+fn a_stiff_variable_in_a_row_does_not_excuse_its_multiplier() {
+    let stiff = Case { h: [1e12, 5.0, 0.0], a: [1.0, 0.0, 1.0], side: 3.0, p: [4.0, 0.0, 4.0], ..SOLVED };
+    assert!(stiff.judge().0.is_optimal());
+    assert!(!Case { y: -3.9, ..stiff }.judge().0.is_optimal());
+}

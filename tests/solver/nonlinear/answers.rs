@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use npasa::Status;
 
 use super::jet::Jet;
-use super::program::{EVERY_WAY, HS71_ANSWER, Program, ended, hs71};
+use super::program::{EVERY_WAY, Given, HS71_ANSWER, Program, ended, hs71};
 use crate::harness::{INF, for_each};
 
 #[track_caller]
@@ -151,6 +151,72 @@ fn an_objective_that_falls_without_limit() {
             "{:?}",
             solver.ray()
         );
+        Ok(())
+    });
+}
+
+#[test]
+fn a_valley_of_the_violation_is_left_for_the_root() {
+    // From the right, the violation falls to a minimum of 3.9 at x = 0.82.
+    for start in [1.5, 2.0, 3.0] {
+        let program = Program::starting_at(&[start]).row(-5.0, |x| (x[0].square() - 2.0) * x[0], -5.0);
+        always_reaches(program, &[&[-2.094_551_481_5]], 1e-6);
+    }
+}
+
+/// Every choice of three units for four variables.
+fn units() -> impl Iterator<Item = [f64; 4]> {
+    (0..81).map(|code| [1, 3, 9, 27].map(|digit| [1e-6, 1.0, 1e6][code / digit % 3]))
+}
+
+fn in_units(x: &[Jet], units: [f64; 4]) -> [Jet; 4] {
+    std::array::from_fn(|j| x[j] * units[j])
+}
+
+#[test]
+fn the_units_of_the_variables_are_found() {
+    for_each(units(), |u| {
+        let start = [0, 1, 2, 3].map(|j| [1.0, 5.0, 5.0, 1.0][j] / u[j]);
+        let program = (0..4).fold(Program::starting_at(&start), |program, j| program.bound(1.0 / u[j], j, INF));
+        let program = program
+            .minimise(move |x| {
+                let x = in_units(x, u);
+                x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2]
+            })
+            .row(25.0, move |x| in_units(x, u).into_iter().fold(Jet::from(1.0), |product, x| product * x), INF)
+            .row(40.0, move |x| radius_squared(&in_units(x, u)) + radius_squared(&in_units(x, u)[2..]), 40.0);
+        let (solver, x) = program.solve(Given::Hessian)?;
+        ended(&solver, Status::Optimal)?;
+        let is_right = (0..4).all(|j| (x[j] * u[j] - HS71_ANSWER[j]).abs() < 1e-6);
+        require!(is_right && solver.statistics().iterations <= 30, "wrong or slow", "{x:?}, {:?}", solver.statistics());
+        Ok(())
+    });
+}
+
+#[test]
+fn the_multipliers_of_dependent_rows_excuse_no_residual() {
+    // The orthogonal matrix nearest to [3, 1; -2, 2], with its rows and its columns both made orthonormal.
+    for_each(units(), |u| {
+        let product = move |[a, b, c, d]: [usize; 4]| {
+            move |x: &[Jet]| {
+                let x = in_units(x, u);
+                x[a] * x[b] + x[c] * x[d]
+            }
+        };
+        let lengths = [[0, 0, 1, 1], [2, 2, 3, 3], [0, 0, 2, 2], [1, 1, 3, 3]];
+        let program = Program::starting_at(&[1.0 / u[0], 0.0, 0.0, 1.0 / u[3]]).minimise(move |x| {
+            in_units(x, u)
+                .into_iter()
+                .zip([3.0, 1.0, -2.0, 2.0])
+                .fold(Jet::default(), |sum, (x, a)| sum + (x - a).square())
+        });
+        let program = lengths.into_iter().fold(program, |program, terms| program.row(1.0, product(terms), 1.0));
+        let program = program.row(0.0, product([0, 2, 1, 3]), 0.0).row(0.0, product([0, 1, 2, 3]), 0.0);
+        let (solver, _) = program.solve(Given::Hessian)?;
+        // The best rotation, and the best reflection.
+        let minima = [34f64, 2.0].map(|square| 20.0 - 2.0 * square.sqrt());
+        let is_minimum = minima.iter().any(|f| (solver.statistics().objective - f).abs() < 1e-6);
+        require!(is_minimum, "wrong answer", "{:?} {:?}", solver.status(), solver.statistics());
         Ok(())
     });
 }
