@@ -132,7 +132,7 @@ const FRACTION: Domain = Domain::OpenReal(0.0, 1.0);
 
 options! {
     tolerance: f64 = Real(1e-6), POSITIVE,
-        "The largest relative KKT error that counts as optimal (the paper's ε_E).";
+        "The largest KKT error that counts as optimal, relative to each variable's own terms (the paper's ε_E).";
     feasibility_tolerance: f64 = Real(1e-8), FRACTION,
         "How far an optimal point may miss a row, relative to the size of the row's terms. Linear rows use it only where their data contradict each other.";
     difference_step: f64 = Real(0.0), Domain::Real(0.0, 1.0),

@@ -46,7 +46,7 @@ macro_rules! statistics {
 statistics! {
     reals {
         objective: "f at the returned x; NaN if f has no known value there.",
-        error: "The relative KKT error at the returned x, which `tolerance` bounds; NaN if the gradient is not known there.",
+        error: "The KKT error at the returned x that the stopping test compared with `tolerance`. After a limit, it is relative to the gradient's norm; NaN if the gradient is not known there.",
         violation: "The largest violation of a row at the returned x, relative to max(1, Σ|a x|), where a is the row's gradient. Bounds hold exactly.",
         seconds: "Wall-clock time, callbacks included.",
     }
