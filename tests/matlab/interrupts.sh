@@ -31,10 +31,11 @@ interrupt_each() {
 
 run "problem = problem_of(chain(6)); solver = npasa_solver(); disp('ready')" ready
 interrupt_each
-run "heap = heap_in_use(); disp('measured')" measured
+# What a solver holds depends on where it was interrupted, so each measurement is made with a new one.
+run "solver = npasa_solver(); heap = heap_in_use(); disp('measured')" measured
 interrupt_each
 # One vector of the interrupted model is 16 kB.
-run "grown = heap_in_use() - heap; assert(grown < 16000, 'the heap grew by %d bytes', grown); disp('tidy')" tidy
+run "solver = npasa_solver(); grown = heap_in_use() - heap; assert(grown < 16000, 'the heap grew by %d bytes', grown); disp('tidy')" tidy
 echo exit >&"${OCTAVE[1]}"
 wait "$octave"
 echo "ok: 10 interrupts"
