@@ -212,6 +212,8 @@ impl ActiveSet {
             if cx.progress.idle() > 0 && cx.current.errors.kkt > cx.progress.required(&cx.current) {
                 self.sharpest.offer_previous(&cx.current, error_before, cx.noise(model));
             }
+        } else {
+            reuse::after_first_order_step(cx, model);
         }
         steps.observe_step(line, &taken);
         policy.observe_step(&taken, cx, model);

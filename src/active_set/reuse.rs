@@ -14,6 +14,32 @@ pub fn after_barrier_step(cx: &mut Context, model: &Model<'_>, step_work: f64) {
 
 /// Keeps the Hessian if it predicted the gradient so well that the barrier, or a shift, accounts for the error.
 fn keep_hessian_that_predicted(cx: &mut Context, model: &Model<'_>) {
+    let (change, miss) = prediction(cx, model);
+    if miss <= 0.1 * change && miss <= 0.05 * cx.current.errors.scaled_kkt {
+        cx.hessian.carry_over(&cx.current.point, f64::MAX);
+    }
+}
+
+/// Follows any other step. The Hessian that the stopping test took, only to refuse, serves its next try if the steps in
+/// between are tiny and confirm it.
+pub fn after_first_order_step(cx: &mut Context, model: &Model<'_>) {
+    if model.is_quadratic() || !cx.progress.has_been_refused() || !cx.hessian.is_fresh(&cx.current.trial) {
+        return;
+    }
+    let ((change, miss), distance) = (prediction(cx, model), relative_move(cx, model));
+    if miss <= 0.1 * change && cx.hessian.drift + distance <= NEGLIGIBLE_DRIFT {
+        cx.hessian.carry_over(&cx.current.point, distance);
+    }
+}
+
+/// The largest change of a variable in the last step, relative to its size.
+fn relative_move(cx: &Context, model: &Model<'_>) -> f64 {
+    let relative = |[to, from]: [f64; 2]| (to - from).abs() / model.polyhedron.typical_size(to);
+    reduce([&cx.current.point.x[..model.polyhedron.n], &cx.current.trial.x], relative, max)
+}
+
+/// The change of the gradient that the Hessian predicted for the last step, and by how much it missed.
+fn prediction(cx: &mut Context, model: &Model<'_>) -> (f64, f64) {
     let Context { current, hessian, scratch, .. } = cx;
     let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
     scratch.resize(2 * n, 0.0);
@@ -22,10 +48,7 @@ fn keep_hessian_that_predicted(cx: &mut Context, model: &Model<'_>) {
     hessian.matrix.times(step, predicted);
     let change = polyhedron.unfixed_norm(predicted);
     axpy(1.0, &from.g, predicted);
-    let miss = polyhedron.unfixed_distance(predicted, &to.g);
-    if miss <= 0.1 * change && miss <= 0.05 * current.errors.scaled_kkt {
-        hessian.carry_over(&current.point, f64::MAX);
-    }
+    (change, polyhedron.unfixed_distance(predicted, &to.g))
 }
 
 /// Follows a Newton step of `length` along `line`, from a point whose error was `error_before`.
@@ -45,9 +68,7 @@ pub fn after_step(cx: &mut Context, model: &Model<'_>, line: &Line, length: f64,
     let is_done = errors.kkt <= wanted;
     let is_fast = is_large(model.polyhedron) && length >= 1.0 && 2.0 * contraction * errors.kkt <= wanted;
     if contraction <= 0.1 && (is_done || is_fast) {
-        let (polyhedron, to, from) = (model.polyhedron, &cx.current.point.x, &cx.current.trial.x);
-        let relative = |[to, from]: [f64; 2]| (to - from).abs() / polyhedron.typical_size(to);
-        let distance = reduce([&to[..polyhedron.n], from], relative, max);
+        let distance = relative_move(cx, model);
         if !is_done || cx.hessian.drift + distance <= NEGLIGIBLE_DRIFT {
             cx.hessian.carry_over(&cx.current.point, distance);
         }

@@ -35,7 +35,6 @@ use crate::status::Halt;
 use active_set::ActiveSet;
 use face::FaceSolver;
 use path::CentralPath;
-use relax::Relaxation;
 use tangent::TangentSpace;
 use tiny::Tiny;
 
@@ -51,7 +50,6 @@ pub struct QpSolver {
     pub has_last_iterate: bool,
     face_solver: FaceSolver,
     tiny: Tiny,
-    relaxation: Relaxation,
     tangent_space: TangentSpace,
     /// Built on first use: most small solves never need it.
     interior: Option<Box<Interior>>,
@@ -60,7 +58,7 @@ pub struct QpSolver {
 recycles!(
     QpSolver,
     keeping [kkt, face_solver, tangent_space],
-    resetting [last_changes, concavity, has_last_iterate, tiny, relaxation, interior]
+    resetting [last_changes, concavity, has_last_iterate, tiny, interior]
 );
 
 impl QpSolver {
@@ -176,7 +174,7 @@ impl QpSolver {
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
-        self.relaxation.solve(qp, hessian, goal, step, &mut self.kkt.work, monitor)
+        relax::solve(qp, hessian, goal, step, &mut self.kkt.work, monitor)
     }
 
     /// Makes `face` the one that [`Self::project_tangent`] projects onto, until the next factorization.

@@ -4,15 +4,20 @@
 //! for a hundredth of the work, and needs no ordering.
 
 use super::{Outcome, Qp, Step};
+use crate::error::probe_memory;
 use crate::kkt::State;
+use crate::linalg::sliced::{ABSENT, LANES, Lanes, Sliced};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{dot, max, refill};
+use crate::linalg::vector::{max, min, widest};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
-/// Sweeps between two looks at the progress.
-const ROUND: usize = 6;
-const MOST_ROUNDS: usize = 80;
+/// Sweeps between two looks at the progress. The early looks are closer, since each improves the factor.
+const FIRST_ROUND: usize = 6;
+const LONGEST_ROUND: usize = 24;
+/// A factor is taken to cost this many passes over the Hessian and the vectors. The sweeps may cost a few factors.
+const FACTOR_WORK: f64 = 200.0;
+const MOST_FACTORS: f64 = 2.4;
 /// A sweep divides by the diagonal, which must be at least this, relative to the typical curvature.
 const LEAST_DIAGONAL: f64 = 1e-8;
 /// The estimate of the slowest mode's curvature is from above, and too small a factor costs more than too large a one.
@@ -21,27 +26,8 @@ const MOST_OMEGA: f64 = 1.98;
 /// Once a round changes only this part of the states that the busiest did, a factor takes over if it would cost
 /// less than the sweeps to come.
 const SETTLED: f64 = 0.01;
-const SWEEPS_PER_FACTOR: f64 = 200.0;
 /// A factor is expensive when the envelope has this many multiplications for each entry of the Hessian.
 const EXPENSIVE: f64 = 50.0;
-
-/// What a sweep reads and writes of one variable.
-#[derive(Clone, Copy, Default)]
-struct Node {
-    /// The model's slope at d = 0, and the part of Hd that comes from later variables.
-    g: f64,
-    from_later: f64,
-    d: f64,
-    inverse_curvature: f64,
-    lower: f64,
-    upper: f64,
-}
-
-impl Node {
-    fn state(&self) -> State {
-        State::of(self.lower == self.upper, self.d <= self.lower, self.d >= self.upper)
-    }
-}
 
 /// Whether a factor of `hessian` is likely to cost as much as dozens of sweeps, judging by its envelope.
 pub fn is_expensive_to_factor(hessian: &Symmetric) -> bool {
@@ -50,101 +36,154 @@ pub fn is_expensive_to_factor(hessian: &Symmetric) -> bool {
     (0..lower.lines()).map(|i| width(i).powi(2)).sum::<f64>() > EXPENSIVE * (lower.nnz() + lower.lines()) as f64
 }
 
-#[derive(Default)]
-pub struct Relaxation {
-    nodes: Vec<Node>,
-    /// The last round's move on the free variables, and the Hessian times it.
-    moved: Vec<f64>,
-    product: Vec<f64>,
+/// The model in the variables of one slice. A lane with no variable is held at zero.
+#[derive(Clone, Copy, Default)]
+struct Nodes {
+    /// The slope at d = 0.
+    g: Lanes,
+    curvature: Lanes,
+    inverse_curvature: Lanes,
+    lower: Lanes,
+    upper: Lanes,
 }
 
-impl Relaxation {
-    /// Sweeps until no slope is above `goal`, and adds its cost to `work`.
-    pub fn solve(
-        &mut self,
-        qp: &Qp<'_>,
-        hessian: &Symmetric,
-        goal: f64,
-        step: &mut Step,
-        work: &mut f64,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Outcome, Halt> {
-        let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        if (0..n).any(|j| hessian.diagonal[j] <= LEAST_DIAGONAL * qp.metric.scale && !polyhedron.is_equality(j)) {
+/// The model and its iterate d, in the numbering of the slices.
+struct Sweeper {
+    matrix: Sliced,
+    nodes: Vec<Nodes>,
+    d: Vec<f64>,
+    /// d at the last look, and then how far the free variables have moved since the one before.
+    seen: Vec<f64>,
+    moved: Vec<f64>,
+}
+
+/// Sweeps until no slope is above `goal`, and adds its cost to `work`. `Nonconvex` if sweeps cannot serve.
+pub fn solve(
+    qp: &Qp<'_>,
+    hessian: &Symmetric,
+    goal: f64,
+    step: &mut Step,
+    work: &mut f64,
+    monitor: &mut Monitor<'_>,
+) -> Result<Outcome, Halt> {
+    let is_flat = |j: usize| hessian.diagonal[j] <= LEAST_DIAGONAL * qp.metric.scale && !qp.polyhedron.is_equality(j);
+    if (0..qp.polyhedron.n).any(is_flat) || probe_memory("the sweeps", Sliced::most_bytes(hessian)).is_err() {
+        return Ok(Outcome::Nonconvex);
+    }
+    let mut sweeper = Sweeper::new(qp, hessian);
+    let sweep_work = (sweeper.matrix.diagonals() + 4 * sweeper.matrix.slices()) as f64;
+    let sweeps_per_factor = FACTOR_WORK * (3 * hessian.lower.nnz() + 6 * qp.polyhedron.n) as f64 / sweep_work;
+    let (mut omega, mut most_changes, mut sweeps, mut outcome) = (1.0, 0, 0, Outcome::Unsolved);
+    while (sweeps as f64) < MOST_FACTORS * sweeps_per_factor {
+        monitor.poll()?;
+        let round = (FIRST_ROUND + sweeps / 4).min(LONGEST_ROUND);
+        (sweeps, *work) = (sweeps + round, *work + round as f64 * sweep_work);
+        (1..round).for_each(|_| sweeper.sweep(omega));
+        let changes = sweeper.look();
+        sweeper.sweep(omega);
+        let slope = sweeper.largest_slope() / omega;
+        if slope <= goal {
+            outcome = Outcome::Solved;
+            break;
+        }
+        // The slowest mode dominates the move, and its curvature beside the diagonal's gives Young's best factor.
+        let softness = sweeper.softness();
+        if softness.is_nan() || softness <= 0.0 {
             return Ok(Outcome::Nonconvex);
         }
-        self.nodes.clear();
-        self.nodes.extend((0..n).map(|j| Node {
-            g: qp.g[j],
-            inverse_curvature: if polyhedron.is_equality(j) { 0.0 } else { 1.0 / hessian.diagonal[j] },
-            lower: polyhedron.lower[j] - qp.x[j],
-            upper: polyhedron.upper[j] - qp.x[j],
-            ..Node::default()
-        }));
-        step.solution.fill(0.0);
-        refill(&mut self.moved, n, 0.0);
-        refill(&mut self.product, n, 0.0);
-        let (mut omega, mut first_changes) = (1.0, 0);
-        for round in 0..MOST_ROUNDS {
-            monitor.poll()?;
-            *work += (ROUND * (3 * hessian.lower.nnz() + 6 * n)) as f64;
-            (0..ROUND - 1).for_each(|_| sweep(hessian, omega, &mut self.nodes));
-            let (mut changes, moved) = (0, &mut self.moved[..n]);
-            for (j, node) in self.nodes.iter().enumerate() {
-                let state = node.state();
-                changes += usize::from(std::mem::replace(&mut step.face[j], state) != state);
-                moved[j] = if state == State::Free { node.d - step.solution[j] } else { 0.0 };
-                step.solution[j] = node.d;
-            }
-            sweep(hessian, omega, &mut self.nodes);
-            let slopes = self.nodes.iter().zip(&step.solution).zip(&hessian.diagonal);
-            let slope = slopes.fold(0.0, |most, ((node, before), h)| max(most, (node.d - before).abs() * h)) / omega;
-            if slope <= goal {
-                return Ok(Outcome::Solved);
-            }
-            // The slowest mode dominates the move, and its curvature beside the diagonal's gives Young's best factor.
-            hessian.times(moved, &mut self.product);
-            let weight: f64 = moved.iter().zip(&hessian.diagonal).map(|(moved, h)| h * moved * moved).sum();
-            let softness = if weight == 0.0 { 1.0 } else { dot(moved, &self.product) / weight };
-            if softness.is_nan() || softness <= 0.0 {
-                return Ok(Outcome::Nonconvex);
-            }
-            let softness = (SOFTENING * softness).min(1.0);
-            omega = max(omega, 2.0 / (1.0 + (softness * (2.0 - softness)).sqrt())).min(MOST_OMEGA);
-            first_changes = first_changes.max(changes);
-            let sweeps_to_go = (goal / slope).ln() / (omega - 1.0).ln();
-            let is_settled = changes as f64 <= SETTLED * first_changes as f64;
-            if is_settled && sweeps_to_go + (0.3 * (round * ROUND) as f64) > SWEEPS_PER_FACTOR {
-                break;
-            }
-        }
-        Ok(Outcome::Unsolved)
-    }
-}
-
-/// Minimises in each variable in turn, overshooting by the factor `omega`.
-fn sweep(hessian: &Symmetric, omega: f64, nodes: &mut [Node]) {
-    for i in 0..nodes.len() {
-        let (row, node) = (hessian.lower.line(i), nodes[i]);
-        let pull = omega * node.inverse_curvature;
-        let from_earlier = row.clone().fold(node.from_later, |sum, (j, h)| sum + h * nodes[j].d);
-        let d = ((1.0 - omega) * node.d - pull * node.g) - pull * from_earlier;
-        let d = if d <= node.lower {
-            keep_branch();
-            node.lower
-        } else if d >= node.upper {
-            keep_branch();
-            node.upper
-        } else {
-            d
-        };
-        (nodes[i].d, nodes[i].from_later) = (d, 0.0);
-        if d != 0.0 {
-            row.for_each(|(j, h)| nodes[j].from_later += h * d);
+        let softness = (SOFTENING * softness).min(1.0);
+        omega = max(omega, 2.0 / (1.0 + (softness * (2.0 - softness)).sqrt())).min(MOST_OMEGA);
+        most_changes = most_changes.max(changes);
+        let sweeps_to_go = (goal / slope).ln() / (omega - 1.0).ln();
+        let is_settled = changes as f64 <= SETTLED * most_changes as f64;
+        if is_settled && sweeps_to_go + 0.3 * sweeps as f64 > sweeps_per_factor {
+            break;
         }
     }
+    for (j, &place) in sweeper.matrix.places.iter().enumerate() {
+        let (lower, upper) = (qp.polyhedron.lower[j] - qp.x[j], qp.polyhedron.upper[j] - qp.x[j]);
+        let d = if place == ABSENT { 0.0 } else { sweeper.d[place as usize] };
+        (step.solution[j], step.face[j]) = (d, State::of(lower == upper, d <= lower, d >= upper));
+    }
+    Ok(outcome)
 }
 
-/// A predicted branch lets the next variable start before this one is done, and a selection would not.
-#[cold]
-fn keep_branch() {}
+impl Sweeper {
+    fn new(qp: &Qp<'_>, hessian: &Symmetric) -> Self {
+        let matrix = Sliced::new(hessian, |j| !qp.polyhedron.is_equality(j));
+        let mut nodes = vec![Nodes::default(); matrix.slices()];
+        for (j, &place) in matrix.places.iter().enumerate().filter(|&(_, &place)| place != ABSENT) {
+            let (nodes, lane) = (&mut nodes[place as usize / LANES], place as usize % LANES);
+            nodes.g[lane] = qp.g[j];
+            (nodes.curvature[lane], nodes.inverse_curvature[lane]) = (hessian.diagonal[j], 1.0 / hessian.diagonal[j]);
+            (nodes.lower[lane], nodes.upper[lane]) =
+                (qp.polyhedron.lower[j] - qp.x[j], qp.polyhedron.upper[j] - qp.x[j]);
+        }
+        let [d, seen, moved] = [(); 3].map(|()| vec![0.0; LANES * nodes.len()]);
+        Self { matrix, nodes, d, seen, moved }
+    }
+
+    /// Minimises in each variable in turn, overshooting by the factor `omega`.
+    fn sweep(&mut self, omega: f64) {
+        let (matrix, nodes, d) = (&self.matrix, &self.nodes[..], &mut self.d[..]);
+        widest(
+            #[inline(always)]
+            move || {
+                for (slice, nodes) in nodes.iter().enumerate() {
+                    let pull = matrix.add_product(slice, d, nodes.g);
+                    let own = &mut d.as_chunks_mut::<LANES>().0[slice];
+                    *own = std::array::from_fn(|lane| {
+                        let free = (1.0 - omega) * own[lane] - omega * nodes.inverse_curvature[lane] * pull[lane];
+                        min(max(free, nodes.lower[lane]), nodes.upper[lane])
+                    });
+                }
+            },
+        );
+    }
+
+    /// Notes d and its move, and counts the variables that have reached or left a bound since the last look.
+    fn look(&mut self) -> usize {
+        let (d, seen, moved) = (
+            self.d.as_chunks::<LANES>().0,
+            self.seen.as_chunks_mut::<LANES>().0,
+            self.moved.as_chunks_mut::<LANES>().0,
+        );
+        let slices = self.nodes.iter().zip(d).zip(seen.iter_mut().zip(moved));
+        widest(
+            #[inline(always)]
+            || {
+                let mut changes = [0; LANES];
+                for ((nodes, d), (seen, moved)) in slices {
+                    for lane in 0..LANES {
+                        let is_free = |d: f64| (nodes.lower[lane] < d) & (d < nodes.upper[lane]);
+                        changes[lane] += usize::from(is_free(d[lane]) != is_free(seen[lane]));
+                        moved[lane] = if is_free(d[lane]) { d[lane] - seen[lane] } else { 0.0 };
+                    }
+                    *seen = *d;
+                }
+                changes.into_iter().sum()
+            },
+        )
+    }
+
+    /// The largest move since the look, times its curvature.
+    fn largest_slope(&self) -> f64 {
+        let slices = self.nodes.iter().zip(self.d.as_chunks::<LANES>().0).zip(self.seen.as_chunks::<LANES>().0);
+        let most = slices.fold([0.0; LANES], |most, ((nodes, d), seen)| {
+            std::array::from_fn(|lane| max(most[lane], (d[lane] - seen[lane]).abs() * nodes.curvature[lane]))
+        });
+        most.into_iter().fold(0.0, max)
+    }
+
+    /// The curvature along the move, over that of the diagonal alone.
+    fn softness(&self) -> f64 {
+        let (mut own, mut coupled) = ([0.0; LANES], [0.0; LANES]);
+        for (slice, (nodes, moved)) in self.nodes.iter().zip(self.moved.as_chunks::<LANES>().0).enumerate() {
+            let pull = self.matrix.add_product(slice, &self.moved, [0.0; LANES]);
+            own = std::array::from_fn(|lane| own[lane] + nodes.curvature[lane] * moved[lane] * moved[lane]);
+            coupled = std::array::from_fn(|lane| coupled[lane] + pull[lane] * moved[lane]);
+        }
+        let [own, coupled] = [own, coupled].map(|lanes| lanes.into_iter().sum::<f64>());
+        if own == 0.0 { 1.0 } else { 1.0 + coupled / own }
+    }
+}
