@@ -83,18 +83,11 @@ pub struct LineSearch {
     first_size: f64,
     /// The largest change of a variable in the last step.
     last_move: f64,
-    last_length: f64,
-    /// The length that the last few searches agreed on.
-    stretch: f64,
-    /// How many first trials in a row have left much of the slope.
-    shortfalls: u32,
     extensions: Backoff,
     /// Whether a search has failed, so that f is taken to be noisier than its rounding.
     expects_noise: bool,
     /// A rise of f that a search put down to cancellation in it.
     seen_noise: f64,
-    /// Whether allowing for such rises has led to a stall, so that f is no longer taken to cancel.
-    doubts_cancellation: bool,
     /// How many searches met a point where f is undefined.
     undefined: u32,
 }
@@ -102,7 +95,7 @@ pub struct LineSearch {
 recycles!(
     LineSearch,
     keeping [kept],
-    resetting [first_size, last_move, last_length, stretch, shortfalls, extensions, expects_noise, seen_noise, doubts_cancellation, undefined]
+    resetting [first_size, last_move, extensions, expects_noise, seen_noise, undefined]
 );
 
 /// Sets `trial` to `from` + `length` d, clipped. A variable that ends within rounding of a bound lands on it.
@@ -211,8 +204,7 @@ impl LineSearch {
             let change = if model.value(trial)? { trial.f - point.f } else { f64::NAN };
             // A smooth f that rose comes back faster than linearly as the step shrinks. If not, it is noise.
             let (change_before, length_before) = std::mem::replace(&mut before, (change, length));
-            let cancelled = if self.doubts_cancellation { 0.0 } else { progress.first_value.abs() };
-            let plausible = 1e-11 * cancelled + 1e-9 * point.f.abs();
+            let plausible = 1e-11 * progress.first_value.abs() + 1e-9 * point.f.abs();
             if change >= 0.0
                 && change >= 0.9 * change_before * length / length_before
                 && (2.0 * noise..plausible).contains(&change_before)
@@ -259,8 +251,6 @@ impl LineSearch {
             let linear_at_end = if is_lower || is_noise { change_along(&trial.g, &point.x, &trial.x) } else { 0.0 };
             if is_lower || (is_noise && linear_at_end <= 0.8 * linear.abs() + row_noise(polyhedron, current)) {
                 let mut taken = Taken { kind: line.kind, phase: line.phase, length, shift: line.shift, trials };
-                let falls_short = trials == 1 && linear_at_end < 0.3 * linear;
-                self.shortfalls = if falls_short { self.shortfalls + 1 } else { 0 };
                 let slopes = [linear / length, linear_at_end / length];
                 if is_lower && has_real_slope(current) && !is_bought(polyhedron, current, linear) {
                     if trials == 1 && (linear_at_end < line.steep * linear || line.curvature < 0.0) {
@@ -270,10 +260,6 @@ impl LineSearch {
                     }
                 }
                 self.last_move = taken.length * reach;
-                // Near a singular minimiser every Newton step falls short by the same factor.
-                let repeats = (taken.length - self.last_length).abs() <= 0.1 * taken.length && linear_at_end < 0.0;
-                self.stretch = if repeats && taken.length < 3.0 { taken.length } else { 1.0 };
-                self.last_length = taken.length;
                 current.move_to_trial(polyhedron, line.has_multipliers.then(|| &step[n..]));
                 return Ok(Some(taken));
             }
@@ -406,16 +392,6 @@ impl LineSearch {
         self.expects_noise = true;
     }
 
-    /// A root's steep rise looks like noise, and accepting it loses ground. Stops allowing for a rise that
-    /// is large beside `f`, and returns whether there was one.
-    pub fn retract_noise(&mut self, f: f64) -> bool {
-        let is_large = self.seen_noise > 1e-8 * f.abs() && !self.doubts_cancellation;
-        if is_large {
-            (self.seen_noise, self.doubts_cancellation) = (0.0, true);
-        }
-        is_large
-    }
-
     /// Notes a step from `x` whose largest entry is `distance`.
     pub fn record_move(&mut self, polyhedron: &Polyhedron, x: &[f64], distance: f64) {
         if self.first_size == 0.0 {
@@ -431,16 +407,6 @@ impl LineSearch {
 
     pub fn first_size(&self) -> f64 {
         self.first_size
-    }
-
-    /// The length that the last few searches agreed on.
-    pub fn agreed_length(&self) -> f64 {
-        self.stretch
-    }
-
-    /// Whether f flattens faster than a parabola, as at a singular minimiser, so that every first trial falls short.
-    pub fn keeps_falling_short(&self) -> bool {
-        self.shortfalls >= 2
     }
 
     pub fn has_met_undefined(&self) -> bool {

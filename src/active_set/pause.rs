@@ -46,9 +46,6 @@ pub fn before_step(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &
         Direction::Lbfgs => PATIENCE.2,
         Direction::Newton | Direction::Cg => PATIENCE.0,
     };
-    if cx.progress.idle() > patience && cx.search.retract_noise(cx.current.point.f) {
-        cx.progress.restart_records();
-    }
     match cx.progress.idle() {
         idle if idle > patience => Some(Pause::Stalled),
         // Noise in f could lead further steps away from a point that is as good as rounding allows.

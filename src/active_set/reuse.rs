@@ -7,13 +7,10 @@ use crate::model::Model;
 
 /// Follows a step through the interior that took `step_work`. A Hessian that costs much less is simply taken anew.
 pub fn after_barrier_step(cx: &mut Context, model: &Model<'_>, step_work: f64) {
-    if cx.hessian.callback_work(model).1 >= 0.3 * step_work {
-        keep_hessian_that_predicted(cx, model);
+    if cx.hessian.callback_work(model).1 < 0.3 * step_work {
+        return;
     }
-}
-
-/// Keeps the Hessian if it predicted the gradient so well that the barrier, or a shift, accounts for the error.
-fn keep_hessian_that_predicted(cx: &mut Context, model: &Model<'_>) {
+    // The Hessian stays if it predicted the gradient so well that the barrier accounts for the error.
     let (change, miss) = prediction(cx, model);
     if miss <= 0.1 * change && miss <= 0.05 * cx.current.errors.scaled_kkt {
         cx.hessian.carry_over(&cx.current.point, f64::MAX);
@@ -53,17 +50,10 @@ fn prediction(cx: &mut Context, model: &Model<'_>) -> (f64, f64) {
 
 /// Follows a Newton step of `length` along `line`, from a point whose error was `error_before`.
 pub fn after_step(cx: &mut Context, model: &Model<'_>, line: &Line, length: f64, error_before: f64) {
-    if model.is_quadratic() || !line.has_multipliers {
+    if model.is_quadratic() || !line.has_multipliers || !cx.hessian.is_slight(line.shift) {
         return;
     }
     let (errors, wanted) = (cx.current.errors, cx.progress.wanted(&cx.current));
-    if !cx.hessian.is_slight(line.shift) {
-        // The prediction costs a product, which a small Hessian does not repay.
-        if model.polyhedron.m > 0 && model.polyhedron.n >= 50 && errors.kkt > wanted {
-            keep_hessian_that_predicted(cx, model);
-        }
-        return;
-    }
     let contraction = errors.scaled_kkt / error_before;
     let is_done = errors.kkt <= wanted;
     let is_fast = is_large(model.polyhedron) && length >= 1.0 && 2.0 * contraction * errors.kkt <= wanted;

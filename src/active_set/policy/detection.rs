@@ -27,7 +27,6 @@ pub struct Detection {
     reviewed: (u64, f64),
     /// The matrix has a pattern that was read column by column.
     has_read_columns: bool,
-    detected_at: u64,
 }
 
 fn derivative_calls(model: &Model<'_>) -> u64 {
@@ -95,17 +94,11 @@ impl Detection {
         Ok(true)
     }
 
-    /// The iteration at which a pattern was last adopted. The steps before it say nothing about Newton steps.
-    pub fn detected_at(&self) -> u64 {
-        self.detected_at
-    }
-
     /// Returns the products that a matrix will cost.
     fn adopt(&mut self, pairs: &Pairs, cx: &mut Context, model: &Model<'_>) -> usize {
         let colouring = Box::new(Colouring::with_pattern(model, pairs, &mut cx.hessian.matrix));
         let cost = colouring.cost();
         cx.hessian.adopt(colouring, &mut cx.qp.kkt);
-        self.detected_at = model.monitor.statistics.iterations;
         cost
     }
 }

@@ -195,7 +195,7 @@ impl Policy {
             return self.phase_one_or_two(cx, model);
         }
         let may_run_barrier = !self.has_run_barrier && self.suits_barrier(cx, model);
-        if may_run_barrier && (cx.search.suspects_boundary() || self.wanders(cx, model)) {
+        if may_run_barrier && cx.search.suspects_boundary() {
             return Ok(Kind::Barrier);
         }
         if self.qp_steps.skips() {
@@ -296,18 +296,6 @@ impl Policy {
     /// Whether L-BFGS steps are taken only because the face keeps changing, with a Hessian at hand.
     fn is_seeking_face(&self, cx: &Context, model: &Model<'_>) -> bool {
         self.direction == Direction::Lbfgs && model.polyhedron.m > 0 && !model.is_quadratic() && cx.is_hessian_usable()
-    }
-
-    /// Steps that each land on a face, and never near the answer, are overshooting into a singularity of f.
-    fn wanders(&self, cx: &Context, model: &Model<'_>) -> bool {
-        /// Newton's method is near the answer by then, if it is going to be.
-        const PATIENCE: u64 = 12;
-        let (errors, newton_since) = (cx.current.errors, self.first_iteration.max(self.detection.detected_at()));
-        model.polyhedron.m > 0
-            && !model.is_quadratic()
-            && model.monitor.statistics.iterations >= newton_since + PATIENCE
-            && self.switch.is_calm()
-            && errors.scaled_kkt > 0.1 * errors.scaled_gradient
     }
 
     /// Whether negative curvature met now is early enough, in a problem of the right kind, to be followed inside.

@@ -94,7 +94,7 @@ impl FaceStep {
     }
 
     fn lbfgs_line(&mut self, has_new_pair: bool, cx: &mut Context, model: &Model<'_>) -> Option<Line> {
-        let Context { current, qp, step, descent, search, .. } = cx;
+        let Context { current, qp, step, descent, .. } = cx;
         let (lbfgs, polyhedron, n) = (&mut self.lbfgs, model.polyhedron, model.polyhedron.n);
         lbfgs.reserve(n);
         if has_new_pair {
@@ -114,8 +114,7 @@ impl FaceStep {
         d.copy_from_slice(descent);
         lbfgs.apply(d);
         qp.project_tangent(polyhedron, &current.face, d, Accuracy::Step);
-        let steep = if search.keeps_falling_short() { steep::INEXACT_NEWTON } else { steep::FIRST_ORDER };
-        Some(Line { steep, ..Line::new("l-bfgs", Phase::Newton, 0.0) })
+        Some(Line::new("l-bfgs", Phase::Newton, 0.0))
     }
 }
 

@@ -123,10 +123,9 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
         true if model.is_quadratic() && cx.progress.has_been_refused() => Some(-slope / max(curvature(), 0.0))
             .filter(|&exact| exact > FLOORED)
             .map_or(1.0, |exact| exact.min(FLOORED_REACH)),
-        true => cx.search.agreed_length(),
         // Along negative curvature the model is least on the boundary.
         false if curvature() <= 0.0 => BOUNDARY_IN_SIGHT,
-        false => 1.0,
+        _ => 1.0,
     };
     if wanted <= 1.0 {
         return 1.0;
