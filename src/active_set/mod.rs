@@ -246,6 +246,7 @@ impl ActiveSet {
         // Short of the aim, an error that is more than rounding may hide a long valley, although the test passes it.
         if !verdict.is_optimal()
             || (pause != Pause::Converged && verdict.error > 0.0)
+            || (pause == Pause::Converged && !model.is_quadratic() && verdict.plain_error > self.cx.progress.tolerance)
             || (pause == Pause::Slow
                 && self.policy.is_newton()
                 && self.cx.current.errors.kkt > self.cx.progress.required(&self.cx.current))

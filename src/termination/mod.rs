@@ -57,6 +57,8 @@ pub struct Candidate<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Verdict {
     pub error: f64,
+    /// The largest |rⱼ| / max(1, |gⱼ| + (|A|'|y|)ⱼ), which a caller can check without H. It has no say in the verdict.
+    pub plain_error: f64,
     is_optimal: bool,
 }
 
@@ -77,7 +79,7 @@ struct RowTerms {
     /// Σ aᵢⱼ yᵢ, and Σ |aᵢⱼ yᵢ|.
     sum: f64,
     magnitude: f64,
-    /// Σ |yᵢ| (|A||x|)ᵢ over its rows: what they are worth, in the unit of f.
+    /// Σ |yᵢ| times the size of row i: what they are worth, in the unit of f.
     worth: f64,
     /// The largest |aᵢⱼ| over its row's size.
     weight: f64,
@@ -112,12 +114,12 @@ impl StoppingTest {
         let term = |j: usize| (candidate.g[j].abs() + self.sensitivity.of(j).variation) * candidate.x[j].abs();
         let gap = GAP * (0..z.len()).map(term).fold(0.0, max);
         self.gather_rows(candidate, gap, y);
-        let mut error = self.error(candidate, gap, z);
+        let (mut error, plain_error) = self.errors(candidate, gap, z);
         if error > tolerance && !y.is_empty() {
             self.allow_for_multipliers(candidate, y);
-            error = self.error(candidate, gap, z);
+            error = self.errors(candidate, gap, z).0;
         }
-        Verdict { error, is_optimal: error <= tolerance && candidate.rows_hold }
+        Verdict { error, plain_error, is_optimal: error <= tolerance && candidate.rows_hold }
     }
 
     fn gather_rows(&mut self, &Candidate { polyhedron, x, row_size, .. }: &Candidate<'_>, gap: f64, y: &mut [f64]) {
@@ -135,7 +137,7 @@ impl StoppingTest {
                 let terms = &mut self.terms[j];
                 terms.sum += a * *y;
                 terms.magnitude += (a * *y).abs();
-                terms.worth += y.abs() * magnitude;
+                terms.worth += y.abs() * size;
             }
         }
     }
@@ -167,9 +169,9 @@ impl StoppingTest {
         }
     }
 
-    /// Sets `z`, and returns the error.
-    fn error(&self, &Candidate { polyhedron, x, g, .. }: &Candidate<'_>, gap: f64, z: &mut [f64]) -> f64 {
-        let mut error = 0.0;
+    /// Sets `z`, and returns the error and the plain one.
+    fn errors(&self, &Candidate { polyhedron, x, g, .. }: &Candidate<'_>, gap: f64, z: &mut [f64]) -> (f64, f64) {
+        let (mut error, mut plain_error) = (0.0, 0.0);
         for (j, z) in z.iter_mut().enumerate() {
             let rows = self.terms.get(j).copied().unwrap_or_default();
             let (residual, magnitude) = (g[j] + rows.sum, g[j].abs() + rows.magnitude);
@@ -183,7 +185,8 @@ impl StoppingTest {
                 let scale = g[j].abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
                 error = max(error, min(f64::INFINITY, excess / scale));
             }
+            plain_error = max(plain_error, (residual + *z).abs() / max(1.0, magnitude));
         }
-        error
+        (error, plain_error)
     }
 }
