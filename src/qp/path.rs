@@ -14,6 +14,8 @@ use crate::status::Halt;
 const MOST_ITERATIONS: usize = 250;
 /// The relative error at which the path ends, if no crossover has succeeded.
 const ACCURACY: f64 = 1e-10;
+/// The same for the complementarity of an exacting program. Of a slack and its multiplier, one must then be negligible.
+const EXACTING_GAP: f64 = 1e-17;
 /// The errors below which the iterates point at a face, and at which the first crossover is tried.
 const GUESS_FROM: f64 = 1e-2;
 const FIRST_CROSSOVER: f64 = 1e-4;
@@ -37,8 +39,8 @@ const JAMMED: usize = 3;
 const SHORT: f64 = 0.3;
 /// A shift of B up to the second of these, relative to its scale, absorbs rounding; more is real concavity.
 const SHIFTS: [f64; 2] = [1e-9, 1e-2];
-/// A smaller μ, relative to the error, would only spoil the factor while the residuals catch up.
-const LEAST_MU: f64 = 1e-4 * ACCURACY;
+/// A smaller μ, relative to the final gap, would only spoil the factor while the residuals catch up.
+const LEAST_MU: f64 = 1e-4;
 /// A dual step that is longer than the primal one can raise μ without bound. They are made equal if μ would rise by
 /// this factor, at a feasible iterate, and at an infeasible one where it would also be far above its first value.
 const MOST_RISE: [f64; 2] = [10.0, 2.0];
@@ -80,10 +82,10 @@ struct Progress {
 impl Progress {
     const NONE: Self = Self { lowest: [f64::INFINITY; 3], idle: 0 };
 
-    fn note(&mut self, errors: [f64; 3]) {
+    fn note(&mut self, errors: [f64; 3], final_gap: f64) {
         self.idle += 1;
-        for (error, lowest) in errors.into_iter().zip(&mut self.lowest) {
-            if error < PROGRESS * *lowest && *lowest > ACCURACY {
+        for ((error, lowest), goal) in errors.into_iter().zip(&mut self.lowest).zip([ACCURACY, ACCURACY, final_gap]) {
+            if error < PROGRESS * *lowest && *lowest > goal {
                 (*lowest, self.idle) = (error, 0);
             }
         }
@@ -172,7 +174,7 @@ impl<'a> CentralPath<'a> {
             if is_blocked && now.is_infeasible() && qp.locked.is_empty() && self.proves_empty(step) {
                 return Ok(Outcome::Empty);
             }
-            self.progress.note(now.errors);
+            self.progress.note(now.errors, self.final_gap());
             short_steps = if max(lengths.primal, lengths.dual) < SHORT { short_steps + 1 } else { 0 };
             if short_steps >= JAMMED && now.size > OUTGROWN * assumed_size && now.is_infeasible() {
                 self.interior.loosen(polyhedron, 0.1 * now.size, 0.1 * now.size * now.gradient);
@@ -190,14 +192,15 @@ impl<'a> CentralPath<'a> {
                 monitor.before_step()?;
                 monitor.count_step(Phase::Interior);
             }
-            let least_mu = LEAST_MU * now.gradient * polyhedron.length;
+            let least_mu = LEAST_MU * self.final_gap() * now.gradient * polyhedron.length;
             let Some(found) = self.find_direction(&now, least_mu, monitor)? else { return Ok(Outcome::Nonconvex) };
             first_mu = if iteration == 0 { now.residuals.mu } else { first_mu };
             let most_mu = match now.is_infeasible() {
                 true => max(MOST_RISE[1] * now.residuals.mu, MOST_RISE[0] * first_mu),
                 false => MOST_RISE[0] * now.residuals.mu,
             };
-            let must_be_equal = self.interior.mu_after(found) > most_mu;
+            // Unequal steps also leave a part of Bd in the dual residual.
+            let must_be_equal = self.interior.mu_after(found) > most_mu || (qp.is_exacting && now.error() < NEAR);
             lengths = if must_be_equal { equal(found) } else { found };
             self.interior.advance(polyhedron, lengths);
             self.proximal = 0.1 * now.residuals.mu / (OUTGROWN * assumed_size).powi(2);
@@ -215,7 +218,7 @@ impl<'a> CentralPath<'a> {
             if self.proves_empty(step) {
                 return Ok(Outcome::Empty);
             }
-            self.progress.note(now.errors);
+            self.progress.note(now.errors, self.final_gap());
             let violation = self.clip();
             if violation == 0.0 || self.progress.idle > PATIENCE {
                 return Ok(self.stop_inside(&now, violation, step));
@@ -260,6 +263,10 @@ impl<'a> CentralPath<'a> {
         interior.center(polyhedron, margin, margin * force);
         self.least_gradient = min(LEAST_GRADIENT * force, 1.0);
         self.first_size = max(polyhedron.size(&interior.x), norm_inf(&qp.x[n..]));
+    }
+
+    fn final_gap(&self) -> f64 {
+        if self.qp.is_exacting { EXACTING_GAP } else { ACCURACY }
     }
 
     fn make_room_if_jammed(&mut self, now: &Measure) -> bool {
@@ -311,14 +318,14 @@ impl<'a> CentralPath<'a> {
             return Ok(None);
         }
         let violation = self.clip();
-        let is_at_end = is_spent || (error <= ACCURACY && violation == 0.0);
+        let is_at_end = is_spent || (error <= ACCURACY && now.errors[2] <= self.final_gap() && violation == 0.0);
         if changes.is_some_and(|changes| is_at_end || changes <= self.interior.inequality_count() / SETTLED) {
             let regularization = self.solver.kkt.regularization();
             if cross_over(self.solver, self.qp, &self.point, &self.interior.y, step, monitor)? {
                 return Ok(Some(Outcome::Solved));
             }
             self.solver.kkt.restore_regularization(regularization);
-            *next_crossover = max(ACCURACY, NEXT_CROSSOVER * error);
+            *next_crossover = max(self.final_gap(), NEXT_CROSSOVER * error);
         }
         Ok(is_at_end.then(|| self.stop_inside(now, violation, step)))
     }

@@ -30,6 +30,8 @@ pub struct Qp<'a> {
     pub precision: f64,
     /// The program is the caller's whole problem. Its central path then costs no calls, and counts as iterations.
     pub is_whole_problem: bool,
+    /// The stopping test has refused an answer, so a central path that finds no face goes on as far as rounding allows.
+    pub is_exacting: bool,
 }
 
 impl<'a> Qp<'a> {
@@ -45,6 +47,7 @@ impl<'a> Qp<'a> {
             release_above: 0.0,
             precision: f64::INFINITY,
             is_whole_problem: false,
+            is_exacting: false,
         }
     }
 

@@ -62,6 +62,7 @@ impl QpStep {
                 return Ok(Proposal { offer: Offer::Nothing, finding: Finding::FaceIsFar });
             }
             let qp = model_qp(model, &cx.current, &cx.hessian, shift);
+            let qp = Qp { is_exacting: cx.progress.has_been_refused(), ..qp };
             let result = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor);
             outcome = crate::active_set::start::keep_progress(cx, model, result)?;
         }
