@@ -243,7 +243,8 @@ impl ActiveSet {
             self.policy.observe_jump();
         }
         let verdict = self.cx.examine(model)?;
-        // Short of the aim, an error that is more than rounding may hide a long valley, although the test passes it.
+        // The steps go on from a point that passes, too, if it may improve: short of the aim, an error that is more than
+        // rounding may hide a long valley, and one large entry of g may have made the aim too easy.
         if !verdict.is_optimal()
             || (pause != Pause::Converged && verdict.error > 0.0)
             || (pause == Pause::Converged && !model.is_quadratic() && verdict.plain_error > self.cx.progress.tolerance)

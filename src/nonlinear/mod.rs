@@ -36,7 +36,7 @@ pub use progress::Rows;
 
 use crate::answer::Answer;
 use crate::kkt::State;
-use crate::linalg::vector::{max, norm_inf, refill};
+use crate::linalg::vector::{axpy, dot, max, norm_inf, refill};
 use crate::qp::Effort;
 use crate::status::Halt;
 use crate::{Phase, Problem, Statistics, Status};
@@ -172,6 +172,9 @@ impl Nonlinear {
             };
             let Some(best) = self.method.progress.best.quality else { return Ok(Some(status)) };
             match status {
+                Status::Optimal if self.method.policy.has_lacked_multipliers() => {
+                    return self.look_beyond(functions).map(Some);
+                }
                 Status::Optimal | Status::Unbounded => return Ok(Some(status)),
                 // Another run would only come back to this point.
                 _ if best.is_near => return Ok(Some(Status::Stalled)),
@@ -180,6 +183,36 @@ impl Nonlinear {
             }
         }
         Ok(Some(verdict))
+    }
+
+    /// Where a side only touches the rows, huge multipliers make a KKT point of one that f falls straight through. Runs
+    /// again from a little way downhill, and keeps the lower of the two answers.
+    fn look_beyond(&mut self, functions: &mut Functions<'_>) -> Result<Status, Halt> {
+        /// How far, relative to the size of x.
+        const DOWNHILL: f64 = 0.01;
+        /// At a cusp, a violation within the tolerance buys some f. A real fall is this part of what the move promised.
+        const REAL_FALL: f64 = 0.1;
+        let Method { current, progress, .. } = &mut self.method;
+        let (first, n) = (std::mem::take(&mut progress.best), functions.n());
+        let (at, x) = (&first.point.at, &mut current.point.at.x);
+        x.copy_from_slice(&at.x);
+        let length = DOWNHILL * current.linearised.size(&at.x) / max(norm_inf(&at.g), f64::MIN_POSITIVE.sqrt());
+        axpy(-length, &at.g, &mut x[..n]);
+        let margin = Plan::Close.margin(functions.monitor().options.start_margin);
+        let outcome = self.start.reach_inside(functions, &mut current.point, margin).and_then(|()| {
+            self.method.current.linearise();
+            self.method.run(functions, Plan::Close)
+        });
+        let best = &mut self.method.progress.best;
+        if outcome != Ok(Status::Optimal)
+            || best.quality.is_none_or(|second| second.f >= at.f - REAL_FALL * length * dot(&at.g, &at.g))
+        {
+            *best = first;
+        }
+        match outcome {
+            Err(Halt::Ended(status)) if status != Status::Stopped => Ok(Status::Optimal),
+            outcome => outcome.map(|_| Status::Optimal),
+        }
     }
 
     /// Scales the problem at the first point, and keeps the ordering if the patterns are the last solve's.

@@ -155,6 +155,10 @@ impl Policy {
         is_lagging && (self.lagging_steps.is_power_of_two() || self.lagging_steps < MOST_FITS)
     }
 
+    pub fn has_lacked_multipliers(&self) -> bool {
+        self.lagging_steps > 0
+    }
+
     /// The last factor was not the true Hessian's.
     pub fn doubt_convexity(&mut self) {
         self.took_full_step = false;

@@ -85,6 +85,21 @@ fn only_an_active_constraint_keeps_its_multiplier() {
 }
 
 #[test]
+fn a_row_whose_terms_all_vanish_still_gives_its_variables_a_size() {
+    let all_but_zero = Case { x: [1.0, -3.0, 1e-11], side: 0.0, y: -1.0, ..SOLVED };
+    let (verdict, w) = all_but_zero.judge();
+    assert_eq!((verdict.is_optimal(), w), (true, [0.0, 0.0, -3.0, -1.0]));
+    assert!(!Case { x: [1.0, -3.0, 1e-7], ..all_but_zero }.judge().0.is_optimal());
+}
+
+#[test]
+fn the_plain_error_sees_a_stiff_variable_beside_a_price() {
+    let stiff = Case { x: [1.0 + 1e-13, -3.0, 2.0], h: [1e12, 5.0, 0.0], p: [0.0, 0.0, 1e6], y: -1e6, ..SOLVED };
+    let verdict = stiff.judge().0;
+    assert!(verdict.is_optimal() && (verdict.plain_error - 0.1).abs() < 1e-3);
+}
+
+#[test]
 fn the_last_bits_of_x_pass_at_any_tolerance() {
     assert_eq!(Case { x: [1f64.next_up(), -3.0, 2.0], ..SOLVED }.error(), 0.0);
 }

@@ -71,6 +71,16 @@ fn complementarity_from_a_symmetric_start() {
 }
 
 #[test]
+fn a_bound_that_only_touches_the_row_does_not_stop_the_descent() {
+    // At (0, 1) huge multipliers satisfy the KKT conditions, although f falls on along the parabola.
+    for k in 0..40 {
+        let start = [0.5 + 0.0125 * f64::from(k), (0.37 * f64::from(k)).sin()];
+        let program = Program::starting_at(&start).minimise(|x| x[0].exp()).bound(-1.0, 0, 1.0).bound(-1.0, 1, 1.0);
+        always_reaches(program.row(1.0, |x| x[0].square() + x[1], 1.0), &[&[-1.0, 0.0]], 1e-5);
+    }
+}
+
+#[test]
 fn a_cusp_with_no_multipliers() {
     let program = Program::starting_at(&[0.5, 0.5]).minimise(|x| (x[0] - 3.0).square() + x[1].square());
     let program = program.bound(0.0, 1, INF).row(0.0, |x| (-x[0] + 2.0).square() * (-x[0] + 2.0) - x[1], INF);
