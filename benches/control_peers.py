@@ -92,7 +92,9 @@ def by_osqp(first: Plan) -> Stepper:
 def by_piqp(first: Plan) -> Stepper:
     solver = piqp.SparseSolver()
     solver.settings.compute_timings = True
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = TOLERANCE
+    # An interior point is the root of its gap away from a weakly active bound, so it needs this for OSQP's accuracy.
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-4 * TOLERANCE
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-6 * TOLERANCE
     solver.setup(H, first.c, first.A, first.b, x_l=-LIMITS, x_u=LIMITS)
     solver.solve()
 
@@ -122,6 +124,8 @@ def compare(drift: float) -> list[str]:
 
 
 if __name__ == "__main__":
-    print("Microseconds for a warm step, and the largest error in x.\n\n| drift | npasa | OSQP | PIQP |\n|---|---|---|---|")
+    print(
+        "Microseconds for a warm step, and the largest error in x.\n\n| drift | npasa | OSQP | PIQP |\n|---|---|---|---|"
+    )
     for drift in (0, 0.05):
         print(f"| {drift} | {' | '.join(compare(drift))} |")

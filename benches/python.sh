@@ -6,7 +6,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/need.sh
 need_python maturin
-need_conda cyipopt python=3.12 cyipopt scipy osqp piqp
+need_conda cyipopt python=3.12 cyipopt scipy pip
+python -m pip install --quiet --root-user-action ignore osqp piqp
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

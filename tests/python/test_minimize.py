@@ -202,6 +202,13 @@ def test_the_name_of_a_scipy_method_is_accepted():
         npasa.minimize(value, [3, -3], method="simplex")
 
 
+def test_trust_constr_brings_its_tolerance():
+    def worst(**keywords):
+        return max(npasa.minimize(rosen, [0.1 * k, -1], jac=rosen_der, **keywords).optimality for k in range(20))
+
+    assert worst(method="trust-constr") <= 1e-8 < worst(method="trust-constr", tol=1e-6) == worst()
+
+
 def test_one_variable(minimize):
     result = minimize(lambda x: (x - 2) ** 2, 0, jac=lambda x: 2 * (x[0] - 2), hess=lambda x: 2)
     assert result.x.shape == (1,) and isinstance(result.fun, float)

@@ -73,7 +73,8 @@ def minimize(
     `method` too.
 
     Every function is called within the bounds and each `LinearConstraint`, but for the small steps of finite
-    differences, which keep to the bounds alone. The name of one of SciPy's methods only renumbers `status`.
+    differences, which keep to the bounds alone. The name of one of SciPy's methods renumbers `status`, and that of
+    trust-constr also brings its default tolerance.
 
     `options` takes `npasa.options()` and `typical_sizes`, and SciPy's `maxiter`, `maxfun`, `gtol`, `disp`, `verbose`
     and `finite_diff_rel_step`. Those that tune SciPy's own methods are ignored.
@@ -89,6 +90,9 @@ def minimize(
     args = args if isinstance(args, tuple) else (args,)
     named = method.lower() if isinstance(method, str) else ""
     settings = _settings(method, {"tol": tol, **more_options, **(options or {})})
+    if named == "trust-constr":
+        # Its status 1 promises this `optimality`.
+        settings.setdefault("tolerance", 1e-8)
 
     blocks = read_constraints(constraints, x.size)
     linear, nonlinear = [b for b in blocks if b.fun is None], [b for b in blocks if b.fun is not None]
