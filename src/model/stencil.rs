@@ -5,8 +5,9 @@ use crate::problem::{ADMISSIBLE, Polyhedron};
 
 /// How far row `k` may move from `x` either way, for a difference.
 pub(crate) fn row_leeway(polyhedron: &Polyhedron, k: usize, x: &[f64]) -> f64 {
-    let slack = min(x[k] - polyhedron.lower[k], polyhedron.upper[k] - x[k]);
-    slack + 2.0 * ADMISSIBLE * polyhedron.base_tolerance(k, x[k])
+    let beyond = |side: f64| 2.0 * ADMISSIBLE * polyhedron.base_tolerance(k, side);
+    let (lower, upper) = (polyhedron.lower[k], polyhedron.upper[k]);
+    min(x[k] - lower + beyond(lower), upper - x[k] + beyond(upper))
 }
 
 /// Two offsets of variable `j` from `x` for a three-point formula, of about `relative_step` of its size.
@@ -48,3 +49,17 @@ pub(crate) fn slope([a, b]: [f64; 2], [change_a, change_b]: [f64; 2]) -> f64 {
 }
 
 pub(crate) const CENTRAL_STEP: f64 = 6e-6;
+
+#[cfg(test)]
+mod tests {
+    use super::row_leeway;
+    use crate::{Layout, Problem};
+
+    #[test]
+    fn a_row_may_be_crossed_by_a_part_of_its_side_and_not_of_its_value() {
+        let mut problem = Problem::new(1).unwrap();
+        problem.set_constraints_dense(1, &[1.0], Layout::RowMajor, None, Some(&[0.0])).unwrap();
+        let beyond = row_leeway(&problem.polyhedron, 1, &[-32.0, -32.0]) - 32.0;
+        assert!((0.0..=1e-6).contains(&beyond), "{beyond}");
+    }
+}

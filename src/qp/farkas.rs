@@ -12,7 +12,9 @@ const ROUNDING: f64 = 1e-15;
 /// An interior-point method leaves traces on rows that have no part in the proof. The entries of y below each of
 /// these parts of the largest are dropped in turn, which finds the shortest proof first.
 const TRACES: [f64; 5] = [1e-4, 1e-7, 1e-10, 1e-13, 0.0];
-/// Shortening a certificate may cost as much as this many products with A.
+/// An entry of A'y that has cancelled to this part of its terms is taken to be meant as zero.
+const POLISHABLE: f64 = 1e-7;
+/// Polishing a certificate, or shortening it, may cost as much as this many products with A.
 const MOST_PASSES: usize = 100;
 
 /// If `y` less its traces proves that no point meets the rows to their tolerances, sets `certificate` to that.
@@ -24,12 +26,35 @@ pub fn find_certificate(polyhedron: &Polyhedron, y: &[f64], certificate: &mut [f
             for (kept, &y) in certificate.iter_mut().zip(y) {
                 *kept = if y.abs() > trace * largest { y } else { 0.0 };
             }
-            proves_empty(polyhedron, certificate)
+            proves_empty(polyhedron, certificate) || proves_empty_when_polished(polyhedron, certificate)
         });
     if is_found {
         drop_bystanders(polyhedron, certificate);
     }
     is_found
+}
+
+/// The iterates' own error can be more than a certificate may have. Cancels what is left of A'y, a column at a time, by
+/// the least relative change of `y` (Kaczmarz's method).
+fn proves_empty_when_polished(polyhedron: &Polyhedron, y: &mut [f64]) -> bool {
+    let columns = &polyhedron.columns;
+    let is_slight = |j: usize, y: &[f64]| columns.dot(j, y).abs() <= POLISHABLE * columns.magnitude(j, y);
+    if !(0..polyhedron.n).all(|j| column_term(polyhedron, j, y).is_finite() || is_slight(j, y)) {
+        return false;
+    }
+    let slight: Vec<usize> = (0..polyhedron.n).filter(|&j| columns.magnitude(j, y) > 0.0 && is_slight(j, y)).collect();
+    for _ in 0..MOST_PASSES {
+        let mut is_cancelled = true;
+        for &j in &slight {
+            let (left, squares) = (columns.dot(j, y), columns.line(j).map(|(i, a)| (a * y[i]).powi(2)).sum::<f64>());
+            is_cancelled &= left.abs() <= 0.1 * CANCELLATION * columns.magnitude(j, y);
+            columns.line(j).for_each(|(i, a)| y[i] -= left / squares * a * y[i] * y[i]);
+        }
+        if is_cancelled {
+            break;
+        }
+    }
+    proves_empty(polyhedron, y)
 }
 
 /// Drops each row without which the sum is no higher, so that the certificate names little but the conflict.

@@ -115,3 +115,17 @@ fn a_tangent_keeps_the_held_constraints() {
 fn bounds_alone_have_no_certificate() {
     assert!(!farkas::find_certificate(&Polyhedron::whole_space(3), &[], &mut []));
 }
+
+#[test]
+fn multipliers_that_nearly_cancel_are_polished_into_a_certificate() {
+    // x₀ + x₁ ≥ 1 and x₀ + x₁ ≤ `upper`, with no bounds to take up what is left of A'y.
+    let certificate = |upper: f64| {
+        let mut problem = crate::Problem::new(2).unwrap();
+        let (bl, bu) = ([1.0, -INF], [INF, upper]);
+        problem.set_constraints_dense(2, &[1.0; 4], crate::Layout::RowMajor, Some(&bl), Some(&bu)).unwrap();
+        let mut y = [0.0; 2];
+        farkas::find_certificate(&problem.polyhedron, &[-1.0, 1.0 + 1e-10], &mut y).then_some(y)
+    };
+    assert!(certificate(0.5).is_some_and(|[a, b]| (a + b).abs() <= 1e-15 && b > 0.9));
+    assert_eq!(certificate(1.0), None);
+}

@@ -79,7 +79,9 @@ impl Model {
             let residual = g[j] + balance[j];
             // Differences cannot leave the bounds, so at a bound they fix no more than the sign of z.
             let exact_z = z[j] - residual;
-            let sign_is_right = mode == Mode::Values && x[j] == if exact_z > 0.0 { self.hi[j] } else { self.lo[j] };
+            let bound = if exact_z > 0.0 { self.hi[j] } else { self.lo[j] };
+            // A change of units and back rounds x.
+            let sign_is_right = mode == Mode::Values && (x[j] - bound).abs() <= 2.0 * f64::EPSILON * x[j].abs();
             let is_balanced = residual.abs() <= tolerance * scale + 1e-12 * largest_term;
             require!(
                 is_balanced || sign_is_right,
