@@ -1,4 +1,4 @@
-// Rust's code for Windows expects two things of Microsoft's compiler runtime, which a MinGW link lacks.
+// Rust's code for Windows expects three things of Microsoft's compiler runtime, which a MinGW link lacks.
 
 // The methods of C++'s type_info. A panic's exception points to them, and nothing calls them.
 const void *type_info_methods[2] __asm__("??_7type_info@@6B@");
