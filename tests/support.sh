@@ -55,7 +55,5 @@ declare -A ANSWER=(
     [first]='^optimal: x = \(0\.6931, -0\.6931\)$'
     [nonlinear]='17\.0140'
     [traffic]='mean trip: 4\.683 on the links, 4\.683 by the multipliers'
-    [nonlinear]='17\.0140'
     [portfolio]=' 0\.065  0\.0949 .* 0\.110  0\.1812 '
-    [nonlinear]='17\.0140'
 )
