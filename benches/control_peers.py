@@ -124,8 +124,7 @@ def compare(drift: float) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(
-        "Microseconds for a warm step, and the largest error in x.\n\n| drift | npasa | OSQP | PIQP |\n|---|---|---|---|"
-    )
+    print("Microseconds for a warm step, and the largest error in x.\n")
+    print("| drift | npasa | OSQP | PIQP |\n|---|---|---|---|")
     for drift in (0, 0.05):
         print(f"| {drift} | {' | '.join(compare(drift))} |")
