@@ -46,7 +46,7 @@ use progress::Progress;
 use rescale::{Occasion, Rescaler, Scaling};
 use second_order::SecondOrder;
 use sharpest::Sharpest;
-use steps::{Kind, Offer, Steps, jump};
+use steps::{Kind, Offer, Steps, coordinate, jump};
 
 /// The state of a solve, and the memory that the next one reuses.
 #[derive(Default)]
@@ -240,6 +240,9 @@ impl ActiveSet {
         if pause == Pause::Stalled {
             let noise = self.cx.noise(model);
             self.sharpest.restore(&mut self.cx.current, model.polyhedron, noise);
+            self.policy.observe_jump();
+        }
+        if pause != Pause::Converged && !model.has_gradient() && coordinate::relax(&mut self.cx, model)? {
             self.policy.observe_jump();
         }
         let verdict = self.cx.examine(model)?;

@@ -13,6 +13,8 @@ use crate::termination::{Candidate, StoppingTest, Verdict};
 const MOST_PRODUCTS: usize = 5;
 /// The noise of a difference that rows cut short may hide this part of the largest term gⱼxⱼ or Hⱼⱼxⱼ².
 const CRAMPED_NOISE: f64 = 1e-4;
+/// Terms Hⱼⱼxⱼ² of more than this many times f's noise would show in that noise. So they cancel, as in a narrow valley.
+const MOST_VARIATION: f64 = 1e18;
 
 #[derive(Default)]
 pub struct Examiner {
@@ -111,7 +113,10 @@ impl Examiner {
             change => CRAMPED_NOISE * (0..polyhedron.n).map(term).fold(change.unwrap_or(0.0), max),
         };
         self.test.sensitivity.measure(polyhedron, &point.x, point.f, &self.diagonal, None);
-        self.test.sensitivity.add_errors(|j| differences.error(polyhedron, j, size(j), worth));
+        self.test.sensitivity.allow_for_differences(
+            |j| differences.error(polyhedron, j, size(j), worth),
+            |j| MOST_VARIATION * differences.noise() / size(j),
+        );
         Ok(self.judge(point, model))
     }
 

@@ -21,6 +21,12 @@ const LONGEST: f64 = 1e3;
 /// The most that one try changes a step.
 const MOST_CHANGE: f64 = 1e3;
 const MOST_TRIES: usize = 8;
+const MOST_LENGTHENINGS: i32 = 6;
+/// A slope counts from this many times its error.
+const SIGNIFICANT: f64 = 3.0;
+/// A slope too slight for any search along its variable may still lead far down a valley. So it is excused only if,
+/// over that variable's size, it comes to less than this many times the noise.
+const MOST_UNSEEN: f64 = 1e7;
 /// The noise is measured again when f has changed by this factor.
 const DRIFT: f64 = 30.0;
 
@@ -82,26 +88,41 @@ impl Differences {
         Ok(all_finite(g))
     }
 
-    /// Makes a step ten times as long, for a tenth of the noise, where one a hundred times as long shows no truncation
+    /// Makes a step ten times as long, for a tenth of the noise, while one a hundred times as long shows no truncation
     /// error. Updates `g`, and says whether any step changed.
     pub fn lengthen(&mut self, near: &mut Surroundings<'_>, g: &mut [f64]) -> Result<bool, Halt> {
-        const MOST_LENGTHENINGS: i32 = 3;
         let mut has_changed = false;
         copy(near.x, &mut self.nearby);
         for (j, g) in g.iter_mut().enumerate() {
-            let (Variable { step, error, curvature, lengthenings, .. }, unit) =
-                (self.variables[j], near.polyhedron.unit(j));
-            let long = offsets(near.polyhedron, j, near.x, 100.0 * step * unit)
-                .filter(|long| long[1].abs() > 99.0 * step * unit);
-            let Some(mut long) = long.filter(|_| curvature > 0.0 && lengthenings < MOST_LENGTHENINGS) else { continue };
-            let changes = self.changes(near, j, &mut long)?;
-            if (slope(long, changes) - *g).abs() <= 3.0 * error / unit {
-                (self.variables[j].step, self.variables[j].lengthenings) = (10.0 * step, lengthenings + 1);
-                (*g, has_changed) =
-                    (Some(self.derivative(near, j, Steps::Adapted)?).filter(|g| g.is_finite()).unwrap_or(*g), true);
+            while self.may_lengthen(near, j, *g)? {
+                let variable = &mut self.variables[j];
+                (variable.step, variable.lengthenings) = (10.0 * variable.step, variable.lengthenings + 1);
+                let slope = self.derivative(near, j, Steps::Adapted)?;
+                (*g, has_changed) = (if slope.is_finite() { slope } else { *g }, true);
             }
         }
         Ok(has_changed)
+    }
+
+    fn may_lengthen(&mut self, near: &mut Surroundings<'_>, j: usize, known_slope: f64) -> Result<bool, Halt> {
+        let (Variable { step, error, curvature, lengthenings, .. }, unit) =
+            (self.variables[j], near.polyhedron.unit(j));
+        let long = offsets(near.polyhedron, j, near.x, 100.0 * step * unit)
+            .filter(|long| long[1].abs() > 99.0 * step * unit && curvature > 0.0 && lengthenings < MOST_LENGTHENINGS);
+        let Some(mut long) = long else { return Ok(false) };
+        let changes = self.changes(near, j, &mut long)?;
+        Ok((slope(long, changes) - known_slope).abs() <= SIGNIFICANT * error / unit)
+    }
+
+    /// Where the parabola through the differences of variable `j` is least, if their slope is more than its error.
+    pub fn vertex(&mut self, near: &mut Surroundings<'_>, j: usize) -> Result<Option<f64>, Halt> {
+        let (Variable { step, error, curvature, .. }, unit) = (self.variables[j], near.polyhedron.unit(j));
+        if curvature == 0.0 {
+            return Ok(None);
+        }
+        copy(near.x, &mut self.nearby);
+        let slope = self.derivative(near, j, Steps::Kept)? * unit;
+        Ok((slope.abs() > SIGNIFICANT * error).then(|| near.x[j] - (slope / curvature).clamp(-step, step) * unit))
     }
 
     /// Measures along a line that moves every variable by the same small part of itself.
@@ -169,7 +190,7 @@ impl Differences {
             self.variables[j] = Variable {
                 step: if is_limited && next > reach { step } else { next } / unit,
                 curvature: if is_lost { 0.0 } else { curvature * unit * unit },
-                error: if a * b < 0.0 { 2.0 } else { 15.0 } * noise / reach * unit,
+                error: if a * b < 0.0 { 2.0 } else { 15.0 } * (noise + f64::EPSILON * changes[1].abs()) / reach * unit,
                 is_cramped: is_lost && is_limited && polyhedron.m > 0 && reach < 0.99 * room(polyhedron, j, x),
                 lengthenings,
             };
@@ -211,7 +232,8 @@ impl Differences {
     /// NaN if, over the variable's `size`, that comes to more than `worth` only because rows cut its step short.
     pub fn error(&self, polyhedron: &Polyhedron, j: usize, size: f64, worth: f64) -> f64 {
         let Variable { curvature, error, is_cramped, .. } = self.variables[j];
-        let error = (error + (curvature * self.noise).sqrt()) / polyhedron.unit(j);
+        let unsearchable = min((curvature * self.noise).sqrt() / polyhedron.unit(j), MOST_UNSEEN * self.noise / size);
+        let error = SIGNIFICANT * error / polyhedron.unit(j) + unsearchable;
         if is_cramped && error * size > worth { f64::NAN } else { error }
     }
 }

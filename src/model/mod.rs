@@ -259,6 +259,11 @@ impl<'a> Model<'a> {
             && self.with_differences(x, *f, |differences, near| differences.lengthen(near, g))?)
     }
 
+    /// Where differences put the minimum along variable `j` from `point`. `None` if they cannot tell it from there.
+    pub fn minimum_along(&mut self, point: &Point, j: usize) -> Result<Option<f64>, Halt> {
+        self.with_differences(&point.x, point.f, |differences, near| differences.vertex(near, j))
+    }
+
     fn with_differences<T>(
         &mut self,
         x: &[f64],

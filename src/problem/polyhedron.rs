@@ -81,10 +81,10 @@ impl Polyhedron {
         self.lower[k] == f64::NEG_INFINITY && self.upper[k] == f64::INFINITY
     }
 
-    /// Whether variable `j` can move and is in no row. There must be rows.
+    /// Whether variable `j` can move and is in no row.
     #[inline]
     pub fn is_loose(&self, j: usize) -> bool {
-        self.columns.range(j).is_empty() && !self.is_equality(j)
+        (self.m == 0 || self.columns.range(j).is_empty()) && !self.is_equality(j)
     }
 
     /// The sets of constraints that entries of A connect, each with at least one entry.

@@ -6,7 +6,7 @@
 
 use super::ROUNDING;
 use crate::linalg::sparse::Compressed;
-use crate::linalg::vector::max;
+use crate::linalg::vector::{max, min};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -75,9 +75,19 @@ impl Sensitivity {
         }
     }
 
-    /// Adds the errors of a gradient by differences. A NaN is one too large to judge by.
+    /// Adds errors of the gradient. A NaN is one too large to judge by.
     pub fn add_errors(&mut self, error: impl Fn(usize) -> f64) {
         self.entries.iter_mut().enumerate().for_each(|(j, entry)| entry.rounding += error(j));
+    }
+
+    /// The same for a gradient by differences of f alone, whose `error` was measured.
+    /// Its slope along a valley is known far better than a large variation suggests, so that counts up to `most`.
+    pub fn allow_for_differences(&mut self, error: impl Fn(usize) -> f64, most: impl Fn(usize) -> f64) {
+        /// Of a computed gradient's rounding, only that of x itself remains.
+        const OF_ROUNDING: f64 = 0.1;
+        for (j, Entry { variation, rounding }) in self.entries.iter_mut().enumerate() {
+            (*variation, *rounding) = (min(*variation, most(j)), OF_ROUNDING * *rounding + error(j));
+        }
     }
 
     /// Takes it from the scaling of `polyhedron` to the caller's units.

@@ -112,6 +112,32 @@ fn differences_see_through_a_constant_and_through_single_precision() -> Check {
 }
 
 #[test]
+fn values_alone_leave_no_slope_in_a_parameter_that_enters_linearly() {
+    // Growth over the years 60 to 75, with a misfit. The amplitude that suits a rate is a quotient of two sums.
+    fn terms(rate: f64) -> impl Iterator<Item = (f64, f64)> {
+        (60..76).map(f64::from).map(move |t| ((rate * t).exp(), 0.01 * (0.2 * t).exp() + 3.0 * (7.0 * t).sin()))
+    }
+    let misfit = |x: &[f64]| 1e6 + terms(x[1]).map(|(basis, datum)| (x[0] * basis - datum).powi(2)).sum::<f64>();
+    for_each([[0.02, 0.19], [0.05, 0.18], [0.003, 0.21]], |start| {
+        let answer = solve(&Model::new(Formula { value: misfit, ..ROSENBROCK }, &start), Mode::Values)?;
+        is_within(&answer, &[0.01, 0.2], &[0.01, 0.2], 1e-2)?;
+        let sum = |term: fn((f64, f64)) -> f64| terms(answer.x[1]).map(term).sum::<f64>();
+        let amplitude = sum(|(basis, datum)| basis * datum) / sum(|(basis, _)| basis * basis);
+        close("the amplitude's part", &[answer.x[0] / amplitude], &[1.0], 1e-13)
+    });
+}
+
+#[test]
+fn values_alone_do_not_call_the_floor_of_a_sloping_valley_optimal() {
+    let valley = |x: &[f64]| 1e6 + 1e10 * (x[0] * x[1] - 1.0).powi(2) + (x[0] - 5.0).powi(2) / 50.0;
+    for_each([0.6, 1.3, 2.0, 2.7, 3.4, 4.1, 6.2, 6.9, 7.6, 8.3], |first| {
+        let answer = solve(&Model::new(Formula { value: valley, ..ROSENBROCK }, &[first, 1.1 / first]), Mode::Values)?;
+        require!(answer.status != Status::Optimal || (answer.x[0] - 5.0).abs() < 0.02, "false optimal", "{answer:?}");
+        Ok(())
+    });
+}
+
+#[test]
 fn differences_that_an_equation_cuts_short_do_not_make_the_start_optimal() -> Check {
     let f = Separable(|j, t: f64| [1e12 + (t - j as f64).powi(2), 0.0, 0.0]);
     let answer = solve(&Model::new(f, &[4.0, -3.0]).row(1.0, &[1.0, 1.0], 1.0), Mode::Values)?;

@@ -3,6 +3,7 @@
 
 mod barrier;
 mod cg;
+pub mod coordinate;
 mod diagonal;
 mod face;
 pub mod jump;
