@@ -17,6 +17,11 @@ const LANDING: f64 = 1e-10;
 const DELIBERATE: f64 = 1e4;
 /// So few changes may come from rounding, and more from a wrong face.
 const FEW: usize = 20;
+/// A face makes progress if it leaves less than this fraction of the fewest changes so far.
+const PROGRESS: f64 = 0.85;
+/// The iteration is lost after so many faces in a row whose rows contradict each other, and that leave this fraction of
+/// the changes before. The multipliers of such a face show only ε.
+const CONTRADICTED: (usize, f64) = (2, 0.8);
 /// Variables may be clipped to their bounds from this far, relative to x and to the polyhedron's length.
 const CLIPPED: [f64; 2] = [1e-10, 1e-8];
 
@@ -53,7 +58,7 @@ impl ActiveSet<'_> {
         effort: Effort,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
-        let (polyhedron, mut fewest, mut setbacks) = (qp.polyhedron, usize::MAX, 0);
+        let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
         for face in 0..effort.faces {
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
@@ -87,8 +92,15 @@ impl ActiveSet<'_> {
             {
                 break;
             }
+            let is_wrong = face > 0 && polyhedron.m > 0 && changes > FEW && rough.shows_singular_face(qp, 0.0);
+            contradictions =
+                if is_wrong && changes as f64 > CONTRADICTED.1 * before as f64 { contradictions + 1 } else { 0 };
+            if contradictions >= CONTRADICTED.0 {
+                break;
+            }
             let is_recovering = (changes as f64) < effort.recovery * before as f64;
-            setbacks = if changes < fewest { 0 } else { setbacks + usize::from(!is_recovering) };
+            setbacks =
+                if (changes as f64) < PROGRESS * fewest as f64 { 0 } else { setbacks + usize::from(!is_recovering) };
             fewest = fewest.min(changes);
             if setbacks > effort.patience {
                 break;

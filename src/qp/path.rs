@@ -14,7 +14,8 @@ use crate::status::Halt;
 const MOST_ITERATIONS: usize = 250;
 /// The relative error at which the path ends, if no crossover has succeeded.
 const ACCURACY: f64 = 1e-10;
-/// The same for the complementarity of an exacting program. Of a slack and its multiplier, one must then be negligible.
+/// The same for the complementarity of a program that the stopping test will judge. Of a slack and its multiplier, one
+/// must then be negligible. A few more steps here spare whole paths after a refusal.
 const EXACTING_GAP: f64 = 1e-17;
 /// The errors below which the iterates point at a face, and at which the first crossover is tried.
 const GUESS_FROM: f64 = 1e-2;
@@ -266,7 +267,7 @@ impl<'a> CentralPath<'a> {
     }
 
     fn final_gap(&self) -> f64 {
-        if self.qp.is_exacting { EXACTING_GAP } else { ACCURACY }
+        if self.qp.is_exacting || self.qp.is_whole_problem { EXACTING_GAP } else { ACCURACY }
     }
 
     fn make_room_if_jammed(&mut self, now: &Measure) -> bool {
