@@ -5,7 +5,7 @@ use super::{Context, Taken, place};
 use crate::kkt::{Metric, State, find_face};
 use crate::linalg::vector::{max, norm_inf, randomize, refill};
 use crate::model::Model;
-use crate::problem::ADMISSIBLE;
+use crate::problem::{ADMISSIBLE, HOLDING};
 use crate::qp::{Depth, Effort, Outcome, Qp};
 use crate::status::Halt;
 use crate::{Phase, Status};
@@ -68,6 +68,11 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
     for attempt in 0..4 {
         let violation = polyhedron.violation(&cx.current.point.x);
+
+        // A projection would lose the face of a quadratic that is already solved.
+        if violation <= HOLDING && model.is_quadratic() {
+            return Ok(true);
+        }
         if violation == 0.0 || (attempt > 0 && violation <= 0.5 * ADMISSIBLE) {
             if violation > 0.0 {
                 seek_certificate(cx, model)?;

@@ -185,10 +185,11 @@ impl Interior {
         for k in (n..self.x.len()).filter(|&k| self.held[k] != State::Free) {
             residuals.primal = max(residuals.primal, (self.held[k].side(polyhedron, k) - self.x[k]).abs());
         }
-        let ignored = max(IGNORED_VIOLATION * polyhedron.accuracy, ROUNDING * polyhedron.size(&self.x));
+        // Beside the rounding of the largest variable, a row of small ones can be missed by many of its tolerances.
+        let is_noticed = residuals.primal > ROUNDING * polyhedron.size(&self.x) || polyhedron.violation(&self.x) > 0.0;
+        self.reduces_violation = residuals.primal > IGNORED_VIOLATION * polyhedron.accuracy && is_noticed;
         residuals.mu /= self.sides.len().max(1) as f64;
-        residuals.dual = norm_inf(&self.dual_residual);
-        (self.mu, self.reduces_violation) = (residuals.mu, residuals.primal > ignored);
+        (residuals.dual, self.mu) = (norm_inf(&self.dual_residual), residuals.mu);
         residuals
     }
 

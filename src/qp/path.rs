@@ -1,11 +1,13 @@
 //! A quadratic program by its central path, in 10 to 40 factorizations whatever its degeneracy, and
 //! then a crossover to the face that the path points at.
 
+use std::ops::Range;
+
 use super::crossover::{cross_over, stop_inside};
 use super::{Outcome, Qp, QpSolver, Step, farkas};
 use crate::Phase;
 use crate::interior::{Interior, Lengths, Residuals, System};
-use crate::kkt::{Goal, Metric};
+use crate::kkt::{CURVATURE_FLOOR, Goal, Metric};
 use crate::linalg::vector::{all_finite, axpy, copy, max, min, norm_inf};
 use crate::monitor::Monitor;
 use crate::problem::{ADMISSIBLE, ROW_ROUNDING, ROW_TOLERANCE};
@@ -34,6 +36,10 @@ const PATIENCE_IF_NEAR: usize = 2;
 const NEAR: f64 = 1e-7;
 /// The iterates have diverged when x has grown by this factor.
 const DIVERGENCE: f64 = 1e12;
+/// Between these dual errors, directions are solved for without the curvature floor once it accounts for this part of that
+/// error. It would hold back a variable of little cost, while μ fell and left it no room to move.
+const FLOOR_MATTERS: Range<f64> = 1e-13..1e-6;
+const HELD_BACK: f64 = 0.3;
 /// The start was too close to the boundary if x has grown by `OUTGROWN`, and `JAMMED` steps in a row were `SHORT`.
 const OUTGROWN: f64 = 30.0;
 const JAMMED: usize = 3;
@@ -378,6 +384,8 @@ impl<'a> CentralPath<'a> {
         let (goal, Residuals { mu, primal, .. }) = (solve_goal(now, polyhedron.length), now.residuals);
         let choose_mu = |sigma: f64| max(sigma * mu, min(mu, least_mu));
         let direction = self.interior.mehrotra(&mut System { polyhedron, metric, kkt }, goal, choose_mu);
+        let held_back = CURVATURE_FLOOR * scale * norm_inf(&self.interior.step[..polyhedron.n]);
+        self.interior.is_exact |= FLOOR_MATTERS.contains(&now.errors[1]) && held_back > HELD_BACK * now.residuals.dual;
         self.mu_has_settled = direction.mu > SLOW_FALL * mu;
         // A step that cannot cut the violation has too much ε, and one far from its dual goal too little.
         let unavoidable = ROW_TOLERANCE * polyhedron.length + ROW_ROUNDING * now.size;
