@@ -62,7 +62,26 @@ pub fn by_dissection(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, Failu
     Ok(Ordered::counted(pattern, split.around(order.into_iter())))
 }
 
+/// AMD reads all that is around a node's neighbours as it takes that node. So where many are cheap, as the variables of a
+/// KKT matrix are, they go first without it.
 fn minimum_degree(graph: &Graph) -> Result<(Vec<u32>, Cost), Failure> {
+    const MOST_NEIGHBOURS: usize = 12;
+    let is_cheap = graph.cheap_nodes(MOST_NEIGHBOURS);
+    let (mut order, kept): (Vec<u32>, Vec<u32>) = (0..graph.size() as u32).partition(|&node| is_cheap[node as usize]);
+    if 4 * order.len() < graph.size() {
+        return amd(graph);
+    }
+    let first = Cost::of_columns(order.iter().map(|&node| graph.around(node).len() as u32));
+    room_for(40 * first.multiplications as usize)?;
+    let (later, rest) = amd(&graph.after_elimination(&kept))?;
+    order.extend(later.iter().map(|&k| kept[k as usize]));
+    Ok((
+        order,
+        Cost { entries: first.entries + rest.entries, multiplications: first.multiplications + rest.multiplications },
+    ))
+}
+
+fn amd(graph: &Graph) -> Result<(Vec<u32>, Cost), Failure> {
     // Its indices have 31 bits, and it fails on nothing but their overflow.
     let too_large = Failure::OutOfMemory(8 * graph.neighbours.len());
     let [start, neighbours] = graph.signed();
