@@ -4,7 +4,7 @@
 //! a few rows of one colour, which can be updated at once. It is stored by its diagonals, each of which multiplies
 //! neighbouring entries of x. On a grid they are nearly full.
 
-use super::sparse::Compressed;
+use super::sparse::{Compressed, accumulate, rewind};
 use super::symmetric::Symmetric;
 
 pub const LANES: usize = 4;
@@ -48,6 +48,31 @@ fn number_by_colour(lower: &Compressed, keep: impl Fn(usize) -> bool) -> (Vec<u3
     (colours, end + LANES)
 }
 
+/// The whole rows of the matrix with this `lower` triangle, where the variables have these `places` among `size`.
+fn both_triangles(lower: &Compressed, places: &[u32], size: usize) -> Compressed {
+    let kept =
+        || places.iter().enumerate().filter(|&(_, &place)| place != ABSENT).map(|(i, &place)| (i, place as usize));
+    let line = |i: usize| lower.line(i).map(|(j, h)| (places[j], h)).filter(|&(place, _)| place != ABSENT);
+    let mut start = vec![0; size + 1];
+    for (i, own) in kept() {
+        start[own + 1] = line(i).map(|(other, _)| start[other as usize + 1] += 1).count() as u32;
+    }
+    accumulate(&mut start);
+    let (mut index, mut value) = (vec![0; start[size] as usize], vec![0.0; start[size] as usize]);
+    for (i, own) in kept() {
+        let mut next = start[own] as usize;
+        for (other, h) in line(i) {
+            let mirrored = &mut start[other as usize];
+            (index[next], value[next], index[*mirrored as usize], value[*mirrored as usize]) =
+                (other, h, own as u32, h);
+            (next, *mirrored) = (next + 1, *mirrored + 1);
+        }
+        start[own] = next as u32;
+    }
+    rewind(&mut start);
+    Compressed { start, index, value }
+}
+
 impl Sliced {
     /// The memory that `new` may need, and a few vectors with it. Without a grid, each entry has two diagonals of its own.
     pub fn most_bytes(matrix: &Symmetric) -> usize {
@@ -57,9 +82,7 @@ impl Sliced {
     /// The submatrix where `keep` holds.
     pub fn new(matrix: &Symmetric, keep: impl Fn(usize) -> bool) -> Self {
         let (places, size) = number_by_colour(&matrix.lower, keep);
-        let entries = matrix.lower.entries().map(|(i, j, h)| (places[i], places[j], h));
-        let kept = entries.filter(|&(i, j, _)| i != ABSENT && j != ABSENT).map(|(i, j, h)| (i as usize, j as usize, h));
-        let rows = Compressed::gather(size, kept.flat_map(|(i, j, h)| [(i, j, h), (j, i, h)]));
+        let rows = both_triangles(&matrix.lower, &places, size);
         let expected = rows.nnz() / 3;
         let (mut start, mut columns, mut values) =
             (vec![0], Vec::with_capacity(expected), Vec::with_capacity(expected));

@@ -71,10 +71,17 @@ impl Compressed {
         self.start[line] as usize..self.start[line + 1] as usize
     }
 
+    /// The indices and the values of a line.
+    #[inline]
+    pub fn parts(&self, line: usize) -> (&[u32], &[f64]) {
+        let range = self.range(line);
+        (&self.index[range.clone()], &self.value[range])
+    }
+
     #[inline]
     pub fn line(&self, line: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + '_ {
-        let range = self.range(line);
-        self.index[range.clone()].iter().zip(&self.value[range]).map(|(&i, &a)| (i as usize, a))
+        let (index, value) = self.parts(line);
+        index.iter().zip(value).map(|(&i, &a)| (i as usize, a))
     }
 
     /// Every `(line, index, value)`.
@@ -119,11 +126,26 @@ impl Compressed {
 
     /// The transpose, of `width` lines, with each line's indices in order.
     pub fn transposed(&self, width: usize) -> Self {
-        Self::gather(width, self.entries().map(|(line, i, a)| (i, line, a)))
+        let (mut start, mut index, mut value) = (vec![0; width + 1], vec![0; self.nnz()], vec![0.0; self.nnz()]);
+        self.index.iter().for_each(|&i| start[i as usize + 1] += 1);
+        accumulate(&mut start);
+        for line in 0..self.lines() {
+            for (i, a) in self.line(line) {
+                (index[start[i] as usize], value[start[i] as usize]) = (line as u32, a);
+                start[i] += 1;
+            }
+        }
+        rewind(&mut start);
+        Self { start, index, value }
     }
 
     /// Adds up repeated neighbours in each line, and drops the zeros.
     pub fn merge_repeats(&mut self) {
+        // These two passes vectorize, and most matrices have nothing to merge.
+        let has_zero = self.value.iter().fold(false, |any, &value| any | (value == 0.0));
+        if !has_zero && !self.index.windows(2).fold(false, |any, pair| any | (pair[0] == pair[1])) {
+            return;
+        }
         let (mut read, mut written) = (0, 0);
         for line in 0..self.lines() {
             let end = self.start[line + 1] as usize;

@@ -29,6 +29,9 @@ impl Symmetric {
 
     /// A zero matrix with room for each `position(k)`, a `(row, column)` on or below the diagonal.
     pub fn with_pattern(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> (Self, Slots) {
+        if (1..count).all(|k| position(k - 1) < position(k)) {
+            return Self::with_rising_pattern(n, count, position);
+        }
         let mut slots = vec![0; count];
         let mut start = vec![0; n + 1];
         for (k, slot) in slots.iter_mut().enumerate() {
@@ -68,6 +71,22 @@ impl Symmetric {
         }
         let value = vec![0.0; index.len()];
         (Self { diagonal: vec![0.0; n], lower: Compressed { start, index, value } }, Slots(slots))
+    }
+
+    /// The same for positions that come row by row, in order and without repeats.
+    fn with_rising_pattern(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> (Self, Slots) {
+        let (mut start, mut index, mut written) = (vec![0; n + 1], vec![0; count], 0);
+        let slots = (0..count).map(position).map(|(row, column)| {
+            let slot = if row == column { row } else { n + written };
+            index[written] = column as u32;
+            written += usize::from(row != column);
+            start[row + 1] = written as u32;
+            slot as u32
+        });
+        let slots = Slots(slots.collect());
+        (0..n).for_each(|row| start[row + 1] = start[row + 1].max(start[row]));
+        index.truncate(written);
+        (Self { diagonal: vec![0.0; n], lower: Compressed { start, index, value: vec![0.0; written] } }, slots)
     }
 
     /// Becomes a copy of `other`, in the memory that it has.
@@ -112,10 +131,12 @@ impl Symmetric {
     pub fn eigenvalue_bounds(&self, keep: impl Fn(usize) -> bool, radii: &mut [f64]) -> (f64, f64) {
         radii.fill(0.0);
         for row in (0..self.diagonal.len()).filter(|&row| keep(row)) {
-            for (column, h) in self.lower.line(row).filter(|&(column, _)| keep(column)) {
-                radii[row] += h.abs();
-                radii[column] += h.abs();
+            let mut radius = 0.0;
+            for (column, h) in self.lower.line(row) {
+                let size = if keep(column) { h.abs() } else { 0.0 };
+                (radius, radii[column]) = (radius + size, radii[column] + size);
             }
+            radii[row] = radius;
         }
         let discs = self.diagonal.iter().zip(&*radii).enumerate().filter(|&(row, _)| keep(row));
         discs.fold((f64::INFINITY, 0.0), |(least, size), (_, (h, radius))| {

@@ -4,6 +4,7 @@ use super::input::{Base, Index, MAX_DIMENSION, MAX_NONZEROS, Sides, check_length
 use super::{Polyhedron, Problem};
 use crate::error::{Error, probe_memory};
 use crate::linalg::sparse::Compressed;
+use crate::linalg::vector::all_finite;
 
 /// The order of a dense matrix's entries in memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,7 +70,7 @@ impl GivenOrder {
             }
         };
         rows.merge_repeats();
-        if rows.value.iter().any(|a| !a.is_finite()) {
+        if !all_finite(&rows.value) {
             let (i, j, _) = rows.entries().find(|entry| !entry.2.is_finite()).unwrap_or_default();
             return Err(Error::SumOverflows { row: i + base.0, column: j + base.0 });
         }

@@ -1,6 +1,7 @@
 //! Checks on the caller's arrays, with errors in the caller's own numbering.
 
 use crate::Error;
+use crate::linalg::vector::vectorized;
 
 /// The most variables, and the most rows, of a problem.
 pub const MAX_DIMENSION: usize = 500_000_000;
@@ -44,6 +45,17 @@ pub(crate) fn check_length<T>(argument: &'static str, array: &[T], expected: usi
     if array.len() == expected { Ok(()) } else { Err(Error::Length { argument, expected, found: array.len() }) }
 }
 
+/// The place of the first of the `items` that fails the `check`. A pass with no early exit vectorizes, so one goes first.
+#[inline(always)]
+fn first_failure<T>(mut items: impl ExactSizeIterator<Item = T> + Clone, check: impl Fn(T) -> bool) -> Option<usize> {
+    let all_pass = vectorized(
+        items.len(),
+        #[inline(always)]
+        || items.clone().fold(true, |all, item| all & check(item)),
+    );
+    if all_pass { None } else { items.position(|item| !check(item)) }
+}
+
 impl Base {
     /// A checked index, counted from zero.
     #[inline]
@@ -53,7 +65,7 @@ impl Base {
 
     pub fn check_finite(self, argument: &'static str, values: &[f64], expected: usize) -> Result<(), Error> {
         check_length(argument, values, expected)?;
-        match values.iter().position(|value| !value.is_finite()) {
+        match first_failure(values.iter(), |value| value.is_finite()) {
             Some(at) => Err(Error::NotFinite { argument, position: at + self.0, value: values[at] }),
             None => Ok(()),
         }
@@ -62,7 +74,9 @@ impl Base {
     pub fn check_indices<I: Index>(self, argument: &'static str, indices: &[I], count: usize) -> Result<(), Error> {
         let (first, last) = (self.0 as i64, (count + self.0) as i64 - 1);
         let all_within = |shift: i64| indices.iter().all(|i| (first + shift..=last + shift).contains(&i.widen()));
-        let Some(at) = indices.iter().position(|i| !(first..=last).contains(&i.widen())) else { return Ok(()) };
+        let Some(at) = first_failure(indices.iter(), |i| (first <= i.widen()) & (i.widen() <= last)) else {
+            return Ok(());
+        };
         let hint = self.hint(all_within(1 - 2 * first));
         Err(Error::Index { argument, position: at + self.0, value: indices[at].widen(), first: self.0, last, hint })
     }
@@ -106,7 +120,7 @@ impl Base {
         check_length("cols", cols, rows.len())?;
         self.check_indices("rows", rows, n)?;
         self.check_indices("cols", cols, n)?;
-        match rows.iter().zip(cols).position(|(row, column)| row.widen() < column.widen()) {
+        match first_failure(rows.iter().zip(cols), |(row, column)| row.widen() >= column.widen()) {
             Some(at) => {
                 let (row, column) = (rows[at].widen() as usize, cols[at].widen() as usize);
                 Err(Error::AboveDiagonal { position: at + self.0, row, column })
@@ -133,7 +147,7 @@ impl<'a> Sides<'a> {
         for (argument, side, unreachable) in [(names[0], lower, f64::INFINITY), (names[1], upper, f64::NEG_INFINITY)] {
             let Some(side) = side else { continue };
             check_length(argument, side, count)?;
-            if let Some(at) = side.iter().position(|&value| value.is_nan() || value == unreachable) {
+            if let Some(at) = first_failure(side.iter(), |&value| !value.is_nan() & (value != unreachable)) {
                 let (position, value) = (at + base.0, side[at]);
                 return Err(match value.is_nan() {
                     true => Error::BoundIsNan { argument, position },
@@ -142,7 +156,7 @@ impl<'a> Sides<'a> {
             }
         }
         if let (Some(low), Some(high)) = (lower, upper)
-            && let Some(at) = low.iter().zip(high).position(|(low, high)| low > high)
+            && let Some(at) = first_failure(low.iter().zip(high), |(low, high)| low <= high)
         {
             let [lower, upper] = names;
             return Err(Error::CrossedBounds { lower, upper, position: at + base.0, low: low[at], high: high[at] });

@@ -16,6 +16,7 @@ pub(crate) use polyhedron::{ADMISSIBLE, HOLDING, Polyhedron, ROW_ROUNDING, ROW_T
 use crate::error::{Error, probe_memory};
 use crate::float_environment::Caller;
 use crate::linalg::symmetric::{Slots, Symmetric};
+use crate::linalg::vector::all_finite;
 use constraints::GivenOrder;
 use input::{Base, check_size};
 
@@ -205,8 +206,9 @@ impl<'f> Problem<'f> {
 /// `hessian` with `values` in its `slots`, and without zeros.
 fn assembled(mut hessian: Symmetric, slots: &Slots, values: &[f64], base: Base) -> Result<Symmetric, Error> {
     hessian.assemble(slots, values);
-    let diagonal = hessian.diagonal.iter().enumerate().map(|(j, &h)| (j, j, h));
-    if let Some((i, j, _)) = diagonal.chain(hessian.lower.entries()).find(|entry| !entry.2.is_finite()) {
+    if !(all_finite(&hessian.diagonal) && all_finite(&hessian.lower.value)) {
+        let diagonal = hessian.diagonal.iter().enumerate().map(|(j, &h)| (j, j, h));
+        let (i, j, _) = diagonal.chain(hessian.lower.entries()).find(|entry| !entry.2.is_finite()).unwrap_or_default();
         return Err(Error::SumOverflows { row: i + base.0, column: j + base.0 });
     }
     hessian.lower.merge_repeats();

@@ -60,9 +60,15 @@ impl Sensitivity {
                 rounding: ROUNDING * cancelled * root + f64::MIN_POSITIVE,
             }
         }));
-        for (i, j, h) in lower.into_iter().flat_map(Compressed::entries) {
-            self.entries[i].variation += (h * x[j]).abs();
-            self.entries[j].variation += (h * x[i]).abs();
+        if let Some(lower) = lower.filter(|lower| lower.nnz() > 0) {
+            for (i, x_i) in x.iter().enumerate().take(diagonal.len()) {
+                let mut sum = 0.0;
+                for (j, h) in lower.line(i) {
+                    sum += (h * x[j]).abs();
+                    self.entries[j].variation += (h * x_i).abs();
+                }
+                self.entries[i].variation += sum;
+            }
         }
         self.entries.iter_mut().for_each(|entry| entry.rounding += ROUNDING * entry.variation);
     }

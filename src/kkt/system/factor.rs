@@ -1,57 +1,70 @@
-//! The LDLᵀ factor of a KKT matrix: sparse with a kept ordering, or dense on a small face.
+//! The LDLᵀ factor of a KKT matrix: sparse with a kept ordering, or dense on a small face or where there are few zeros.
 
 use super::pivoted::Pivoted;
-use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Ldl, MOST_NODES, Matrix};
+use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
 use crate::linalg::symmetric::Symmetric;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 use crate::status::Halt;
 
+/// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
+const FULL: f64 = 0.6;
+
+/// Where a factor is.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Storage {
+    /// On a face with few free variables and held rows.
+    #[default]
+    Dense,
+    Full,
+    /// In one of the two `ldls`.
+    Sparse(usize),
+}
+
 #[derive(Default)]
 pub struct Factor {
     /// For a diagonal B, and for one with the Hessian's pattern, whose ordering would fill the first in for nothing.
     ldls: [Option<Box<Ldl>>; 2],
-    is_analysed: [bool; 2],
-    /// Which of them holds the factor.
-    in_use: usize,
-    /// Takes their place on a face with few free variables and held rows.
+    /// What the analysis of each pattern chose, and the cost of its largest factor.
+    analysed: [Option<(Storage, Cost)>; 2],
+    in_use: Storage,
     dense: Dense,
     dense_places: Vec<u8>,
-    is_dense: bool,
+    full: Option<Box<Full>>,
     /// If there is one, it takes over the solves until the next factorization.
     pub pivoted: Option<Box<Pivoted>>,
 }
 
-recycles!(Factor, keeping [dense, dense_places], resetting [ldls, is_analysed, in_use, is_dense, pivoted]);
+recycles!(Factor, keeping [dense, dense_places], resetting [ldls, analysed, in_use, full, pivoted]);
 
 impl Factor {
     /// Keeps the orderings if A has the same pattern and they cover every constraint that is still live. Returns
     /// whether the last factor's ordering survives.
     pub fn keep_orderings(&mut self, polyhedron: &Polyhedron, same_pattern: bool) -> bool {
-        for (ldl, is_analysed) in self.ldls.iter().zip(&mut self.is_analysed) {
+        for (ldl, analysed) in self.ldls.iter().zip(&mut self.analysed) {
             let covers = |ldl: &Ldl| live(polyhedron, 0..polyhedron.n + polyhedron.m).all(|k| ldl.covers(k));
-            *is_analysed = *is_analysed && same_pattern && ldl.as_deref().is_some_and(covers);
+            let fits = |storage| storage == Storage::Full || ldl.as_deref().is_some_and(covers);
+            *analysed = analysed.filter(|&(storage, _)| same_pattern && fits(storage));
         }
-        same_pattern && (self.is_dense || self.is_analysed[self.in_use])
+        same_pattern && !matches!(self.in_use, Storage::Sparse(kind) if self.analysed[kind].is_none())
     }
 
     pub fn forget_hessian_pattern(&mut self) {
-        (self.ldls[1], self.is_analysed[1]) = (None, false);
+        (self.ldls[1], self.analysed[1]) = (None, None);
     }
 
-    /// Orders the matrix, unless that is done, and returns the cost of its largest factor.
+    /// Orders the matrix, unless that is done, and returns where its factors go and the cost of the largest.
     pub fn analyse(
         &mut self,
         polyhedron: &Polyhedron,
         hessian: Option<&Symmetric>,
         monitor: &mut Monitor<'_>,
-    ) -> Result<Cost, Halt> {
+    ) -> Result<(Storage, Cost), Halt> {
         let hessian = hessian.filter(|hessian| !hessian.is_diagonal());
         let kind = usize::from(hessian.is_some());
-        let ldl = self.ldls[kind].get_or_insert_default();
-        if self.is_analysed[kind] {
-            return Ok(ldl.whole_cost());
+        if let Some(analysed) = self.analysed[kind] {
+            return Ok(analysed);
         }
         monitor.poll()?;
         let (n, size, rows) = (polyhedron.n, polyhedron.n + polyhedron.m, &polyhedron.rows);
@@ -64,14 +77,18 @@ impl Factor {
             })
         });
         let edge_count = rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
+        if 2.0 * edge_count as f64 >= FULL * (size * size) as f64 {
+            monitor.statistics.analyses += 1;
+            return Ok(*self.analysed[kind].insert((Storage::Full, Full::cost(live(polyhedron, 0..size).count()))));
+        }
         // Eliminating the more numerous kind first leaves the smaller matrix to fill in.
         let first = if polyhedron.m > 2 * n { n } else { 0 };
         let order = live(polyhedron, (first..size).chain(0..first));
         let poll = &mut || monitor.poll().map_err(Failure::Interrupted);
+        let ldl = self.ldls[kind].get_or_insert_default();
         ldl.analyse(size, order, in_rows.chain(in_hessian), edge_count, poll).map_err(halt)?;
         monitor.statistics.analyses += 1;
-        self.is_analysed[kind] = true;
-        Ok(ldl.whole_cost())
+        Ok(*self.analysed[kind].insert((Storage::Sparse(kind), ldl.whole_cost())))
     }
 
     /// Gets ready to factor a submatrix of `order` lines.
@@ -82,11 +99,8 @@ impl Factor {
         order: usize,
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
-        (self.is_dense, self.pivoted) = (order <= MOST_NODES, None);
-        if !self.is_dense {
-            self.analyse(polyhedron, hessian, monitor)?;
-            self.in_use = usize::from(hessian.is_some_and(|hessian| !hessian.is_diagonal()));
-        }
+        self.pivoted = None;
+        self.in_use = if order <= MOST_NODES { Storage::Dense } else { self.analyse(polyhedron, hessian, monitor)?.0 };
         Ok(())
     }
 
@@ -99,33 +113,59 @@ impl Factor {
         held_rows: usize,
         monitor: &mut Monitor<'_>,
     ) -> (Result<(), Failure>, Cost) {
-        if let Some(ldl) = self.ldls[self.in_use].as_mut().filter(|_| !self.is_dense) {
-            let values = [&polyhedron.rows.value[..], hessian.map_or(&[], |hessian| &hessian.lower.value)];
-            let (threads, poll) =
-                (monitor.options.threads as usize, &mut || monitor.poll().map_err(Failure::Interrupted));
-            return (ldl.factor(&Matrix { present, diagonal, values }, held_rows, threads, poll), ldl.last_cost());
-        }
-        let Self { dense, dense_places: places, .. } = self;
-        places.resize(present.len(), 0);
-        dense.clear();
-        for k in (0..present.len()).filter(|&k| present[k]) {
-            match (k.checked_sub(polyhedron.n), hessian) {
-                (Some(i), _) => dense.push(k, diagonal[k], polyhedron.rows.line(i), places),
-                (None, Some(hessian)) => dense.push(k, diagonal[k], hessian.lower.line(k), places),
-                (None, None) => dense.push(k, diagonal[k], std::iter::empty(), places),
+        let (threads, poll) = (monitor.options.threads as usize, &mut || monitor.poll().map_err(Failure::Interrupted));
+        match self.in_use {
+            Storage::Sparse(kind) => {
+                let ldl = self.ldls[kind].get_or_insert_default();
+                let values = [&polyhedron.rows.value[..], hessian.map_or(&[], |hessian| &hessian.lower.value)];
+                (ldl.factor(&Matrix { present, diagonal, values }, held_rows, threads, poll), ldl.last_cost())
+            }
+            Storage::Full => {
+                let (full, n) = (self.full.get_or_insert_default(), polyhedron.n);
+                // From the last variable down, a line of the Hessian's lower triangle is a column.
+                let nodes = (0..n).rev().chain(n..present.len()).filter(|&k| present[k]);
+                let result = full.begin(nodes.clone(), diagonal).and_then(|()| {
+                    nodes.clone().for_each(|k| full.set_line(k, line(polyhedron, hessian, k)));
+                    full.factor(held_rows, threads, poll)
+                });
+                (result, Full::cost(nodes.count()))
+            }
+            Storage::Dense => {
+                let Self { dense, dense_places: places, .. } = self;
+                places.resize(present.len(), 0);
+                dense.clear();
+                for k in (0..present.len()).filter(|&k| present[k]) {
+                    dense.push(k, diagonal[k], line(polyhedron, hessian, k), places);
+                }
+                (dense.factor(held_rows), Cost::default())
             }
         }
-        (dense.factor(held_rows), Cost::default())
     }
 
     /// Adds the solution for `rhs` to `solution`, on the lines that were present.
     pub fn add_solution(&mut self, rhs: &[f64], solution: &mut [f64]) {
-        match (&mut self.pivoted, &mut self.ldls[self.in_use]) {
+        match (&mut self.pivoted, self.in_use) {
             (Some(pivoted), _) => pivoted.add_solution(rhs, solution),
-            (None, Some(ldl)) if !self.is_dense => ldl.add_solution(rhs, solution),
-            _ => self.dense.add_solution(rhs, solution),
+            (None, Storage::Sparse(kind)) => self.ldls[kind].get_or_insert_default().add_solution(rhs, solution),
+            (None, Storage::Full) => self.full.get_or_insert_default().add_solution(rhs, solution),
+            (None, Storage::Dense) => self.dense.add_solution(rhs, solution),
         }
     }
+}
+
+/// The entries of line `k` of the matrix, before its diagonal.
+#[inline]
+fn line<'a>(
+    polyhedron: &'a Polyhedron,
+    hessian: Option<&'a Symmetric>,
+    k: usize,
+) -> impl Iterator<Item = (usize, f64)> {
+    let (index, value) = match (k.checked_sub(polyhedron.n), hessian) {
+        (Some(i), _) => polyhedron.rows.parts(i),
+        (None, Some(hessian)) => hessian.lower.parts(k),
+        (None, None) => Default::default(),
+    };
+    index.iter().map(|&j| j as usize).zip(value.iter().copied())
 }
 
 /// The variables that are not fixed and the rows that have a side.

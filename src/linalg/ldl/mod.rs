@@ -17,6 +17,7 @@ use ordering::Ordered;
 pub use pattern::Edge;
 use pattern::{Pattern, Source, Submatrix};
 use simplicial::Simplicial;
+pub use supernodal::Full;
 use supernodal::Supernodal;
 use tree::Tree;
 

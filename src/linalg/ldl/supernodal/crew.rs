@@ -92,6 +92,15 @@ impl<'a> Crew<'a> {
         outcome
     }
 
+    /// Does one `job`, which may share its products among `threads`. Fails only if `poll` does.
+    pub fn alone(threads: usize, poll: Poll<'_>, job: impl FnOnce(&mut Worker<'_>) + Send) -> Result<(), Failure> {
+        let mut jobs: Vec<_> = std::iter::once(Some(job)).chain((1..threads).map(|_| None)).collect();
+        Crew::run(&[Task::default()], Direction::ChildrenFirst, &mut jobs, poll, |_, job, worker| {
+            job.take().into_iter().for_each(|job| job(worker));
+            Ok(())
+        })
+    }
+
     /// The tasks that wait for `task`.
     fn after(&self, task: usize) -> &[usize] {
         match self.direction {

@@ -3,6 +3,7 @@
 mod blocks;
 mod crew;
 mod factor;
+mod full;
 mod grouping;
 mod packed;
 mod solve;
@@ -14,6 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crew::{Crew, Direction, lock};
 use factor::{Factorization, Workspace};
+pub use full::Full;
 use solve::Substitution;
 use structure::Structure;
 
@@ -108,8 +110,6 @@ impl Supernodal {
     fn affordable(&self, threads: usize) -> usize {
         /// Less work than this is not shared.
         const LEAST_WORK: f64 = 1e6;
-        /// A thread's stack, and the address space that the C library may set aside for its heap.
-        const THREAD_BYTES: usize = 140 << 20;
         let Structure { tasks, fronts, cost, .. } = &self.structure;
         if threads == 1 || cost.work() < LEAST_WORK {
             return 1;
@@ -152,6 +152,8 @@ impl Supernodal {
     }
 }
 
+/// A thread's stack, and the address space that the C library may set aside for its heap.
+const THREAD_BYTES: usize = 140 << 20;
 /// What matrixmultiply and the small buffers may take without asking.
 const SPARE_BYTES: usize = 2 << 20;
 
