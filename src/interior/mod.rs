@@ -17,6 +17,8 @@ pub use side::{Lengths, Side};
 
 use std::ops::Range;
 
+use side::Outlook;
+
 use crate::kkt::{Goal, State};
 use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, refill, typical_magnitude};
 use crate::problem::Polyhedron;
@@ -66,6 +68,7 @@ pub struct Interior {
     reduces_violation: bool,
     weights: Vec<f64>,
     rhs: Vec<f64>,
+    outlook: Outlook,
 }
 
 impl Interior {
@@ -157,8 +160,12 @@ impl Interior {
     fn gather_row_multipliers(&mut self, polyhedron: &Polyhedron) {
         let n = polyhedron.n;
         let of_rows = &self.sides[self.first_row..];
-        of_rows.iter().for_each(|side| self.y[side.constraint as usize - n] = 0.0);
-        of_rows.iter().for_each(|side| self.y[side.constraint as usize - n] += f64::from(side.sign) * side.dual);
+        let mut last = u32::MAX;
+        for side in of_rows {
+            let y = &mut self.y[side.constraint as usize - n];
+            *y = f64::from(side.sign) * side.dual + if side.constraint == last { *y } else { 0.0 };
+            last = side.constraint;
+        }
         polyhedron.fill_rows(&mut self.x);
         self.x[n..].iter_mut().zip(self.elasticity.iter().zip(&self.y)).for_each(|(x, (delta, y))| *x -= delta * y);
     }
@@ -201,9 +208,9 @@ impl Interior {
         }
     }
 
-    /// The mean of slack · dual after a step of these lengths.
+    /// The mean of slack · dual after a step of these lengths along the last direction.
     pub fn mu_after(&self, lengths: Lengths) -> f64 {
-        self.sides.iter().map(|side| side.product_after(lengths)).sum::<f64>() / self.sides.len().max(1) as f64
+        self.outlook.products_after(lengths) / self.sides.len().max(1) as f64
     }
 
     pub fn advance(&mut self, polyhedron: &Polyhedron, lengths: Lengths) {

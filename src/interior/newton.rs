@@ -1,6 +1,7 @@
 //! Newton's direction towards a point of the central path, and Mehrotra's predictor and corrector.
 
-use super::{Interior, Lengths};
+use super::side::Outlook;
+use super::{Interior, Lengths, Side};
 use crate::kkt::{Goal, Inertia, Kkt, Metric, State};
 use crate::linalg::vector::min;
 use crate::monitor::Monitor;
@@ -84,13 +85,12 @@ impl Interior {
 
     /// The last direction again, after the rows' values were changed and measured: a second-order correction.
     pub fn repeat(&mut self, system: &mut System<'_>, goal: Goal) -> Lengths {
-        self.solve(system.polyhedron, &system.metric, system.kkt, Some(goal))
+        self.solve(system.polyhedron, &system.metric, system.kkt, Some(goal), |side| side.wanted)
     }
 
     /// The affine direction, and the mean product that it would reach.
     pub fn predict(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, kkt: &mut Kkt) -> (f64, Lengths) {
-        self.sides.iter_mut().for_each(|side| side.wanted = -side.slack * side.dual);
-        let lengths = self.solve(polyhedron, metric, kkt, None).capped(1.0);
+        let lengths = self.solve(polyhedron, metric, kkt, None, |side| -side.slack * side.dual).capped(1.0);
         (self.mu_after(lengths), lengths)
     }
 
@@ -105,15 +105,22 @@ impl Interior {
         second_order: f64,
         goal: Goal,
     ) -> Lengths {
-        for side in &mut self.sides {
+        self.solve(polyhedron, metric, kkt, Some(goal), |side| {
             let error = if second_order > 0.0 { second_order * side.slack_step * side.dual_step } else { 0.0 };
-            side.wanted = mu - side.slack * side.dual - error;
-        }
-        self.solve(polyhedron, metric, kkt, Some(goal))
+            mu - side.slack * side.dual - error
+        })
     }
 
-    fn solve(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, kkt: &mut Kkt, goal: Option<Goal>) -> Lengths {
-        self.set_right_side(polyhedron);
+    /// The direction that changes each side's slack · dual by what is `wanted`.
+    fn solve(
+        &mut self,
+        polyhedron: &Polyhedron,
+        metric: &Metric<'_>,
+        kkt: &mut Kkt,
+        goal: Option<Goal>,
+        wanted: impl Fn(&Side) -> f64,
+    ) -> Lengths {
+        self.set_right_side(polyhedron, wanted);
         let metric = Metric { weights: &self.weights, ..*metric };
         match goal {
             Some(goal) if self.is_exact => {
@@ -126,12 +133,12 @@ impl Interior {
             }
             None => kkt.solve_roughly(&self.rhs, &mut self.step),
         }
-        self.complete_step(polyhedron.n);
-        Lengths::to_boundary(&self.sides)
+        self.outlook = self.complete_step(polyhedron.n);
+        self.outlook.to_boundary()
     }
 
     /// Eliminates the slacks and their multipliers.
-    fn set_right_side(&mut self, polyhedron: &Polyhedron) {
+    fn set_right_side(&mut self, polyhedron: &Polyhedron, wanted: impl Fn(&Side) -> f64) {
         let n = polyhedron.n;
         self.rhs[..n].copy_from_slice(&self.dual_residual);
         for k in n..self.x.len() {
@@ -140,6 +147,7 @@ impl Interior {
         }
         for side in &mut self.sides {
             let k = side.constraint as usize;
+            side.wanted = wanted(side);
             let violation = if self.reduces_violation { side.slack - side.actual_slack(&self.x) } else { 0.0 };
             let pull = f64::from(side.sign) * (side.wanted + side.dual * violation) / side.slack;
             self.rhs[k] -= if k < n { pull } else { pull * (self.weights[k] - self.elasticity[k - n]) };
@@ -148,9 +156,13 @@ impl Interior {
     }
 
     /// Recovers their steps from Δx and Δy.
-    fn complete_step(&mut self, n: usize) {
+    fn complete_step(&mut self, n: usize) -> Outlook {
+        let mut outlook = Outlook::default();
         let (of_bounds, of_rows) = self.sides.split_at_mut(self.first_row);
-        of_bounds.iter_mut().for_each(|side| side.step_from_value(self.step[side.constraint as usize]));
+        for side in of_bounds {
+            side.step_from_value(self.step[side.constraint as usize]);
+            outlook.add(side);
+        }
         for sides in of_rows.chunk_by_mut(|a, b| a.constraint == b.constraint) {
             // A row's change comes from its multiplier's: A Δx would carry the regularization into it.
             let k = sides[0].constraint as usize;
@@ -160,8 +172,11 @@ impl Interior {
             if let Some(farther) = sides.get_mut(1 - nearer) {
                 farther.step_from_value(dy * (self.weights[k] - self.elasticity[k - n]) + self.rhs[k]);
                 dy -= f64::from(farther.sign) * farther.dual_step;
+                outlook.add(farther);
             }
             sides[nearer].step_from_multiplier(dy);
+            outlook.add(&sides[nearer]);
         }
+        outlook
     }
 }

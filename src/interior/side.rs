@@ -1,7 +1,7 @@
 //! One finite side of an inequality, with its slack and its multiplier.
 
 use crate::kkt::State;
-use crate::linalg::vector::min;
+use crate::linalg::vector::{max, min};
 
 /// sign · (v − bound) + slack = 0, where v is the constraint's value; its multiplier is sign · dual.
 #[derive(Debug, Clone, Copy)]
@@ -54,27 +54,50 @@ impl Side {
         self.dual_step = f64::from(self.sign) * change;
         self.slack_step = (self.wanted - self.slack * self.dual_step) / self.dual;
     }
+}
 
-    #[inline]
-    pub(super) fn product_after(&self, lengths: Lengths) -> f64 {
-        (self.slack + lengths.primal * self.slack_step) * (self.dual + lengths.dual * self.dual_step)
+/// What a step would do to the sides, gathered in one pass over them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Outlook {
+    /// The largest shrinkage for each unit of step.
+    shrinkage: Lengths,
+    /// The sum of slack · dual is bilinear in the two lengths. These are its terms.
+    now: f64,
+    by_primal: f64,
+    by_dual: f64,
+    by_both: f64,
+}
+
+impl Outlook {
+    #[inline(always)]
+    pub fn add(&mut self, &Side { slack, dual, slack_step, dual_step, .. }: &Side) {
+        if -slack_step > self.shrinkage.primal * slack {
+            self.shrinkage.primal = -slack_step / slack;
+        }
+        if -dual_step > self.shrinkage.dual * dual {
+            self.shrinkage.dual = -dual_step / dual;
+        }
+        self.now += slack * dual;
+        self.by_primal += slack_step * dual;
+        self.by_dual += slack * dual_step;
+        self.by_both += slack_step * dual_step;
+    }
+
+    pub fn to_boundary(self) -> Lengths {
+        Lengths { primal: 1.0 / self.shrinkage.primal, dual: 1.0 / self.shrinkage.dual }
+    }
+
+    pub fn products_after(self, Lengths { primal, dual }: Lengths) -> f64 {
+        max(0.0, self.now + primal * self.by_primal + dual * (self.by_dual + primal * self.by_both))
     }
 }
 
 impl Lengths {
     /// The longest steps that keep every slack and multiplier nonnegative. They may be infinite.
     pub fn to_boundary(sides: &[Side]) -> Self {
-        // The largest shrinkage for each unit of step.
-        let mut shrinkage = Self::default();
-        for side in sides {
-            if -side.slack_step > shrinkage.primal * side.slack {
-                shrinkage.primal = -side.slack_step / side.slack;
-            }
-            if -side.dual_step > shrinkage.dual * side.dual {
-                shrinkage.dual = -side.dual_step / side.dual;
-            }
-        }
-        Self { primal: 1.0 / shrinkage.primal, dual: 1.0 / shrinkage.dual }
+        let mut outlook = Outlook::default();
+        sides.iter().for_each(|side| outlook.add(side));
+        outlook.to_boundary()
     }
 
     /// `fraction` of these lengths, and at most a full step.

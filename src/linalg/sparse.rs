@@ -119,6 +119,21 @@ impl Compressed {
         }
     }
 
+    /// Those two in one pass.
+    #[inline(always)]
+    pub fn both_products(&self, x: &[f64], weights: &[f64], sum: &mut [f64], mut take: impl FnMut(usize, f64)) {
+        let (index, value, sum) = (&self.index[..], &self.value[..self.index.len()], &mut sum[..x.len()]);
+        let mut at = 0;
+        for (line, (&end, &weight)) in self.start.iter().skip(1).zip(weights).enumerate() {
+            let mut product = 0.0;
+            while at < end as usize {
+                let (i, a) = (index[at] as usize, value[at]);
+                (product, sum[i], at) = (product + a * x[i], sum[i] - weight * a, at + 1);
+            }
+            take(line, product);
+        }
+    }
+
     /// The sum of the magnitudes of the terms of [`Self::dot`], which sets its rounding error.
     pub fn magnitude(&self, line: usize, x: &[f64]) -> f64 {
         self.line(line).fold(0.0, |sum, (i, a)| sum + (a * x[i]).abs())

@@ -41,15 +41,15 @@ impl Operator<'_> {
         if d.iter().all(|&d| d == 0.0) {
             dual.copy_from_slice(&rhs[..n]);
             (n..size).for_each(|k| primal[k - n] = rhs[k] + added[k] * y[k - n]);
+            rows.subtract_lines(y, dual);
         } else {
             match self.hessian {
                 Some(hessian) => hessian.times(d, dual),
                 None => dual.fill(0.0),
             }
             (0..n).for_each(|j| dual[j] = rhs[j] - dual[j] - added[j] * d[j]);
-            rows.for_each_product(d, |i, product| primal[i] = rhs[n + i] - product + added[n + i] * y[i]);
+            rows.both_products(d, y, dual, |i, product| primal[i] = rhs[n + i] - product + added[n + i] * y[i]);
         }
-        rows.subtract_lines(y, dual);
         self.size_on_face(residual)
     }
 
