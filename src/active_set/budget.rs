@@ -12,11 +12,10 @@ use crate::status::Halt;
 
 /// With no more variables than this, the Hessian adds little to any factor.
 const SURELY_AFFORDABLE: usize = 50;
-/// A factor is light if it costs no more than this many products,
-const PRODUCTS: f64 = 300.0;
-/// or this much work. With rows, conjugate gradients are also slow to find the face.
-const LIGHT_WITHOUT_ROWS: f64 = 1e6;
-const LIGHT_WITH_ROWS: f64 = 1e8;
+/// A factor is light if it costs no more than so many products, or so much work. With rows Newton's method needs one for
+/// each face that it tries, and conjugate gradients are slow to find the face of a small problem.
+const LIGHT_WITHOUT_ROWS: (f64, f64) = (300.0, 1e6);
+const LIGHT_WITH_ROWS: (f64, f64) = (100.0, 1e7);
 /// With rows they need a factor of their own for each face, so the Hessian's may cost this many of those.
 const ROW_FACTORS: f64 = 30.0;
 /// The factors that Newton's method is taken to need.
@@ -49,8 +48,8 @@ impl FactorBudget {
             Err(Halt::OutOfMemory(_)) => f64::INFINITY,
             Err(halt) => return Err(halt),
         };
-        let light = if polyhedron.m == 0 { LIGHT_WITHOUT_ROWS } else { LIGHT_WITH_ROWS };
-        let is_allowed = work <= max(PRODUCTS * product_work(matrix), light)
+        let (products, light) = if polyhedron.m == 0 { LIGHT_WITHOUT_ROWS } else { LIGHT_WITH_ROWS };
+        let is_allowed = work <= max(products * product_work(matrix), light)
             || FACTORS * work <= work_so_far(matrix, kkt, model)
             || (polyhedron.m > 0 && work <= ROW_FACTORS * kkt.analyse(polyhedron, None, &mut model.monitor)?.work());
         if !is_allowed {

@@ -18,14 +18,17 @@ const MOST_ITERATIONS: usize = 250;
 const ACCURACY: f64 = 1e-10;
 /// The same for the complementarity of a program that the stopping test will judge. Of a slack and its multiplier, one
 /// must then be negligible. A few more steps here spare whole paths after a refusal.
-const EXACTING_GAP: f64 = 1e-17;
+const EXACTING_GAP: f64 = 1e-19;
 /// The errors below which the iterates point at a face, and at which the first crossover is tried.
 const GUESS_FROM: f64 = 1e-2;
 const FIRST_CROSSOVER: f64 = 1e-4;
 /// After a crossover fails, the next waits until the error has fallen to this fraction.
 const NEXT_CROSSOVER: f64 = 1e-3;
-/// The guess of the face has settled when at most one side in this many changes.
-const SETTLED: usize = 200;
+/// A dual error below this is rounding.
+const DUAL_ROUNDING: f64 = 1e-14;
+/// The guess of the face has settled when it changes no more than these parts of the sides' number and of its root. One
+/// wrong side can spoil a crossover, however many are right.
+const SETTLED: [f64; 2] = [0.005, 0.1];
 /// A direction that aims to keep this much of μ does not show which slacks vanish.
 const SLOW_FALL: f64 = 0.1;
 /// An iteration is idle unless one of the three errors falls to this fraction of its lowest.
@@ -321,12 +324,16 @@ impl<'a> CentralPath<'a> {
         let patience = if error < NEAR { PATIENCE_IF_NEAR } else { PATIENCE };
         let is_spent = self.progress.idle > patience || iteration + 1 == MOST_ITERATIONS;
         let changes = (iteration > 0 && error < GUESS_FROM).then(|| self.guess_face(now, step));
+        // No step removes the rounding of the residuals, so from there on the gap alone shows progress.
+        let error = if error <= ACCURACY && now.errors[1] <= DUAL_ROUNDING { now.errors[2] } else { error };
         if !(error <= *next_crossover || is_spent) {
             return Ok(None);
         }
         let violation = self.clip();
         let is_at_end = is_spent || (error <= ACCURACY && now.errors[2] <= self.final_gap() && violation == 0.0);
-        if changes.is_some_and(|changes| is_at_end || changes <= self.interior.inequality_count() / SETTLED) {
+        let sides = self.interior.inequality_count() as f64;
+        let settled = min(SETTLED[0] * sides, SETTLED[1] * sides.sqrt());
+        if changes.is_some_and(|changes| is_at_end || changes as f64 <= settled) {
             let regularization = self.solver.kkt.regularization();
             if cross_over(self.solver, self.qp, &self.point, &self.interior.y, step, monitor)? {
                 return Ok(Some(Outcome::Solved));
