@@ -14,10 +14,10 @@ use crate::{Phase, Status};
 /// in through the interior.
 pub fn approach(cx: &mut Context, model: &mut Model<'_>, is_warm: bool, is_newton: bool) -> Result<bool, Halt> {
     let polyhedron = model.polyhedron;
-    if is_warm && !model.is_quadratic() && polyhedron.violation(&cx.current.point.x) > 0.0 {
+    if is_warm && !model.is_quadratic() && polyhedron.is_missed_by(&cx.current.point.x) {
         project_onto_warm_face(cx, model)?;
     }
-    if polyhedron.violation(&cx.current.point.x) == 0.0 || !is_newton {
+    if !is_newton || !polyhedron.is_missed_by(&cx.current.point.x) {
         Ok(true)
     } else if model.is_quadratic() {
         solve_quadratic_from_outside(cx, model).map(|()| true)

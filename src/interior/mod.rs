@@ -193,8 +193,8 @@ impl Interior {
             residuals.primal = max(residuals.primal, (self.held[k].side(polyhedron, k) - self.x[k]).abs());
         }
         // Beside the rounding of the largest variable, a row of small ones can be missed by many of its tolerances.
-        let is_noticed = residuals.primal > ROUNDING * polyhedron.size(&self.x) || polyhedron.violation(&self.x) > 0.0;
-        self.reduces_violation = residuals.primal > IGNORED_VIOLATION * polyhedron.accuracy && is_noticed;
+        let is_noticed = || residuals.primal > ROUNDING * polyhedron.size(&self.x) || polyhedron.is_missed_by(&self.x);
+        self.reduces_violation = residuals.primal > IGNORED_VIOLATION * polyhedron.accuracy && is_noticed();
         residuals.mu /= self.sides.len().max(1) as f64;
         (residuals.dual, self.mu) = (norm_inf(&self.dual_residual), residuals.mu);
         residuals

@@ -33,9 +33,11 @@ pub(crate) struct Polyhedron {
     pub row_tolerance: f64,
     /// A miss that is well within every row's tolerance, unless rounding puts that out of reach.
     pub accuracy: f64,
+    /// No row's tolerance is less.
+    least_tolerance: f64,
 }
 
-recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy]);
+recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy, least_tolerance]);
 
 impl Default for Polyhedron {
     fn default() -> Self {
@@ -51,6 +53,7 @@ impl Default for Polyhedron {
             length: 0.0,
             row_tolerance: ROW_TOLERANCE,
             accuracy: 0.0,
+            least_tolerance: 0.0,
         }
     }
 }
@@ -64,6 +67,7 @@ impl Polyhedron {
     pub fn set_length(&mut self, length: f64, row_accuracy: f64) {
         let finest = self.units.iter().skip(self.n).copied().fold(length, min);
         (self.length, self.accuracy) = (length, max(row_accuracy * finest, 1e-14 * length));
+        self.least_tolerance = self.row_tolerance * finest;
     }
 
     #[inline]
@@ -172,8 +176,20 @@ impl Polyhedron {
 
     /// The largest violation of a row at `x`, in tolerances; 0 if it is 1 or less.
     pub fn violation(&self, x: &[f64]) -> f64 {
+        // As a rule every row holds well, and this pass vectorizes.
+        let sides = [&self.lower[self.n..], &self.upper[self.n..], &x[self.n..]];
+        let is_close =
+            |[lower, upper, x]: [f64; 3]| (lower - x <= self.least_tolerance) & (x - upper <= self.least_tolerance);
+        if reduce(sides, |row| if is_close(row) { 0.0 } else { 1.0 }, max) == 0.0 {
+            return 0.0;
+        }
         let worst = (self.n..self.n + self.m).fold(0.0, |worst, k| max(worst, self.row_violation(k, x)));
         if worst > 1.0 { worst } else { 0.0 }
+    }
+
+    /// Whether that is above 0.
+    pub fn is_missed_by(&self, x: &[f64]) -> bool {
+        (self.n..self.n + self.m).any(|k| self.row_violation(k, x) > 1.0)
     }
 
     /// The most that `x`, over the constraints, lies beyond a side.

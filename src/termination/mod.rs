@@ -185,7 +185,9 @@ impl StoppingTest {
                 let scale = g[j].abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
                 error = max(error, min(f64::INFINITY, excess / scale));
             }
-            plain_error = max(plain_error, (residual + *z).abs() / max(1.0, magnitude));
+            if (residual + *z).abs() > plain_error * max(1.0, magnitude) {
+                plain_error = (residual + *z).abs() / max(1.0, magnitude);
+            }
         }
         (error, plain_error)
     }
