@@ -59,12 +59,14 @@ impl ActiveSet<'_> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
+        // This face may have been accepted by clipping, just now.
+        let is_repeated = self.kkt.is_factored(polyhedron, &qp.metric, &step.face);
         for face in 0..effort.faces {
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
             }
             let rough = self.face_solver.solve_roughly(qp, step, self.kkt);
-            let may_cycle = face > 0 && polyhedron.m > 0 && *self.changes <= FEW;
+            let may_cycle = (face > 0 || is_repeated) && polyhedron.m > 0 && *self.changes <= FEW;
             if may_cycle && self.is_solved_by_clipping(qp, step, rough) {
                 return Ok(self.finish(qp, step));
             }
