@@ -201,6 +201,9 @@ impl Context {
     /// Phase one if the step leaves the current face, and phase two if not.
     pub fn phase_of_step(&self, model: &Model<'_>) -> Phase {
         let (polyhedron, n, x) = (model.polyhedron, model.polyhedron.n, &self.current.point.x);
+        if polyhedron.is_unconstrained {
+            return Phase::Newton;
+        }
         let d = &self.step.solution[..n];
         let rounding = 1e-12 * norm_inf(d);
         let leaves_face = self.step.face.iter().enumerate().any(|(k, &next)| {

@@ -103,6 +103,9 @@ pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], tria
     let n = polyhedron.n;
     let (from, d, lower, upper, x) =
         (&from[..n], &d[..n], &polyhedron.lower[..n], &polyhedron.upper[..n], &mut trial[..n]);
+    if polyhedron.is_unconstrained {
+        return x.iter_mut().zip(from.iter().zip(d)).for_each(|(x, (from, d))| *x = from + length * d);
+    }
     vectorized(
         n,
         #[inline(always)]

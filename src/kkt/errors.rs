@@ -3,7 +3,7 @@
 //! The paper's E(x) costs a projection. These measures cost one product with A': `kkt` vanishes
 //! exactly where E does, `face` bounds e(x), and `release` bounds what E(x) adds to it.
 
-use crate::linalg::vector::{max, min, unrolled, vectorized};
+use crate::linalg::vector::{max, min, norm_inf, unrolled, vectorized};
 use crate::problem::Polyhedron;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -53,6 +53,17 @@ impl Errors {
         stationarity_residual(polyhedron, g, w);
         let n = g.len();
         let length = polyhedron.length;
+        if polyhedron.is_unconstrained && polyhedron.units.is_empty() {
+            let norm = norm_inf(g);
+            return Self {
+                kkt: norm,
+                gradient: norm,
+                scaled_kkt: norm,
+                scaled_gradient: norm,
+                face: norm,
+                release: 0.0,
+            };
+        }
         let mut errors = Self::of_bounds(polyhedron, x, g, w, |_| length);
         errors.scaled_kkt = errors.kkt / length;
         if !polyhedron.units.is_empty() {

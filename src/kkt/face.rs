@@ -43,6 +43,9 @@ impl State {
 
 /// Sets `face` to the constraints that are active at `x`.
 pub fn find_face(polyhedron: &Polyhedron, x: &[f64], face: &mut [State]) {
+    if polyhedron.is_unconstrained {
+        return face.fill(State::Free);
+    }
     let Polyhedron { n, lower, upper, .. } = polyhedron;
     let bounds = face[..*n].iter_mut().zip(x.iter().zip(lower.iter().zip(upper)));
     vectorized(

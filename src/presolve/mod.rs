@@ -99,6 +99,7 @@ impl Presolved {
         for sides in [&mut scaled.lower, &mut scaled.upper] {
             sides.iter_mut().zip(&scaled.units).for_each(|(side, unit)| *side *= unit);
         }
+        scaled.is_unconstrained = scaled.m == 0 && (0..scaled.n).all(|j| scaled.is_absent(j));
         scaled.set_length(length(scaled, x.iter().enumerate().map(|(j, x)| x * scaled.unit(j))), self.row_accuracy);
         kept
     }

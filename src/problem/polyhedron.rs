@@ -33,11 +33,13 @@ pub(crate) struct Polyhedron {
     pub row_tolerance: f64,
     /// A miss that is well within every row's tolerance, unless rounding puts that out of reach.
     pub accuracy: f64,
+    /// Known to have no row and no bound, so that no pass need look for one.
+    pub is_unconstrained: bool,
     /// No row's tolerance is less.
     least_tolerance: f64,
 }
 
-recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy, least_tolerance]);
+recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy, is_unconstrained, least_tolerance]);
 
 impl Default for Polyhedron {
     fn default() -> Self {
@@ -53,6 +55,7 @@ impl Default for Polyhedron {
             length: 0.0,
             row_tolerance: ROW_TOLERANCE,
             accuracy: 0.0,
+            is_unconstrained: false,
             least_tolerance: 0.0,
         }
     }
@@ -132,6 +135,9 @@ impl Polyhedron {
 
     /// The largest |v| over the variables that are not fixed.
     pub fn unfixed_norm(&self, v: &[f64]) -> f64 {
+        if self.is_unconstrained {
+            return norm_inf(&v[..self.n]);
+        }
         let term = |[v, lower, upper]: [f64; 3]| if lower == upper { 0.0 } else { v.abs() };
         reduce([&v[..self.n], &self.lower, &self.upper], term, max)
     }

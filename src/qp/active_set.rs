@@ -151,6 +151,9 @@ impl ActiveSet<'_> {
     /// Updates the face from the solution and its residual, and returns the number of changes.
     fn update_working_set(&self, qp: &Qp<'_>, step: &mut Step, looseness: f64) -> usize {
         let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
+        if polyhedron.is_unconstrained {
+            return 0;
+        }
         let moved = norm_inf(&step.solution[..n]);
         let release_above = qp.release_threshold(self.face_solver.gradient, moved, looseness);
         let rounding = looseness * qp.value_rounding(moved);

@@ -44,7 +44,7 @@ impl TangentSpace {
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
         self.holds_rows = face[polyhedron.n..].iter().any(|&state| state != State::Free);
-        self.holds_anything = face.iter().any(|&state| state != State::Free);
+        self.holds_anything = !polyhedron.is_unconstrained && face.iter().any(|&state| state != State::Free);
         if self.holds_rows && !kkt.factor(polyhedron, &Metric::EUCLIDEAN, face, monitor)? {
             return Err(Status::Stalled.into());
         }

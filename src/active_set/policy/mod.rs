@@ -89,7 +89,10 @@ impl Policy {
     /// Whether to try a move off a pole of f, before the pole has any say in the scaling or the step.
     pub fn suspects_pole(&self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let is_possible = self.is_newton() && !model.is_quadratic() && self.poles < MOST_POLES && !self.is_inside;
-        Ok(is_possible && cx.refresh_hessian(model)? && jump::is_near_pole(cx, model))
+        Ok(is_possible
+            && cx.refresh_hessian(model)?
+            && !model.polyhedron.is_unconstrained
+            && jump::is_near_pole(cx, model))
     }
 
     /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
