@@ -36,7 +36,7 @@ pub(crate) struct Polyhedron {
     /// Known to have no row and no bound, so that no pass need look for one.
     pub is_unconstrained: bool,
     /// No row's tolerance is less.
-    least_tolerance: f64,
+    pub least_tolerance: f64,
 }
 
 recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy, is_unconstrained, least_tolerance]);

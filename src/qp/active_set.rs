@@ -48,6 +48,8 @@ pub struct ActiveSet<'a> {
     pub face_solver: &'a mut FaceSolver,
     /// How many constraints the last face wanted to change.
     pub changes: &'a mut usize,
+    /// Whether the last run ended by clipping. The next would otherwise cycle from the same face.
+    pub is_clipped: &'a mut bool,
 }
 
 impl ActiveSet<'_> {
@@ -59,15 +61,15 @@ impl ActiveSet<'_> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
-        // This face may have been accepted by clipping, just now.
-        let is_repeated = self.kkt.is_factored(polyhedron, &qp.metric, &step.face);
+        let was_clipped = std::mem::take(self.is_clipped);
         for face in 0..effort.faces {
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
             }
             let rough = self.face_solver.solve_roughly(qp, step, self.kkt);
-            let may_cycle = (face > 0 || is_repeated) && polyhedron.m > 0 && *self.changes <= FEW;
+            let may_cycle = (face > 0 || was_clipped) && polyhedron.m > 0 && *self.changes <= FEW;
             if may_cycle && self.is_solved_by_clipping(qp, step, rough) {
+                *self.is_clipped = true;
                 return Ok(self.finish(qp, step));
             }
             let mut changes = self.update_working_set(qp, step, UNREFINED);

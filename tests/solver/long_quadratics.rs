@@ -56,3 +56,43 @@ fn new_values_of_a_keep_the_ordering_and_the_face() {
         warm.costs_at_most("factorizations", cold.statistics.factorizations - 1)
     });
 }
+
+/// A degenerate program with a known minimiser, whose multipliers spread over seven decades. Few variables have curvature.
+fn degenerate(seed: u64) -> (Model, Vec<f64>) {
+    let (n, mut random) = (120, fastrand::Rng::with_seed(seed));
+    let mut sized = |share: f64, low: f64, high: f64| {
+        f64::from(random.f64() < share) * 10f64.powf(low + (high - low) * random.f64())
+    };
+    let known: Vec<f64> = (0..n).map(|_| sized(0.4, -1.0, 3.0)).collect();
+    let mut c: Vec<f64> = known.iter().map(|&x| f64::from(x == 0.0) * sized(0.7, -4.0, 3.0)).collect();
+    let y: Vec<f64> = (0..n / 2).map(|_| sized(0.7, -2.0, 3.0)).collect();
+    let mut row = |y: f64| -> Vec<(usize, f64)> {
+        let entries: Vec<_> =
+            random.choose_multiple(0..n, 4).into_iter().map(|j| (j, 2.0 * random.f64() - 1.0)).collect();
+        entries.iter().for_each(|&(j, a)| c[j] -= a * y);
+        entries
+    };
+    let rows: Vec<_> = y.into_iter().map(&mut row).collect();
+    let h = (0..n).step_by(9).map(|j| (j, j, 1.0)).collect();
+    (0..n).step_by(9).for_each(|j| c[j] -= known[j]);
+    let model = Model::quadratic(Quadratic { h, ..Quadratic::linear(&c) }, &vec![0.0; n]).within(0.0, INF);
+    let model = rows.into_iter().fold(model, |model, entries| {
+        let side = entries.iter().map(|&(j, a)| a * known[j]).sum();
+        model.sparse_row(side, entries, side)
+    });
+    (model, known)
+}
+
+#[test]
+fn degenerate_programs_seldom_need_a_second_central_path() {
+    let mut factorizations = 0;
+    for_each(0..40, |seed| {
+        let (model, known) = degenerate(seed);
+        let answer = model.solve(Mode::Quadratic)?;
+        factorizations += answer.statistics.factorizations;
+        answer.is_optimal()?;
+        answer.has_value(model.f.value(&known))
+    });
+    // Paths that end at a gap of 1e-10 need 55 for each.
+    assert!(factorizations <= 40 * 48, "{factorizations}");
+}

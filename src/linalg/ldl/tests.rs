@@ -138,6 +138,51 @@ fn fronts_solve_any_pattern_in_any_order_and_never_use_an_absent_value() {
 }
 
 #[test]
+fn a_full_factor_solves_any_submatrix_with_the_same_bits_on_any_threads() {
+    let (mut random, mut full) = (Rng::with_seed(8), Full::default());
+    for case in [clique(1), clique(430), clique(19), grid([5, 5, 5])] {
+        for share in [1.0, 0.7, 0.1] {
+            let present = some_of(&case, share, &mut random);
+            let negatives = case.negatives(&present);
+            let factor = |full: &mut Full, negatives: usize, threads: usize| {
+                full.begin((0..case.nodes()).filter(|&k| present[k]), &case.diagonal).unwrap();
+                for &Edge { ends: [i, j], array, source } in case.edges.iter().filter(|edge| present[edge.ends[0]]) {
+                    full.set_line(i, [(j, case.values[array][source])].into_iter());
+                }
+                full.factor(negatives, threads, &mut || Ok(()))
+            };
+            assert_eq!(factor(&mut full, negatives + 1, 1), Err(Failure::TooFewNegatives));
+            let [alone, shared] = [1, 3].map(|threads| {
+                factor(&mut full, negatives, threads).unwrap();
+                case.check(&present, |b, x| full.add_solution(b, x))
+            });
+            assert_eq!(alone, shared);
+        }
+    }
+}
+
+#[test]
+fn a_poll_ends_a_full_factor() {
+    let mut full = Full::default();
+    full.begin(0..2000, &[1.0; 2000]).unwrap();
+    assert_eq!(full.factor(0, 1, &mut || Err(STOP)), Err(STOP));
+}
+
+#[test]
+fn taking_the_cheap_nodes_first_leaves_the_cost_of_the_order_right() {
+    // The edges of a grid are variables, and its nodes are rows.
+    let rows = grid([30, 30, 1]);
+    let pairs = (rows.nodes()..).zip(&rows.edges).flat_map(|(arc, edge)| edge.ends.map(|end| [arc, end]));
+    let network = Case::new(rows.nodes() + rows.edges.len(), pairs, &mut Rng::with_seed(9));
+    let [whole, rest] =
+        [&network, &rows].map(|case| ordering::by_minimum_degree(&case.pattern(), &mut || Ok(())).unwrap());
+    let entries = Tree::of(&whole.pattern).cost().entries;
+    assert!((entries..1.02 * entries).contains(&whole.cost.entries), "{} for {entries}", whole.cost.entries);
+    assert!(entries < 1.1 * rest.cost.entries + 2.0 * rows.edges.len() as f64, "{entries}");
+    network.solve(&mut network.analysed(), &vec![true; network.nodes()], 1);
+}
+
+#[test]
 fn the_column_counts_are_those_of_elimination() {
     for seed in 0..100 {
         let case = random_case(&mut Rng::with_seed(seed));
