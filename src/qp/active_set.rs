@@ -48,7 +48,7 @@ pub struct ActiveSet<'a> {
     pub face_solver: &'a mut FaceSolver,
     /// How many constraints the last face wanted to change.
     pub changes: &'a mut usize,
-    /// Whether the last run ended by clipping. The next would otherwise cycle from the same face.
+    /// Whether the last run changed its face and ended by clipping. The next would otherwise cycle from the same face.
     pub is_clipped: &'a mut bool,
 }
 
@@ -69,7 +69,7 @@ impl ActiveSet<'_> {
             let rough = self.face_solver.solve_roughly(qp, step, self.kkt);
             let may_cycle = (face > 0 || was_clipped) && polyhedron.m > 0 && *self.changes <= FEW;
             if may_cycle && self.is_solved_by_clipping(qp, step, rough) {
-                *self.is_clipped = true;
+                *self.is_clipped = face > 0;
                 return Ok(self.finish(qp, step));
             }
             let mut changes = self.update_working_set(qp, step, UNREFINED);
@@ -134,9 +134,7 @@ impl ActiveSet<'_> {
         if !self.has_right_signs(qp, step, 1.0) || !self.face_solver.is_accurate(qp, step, self.kkt, refined) {
             return false;
         }
-        let mut point: Vec<f64> = qp.x.iter().zip(&step.solution).map(|(x, d)| x + d).collect();
-        polyhedron.clip(&mut point);
-        polyhedron.violation(&point) == 0.0
+        self.face_solver.meets_rows_if_clipped(qp, step)
     }
 
     fn has_right_signs(&self, qp: &Qp<'_>, step: &Step, looseness: f64) -> bool {
