@@ -25,8 +25,9 @@ const MOST_LENGTHENINGS: i32 = 6;
 /// A slope counts from this many times its error.
 const SIGNIFICANT: f64 = 3.0;
 /// A slope too slight for any search along its variable may still lead far down a valley. So it is excused only if,
-/// over that variable's size, it comes to less than this many times the noise.
-const MOST_UNSEEN: f64 = 1e7;
+/// over that variable's size, it comes to less than this many times the noise. An f that rounds x to single
+/// precision needs about that.
+const MOST_UNSEEN: f64 = 3e7;
 /// The noise is measured again when f has changed by this factor.
 const DRIFT: f64 = 30.0;
 

@@ -112,6 +112,18 @@ fn differences_see_through_a_constant_and_through_single_precision() -> Check {
 }
 
 #[test]
+fn a_perfect_fit_in_single_precision_is_optimal_by_values() {
+    fn chain(x: &[f64]) -> f64 {
+        let link = |[a, b]: [f32; 2]| 100.0 * (b - a * a).powi(2) + (1.0 - a).powi(2);
+        f64::from(x.windows(2).map(|pair| link([pair[0] as f32, pair[1] as f32])).sum::<f32>())
+    }
+    for_each([0.8, 0.9, 1.1, 1.2], |first| {
+        let model = Model::new(Formula { value: chain, ..ROSENBROCK }, &[first, 0.7, 1.4, 0.9]);
+        is_within(&solve(&model, Mode::Values)?, &[1.0; 4], &[1.0; 4], 1e-3)
+    });
+}
+
+#[test]
 fn values_alone_leave_no_slope_in_a_parameter_that_enters_linearly() {
     // Growth over the years 60 to 75, with a misfit. The amplitude that suits a rate is a quotient of two sums.
     fn terms(rate: f64) -> impl Iterator<Item = (f64, f64)> {
