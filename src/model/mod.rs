@@ -259,8 +259,12 @@ impl<'a> Model<'a> {
             && self.with_differences(x, *f, |differences, near| differences.lengthen(near, g))?)
     }
 
-    /// Where differences put the minimum along variable `j` from `point`. `None` if they cannot tell it from there.
+    /// Where differences put the minimum along variable `j` from `point`. `None` if they cannot tell it from there,
+    /// or have the caller's step.
     pub fn minimum_along(&mut self, point: &Point, j: usize) -> Result<Option<f64>, Halt> {
+        if self.monitor.options.difference_step != 0.0 {
+            return Ok(None);
+        }
         self.with_differences(&point.x, point.f, |differences, near| differences.vertex(near, j))
     }
 

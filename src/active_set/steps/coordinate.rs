@@ -4,9 +4,8 @@
 //! difference on to the other slopes. A variable that moves alone needs only its own difference.
 
 use crate::Phase;
-use crate::active_set::current::Current;
 use crate::active_set::{Context, Taken};
-use crate::model::Model;
+use crate::model::{Model, Point};
 use crate::status::Halt;
 
 const MOST_SWEEPS: u64 = 10;
@@ -16,7 +15,8 @@ const MOST_RISE: f64 = 3.0;
 /// Moves the variables that are in no row until no slope is above its error, and says whether any moved.
 pub fn relax(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     let (polyhedron, noise) = (model.polyhedron, cx.noise(model));
-    let Current { point, trial, .. } = &mut cx.current;
+    // The current trial is the point before, which the next step needs if nothing moves.
+    let (point, trial) = (&cx.current.point, &mut Point::default());
     trial.copy_from(point);
     let mut sweeps = 0;
     while sweeps < MOST_SWEEPS {
@@ -41,6 +41,7 @@ pub fn relax(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         return Ok(false);
     }
     model.monitor.before_step()?;
+    std::mem::swap(&mut cx.current.trial, trial);
     cx.current.move_to_trial(polyhedron, None);
     cx.report(model, Taken { kind: "coordinate", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: sweeps })?;
     Ok(true)
