@@ -26,8 +26,8 @@ pub enum Storage {
 pub struct Factor {
     /// For a diagonal B, and for one with the Hessian's pattern, whose ordering would fill the first in for nothing.
     ldls: [Option<Box<Ldl>>; 2],
-    /// What the analysis of each pattern chose, and the cost of its largest factor.
-    analysed: [Option<(Storage, Cost)>; 2],
+    /// What the analysis of each pattern chose.
+    analysed: [Option<Storage>; 2],
     in_use: Storage,
     dense: Dense,
     dense_places: Vec<u8>,
@@ -45,7 +45,7 @@ impl Factor {
         for (ldl, analysed) in self.ldls.iter().zip(&mut self.analysed) {
             let covers = |ldl: &Ldl| live(polyhedron, 0..polyhedron.n + polyhedron.m).all(|k| ldl.covers(k));
             let fits = |storage| storage == Storage::Full || ldl.as_deref().is_some_and(covers);
-            *analysed = analysed.filter(|&(storage, _)| same_pattern && fits(storage));
+            *analysed = analysed.filter(|&storage| same_pattern && fits(storage));
         }
         same_pattern && !matches!(self.in_use, Storage::Sparse(kind) if self.analysed[kind].is_none())
     }
@@ -54,13 +54,26 @@ impl Factor {
         (self.ldls[1], self.analysed[1]) = (None, None);
     }
 
-    /// Orders the matrix, unless that is done, and returns where its factors go and the cost of the largest.
-    pub fn analyse(
+    /// The cost of the largest factor in the best order found so far.
+    pub fn whole_cost(
         &mut self,
         polyhedron: &Polyhedron,
         hessian: Option<&Symmetric>,
         monitor: &mut Monitor<'_>,
-    ) -> Result<(Storage, Cost), Halt> {
+    ) -> Result<Cost, Halt> {
+        Ok(match self.analyse(polyhedron, hessian, monitor)? {
+            Storage::Sparse(kind) => self.ldls[kind].get_or_insert_default().whole_cost(),
+            _ => Full::cost(live(polyhedron, 0..polyhedron.n + polyhedron.m).count()),
+        })
+    }
+
+    /// Orders the matrix, unless that is done, and returns where its factors go.
+    fn analyse(
+        &mut self,
+        polyhedron: &Polyhedron,
+        hessian: Option<&Symmetric>,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Storage, Halt> {
         let hessian = hessian.filter(|hessian| !hessian.is_diagonal());
         let kind = usize::from(hessian.is_some());
         if let Some(analysed) = self.analysed[kind] {
@@ -79,7 +92,7 @@ impl Factor {
         let edge_count = rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
         if 2.0 * edge_count as f64 >= FULL * (size * size) as f64 {
             monitor.statistics.analyses += 1;
-            return Ok(*self.analysed[kind].insert((Storage::Full, Full::cost(live(polyhedron, 0..size).count()))));
+            return Ok(*self.analysed[kind].insert(Storage::Full));
         }
         // Eliminating the more numerous kind first leaves the smaller matrix to fill in.
         let first = if polyhedron.m > 2 * n { n } else { 0 };
@@ -88,7 +101,7 @@ impl Factor {
         let ldl = self.ldls[kind].get_or_insert_default();
         ldl.analyse(size, order, in_rows.chain(in_hessian), edge_count, poll).map_err(halt)?;
         monitor.statistics.analyses += 1;
-        Ok(*self.analysed[kind].insert((Storage::Sparse(kind), ldl.whole_cost())))
+        Ok(*self.analysed[kind].insert(Storage::Sparse(kind)))
     }
 
     /// Gets ready to factor a submatrix of `order` lines.
@@ -100,7 +113,7 @@ impl Factor {
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
         self.pivoted = None;
-        self.in_use = if order <= MOST_NODES { Storage::Dense } else { self.analyse(polyhedron, hessian, monitor)?.0 };
+        self.in_use = if order <= MOST_NODES { Storage::Dense } else { self.analyse(polyhedron, hessian, monitor)? };
         Ok(())
     }
 

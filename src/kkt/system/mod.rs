@@ -159,7 +159,7 @@ impl Kkt {
         hessian: Option<&Symmetric>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Cost, Halt> {
-        Ok(self.factor.analyse(polyhedron, hessian, monitor)?.1)
+        self.factor.whole_cost(polyhedron, hessian, monitor)
     }
 
     /// Factors the system of `face`, and says whether B is positive definite on it.
