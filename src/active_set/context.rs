@@ -165,6 +165,15 @@ impl Context {
         self.qp.has_shown_convex(model.polyhedron, &self.hessian.metric(0.0), &self.step.face)
     }
 
+    /// The slight shift with which it shows that, if the Hessian needed one.
+    pub fn shift_in_hand(&self, model: &Model<'_>) -> Option<f64> {
+        Some(self.hessian.last_shift()).filter(|&shift| {
+            shift > 0.0
+                && self.hessian.is_slight(shift)
+                && self.qp.has_shown_convex(model.polyhedron, &self.hessian.metric(shift), &self.step.face)
+        })
+    }
+
     /// Enters the face's tangent space, sets `descent`, and returns the errors of the least-squares multipliers.
     pub fn reduce_gradient(&mut self, model: &mut Model<'_>) -> Result<Errors, Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);

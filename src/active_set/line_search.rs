@@ -40,6 +40,8 @@ pub struct Line {
     pub avoids_rows: bool,
     /// Whether a length of 1 is Newton's step, with no shift to speak of.
     pub is_newton: bool,
+    /// If set, the first trial changes no variable by more than this, and is taken even if f rises.
+    pub leap: Option<f64>,
 }
 
 impl Line {
@@ -57,6 +59,7 @@ impl Line {
             has_multipliers: false,
             avoids_rows: false,
             is_newton: false,
+            leap: None,
         }
     }
 }
@@ -71,8 +74,14 @@ pub struct Taken {
     pub trials: u64,
 }
 
+const LEAP: &str = "leap";
+
 impl Taken {
     pub const START: Self = Self { kind: "start", phase: Phase::Start, length: 0.0, shift: 0.0, trials: 0 };
+
+    pub fn is_leap(&self) -> bool {
+        self.kind == LEAP
+    }
 }
 
 #[derive(Default)]
@@ -178,12 +187,14 @@ impl LineSearch {
         const MOST_TRIALS: u64 = 60;
         /// If a shortened step keeps this much of the slope, what stopped the longer one was no parabola.
         const UNBENT: f64 = 0.9;
+        /// A leap's rise, and the fall that it hopes for, must be this many times the noise.
+        const CLEAR: f64 = 1e4;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let (size, reach) = (polyhedron.size(&current.point.x), norm_inf(&step[..n]));
         self.record_move(polyhedron, &current.point.x, self.last_move);
         let mut noise = self.noise(current, progress, model);
         let trusted = if model.is_quadratic() { 1e6 } else { 1e3 } * max(size, self.last_move);
-        let first_length = min(line.length, trusted / reach);
+        let first_length = min(line.length, min(trusted, line.leap.unwrap_or(trusted)) / reach);
         let (mut length, mut before) = (first_length, (f64::NAN, f64::NAN));
         let (mut was_undefined, mut pole) = (false, None);
         for trials in 1..=MOST_TRIALS {
@@ -205,6 +216,11 @@ impl LineSearch {
                 model.monitor.poll()?;
             }
             let change = if model.value(trial)? { trial.f - point.f } else { f64::NAN };
+            if line.leap.is_some() && trials == 1 && min(change, -linear) > CLEAR * noise && model.gradient(trial)? {
+                self.last_move = length * reach;
+                current.move_to_trial(polyhedron, None);
+                return Ok(Some(Taken { kind: LEAP, phase: line.phase, length, shift: line.shift, trials }));
+            }
             // A smooth f that rose comes back faster than linearly as the step shrinks. If not, it is noise.
             let (change_before, length_before) = std::mem::replace(&mut before, (change, length));
             let plausible = 1e-11 * progress.first_value.abs() + 1e-9 * point.f.abs();

@@ -152,6 +152,9 @@ impl ActiveSet {
             if let Some(pause) = pause::before_proposal(&mut self.cx, &self.policy, model) {
                 break pause;
             }
+            if self.policy.regrets_leap() {
+                self.return_to_lower_point(model)?;
+            }
             if self.policy.suspects_pole(&mut self.cx, model)? {
                 self.propose(Kind::OffPole, model)?;
                 continue;
@@ -199,7 +202,7 @@ impl ActiveSet {
         model.monitor.before_step()?;
         let Self { cx, policy, steps, .. } = self;
         let error_before = cx.current.errors.scaled_kkt;
-        let line = &Line { overshoot: policy.direction().overshoot(), ..*line };
+        let line = &policy.adapt(line, cx, model);
         let Some(taken) = cx.advance(model, line)? else {
             cx.search.expect_noise();
             cx.hessian.expire_beyond(0.0);
@@ -223,9 +226,9 @@ impl ActiveSet {
     fn judge(&mut self, model: &mut Model<'_>, pause: Pause) -> Result<Next, Halt> {
         /// With a wrong gradient, every search leaves a lower point behind.
         const MOST_RETURNS: u32 = 3;
-        if self.returns < MOST_RETURNS && self.cx.return_to_lower_point(model)? {
-            self.returns += 1;
-            self.policy.observe_jump();
+        let is_aloft = self.policy.is_aloft();
+        if (is_aloft || self.returns < MOST_RETURNS) && self.return_to_lower_point(model)? {
+            self.returns += u32::from(!is_aloft);
             return Ok(Next::GoOn);
         }
         if pause != Pause::Converged
@@ -278,6 +281,12 @@ impl ActiveSet {
             return Ok(Next::Optimal);
         }
         Ok(Next::GoOn)
+    }
+
+    fn return_to_lower_point(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
+        let has_returned = self.cx.return_to_lower_point(model)?;
+        self.policy.observe_return(has_returned);
+        Ok(has_returned)
     }
 
     /// Looks for what held the steps up. `None` if they have stalled, and nothing did.

@@ -30,7 +30,7 @@ pub fn after_first_order_step(cx: &mut Context, model: &Model<'_>) {
 }
 
 /// The largest change of a variable in the last step, relative to its size.
-fn relative_move(cx: &Context, model: &Model<'_>) -> f64 {
+pub fn relative_move(cx: &Context, model: &Model<'_>) -> f64 {
     let relative = |[to, from]: [f64; 2]| (to - from).abs() / model.polyhedron.typical_size(to);
     reduce([&cx.current.point.x[..model.polyhedron.n], &cx.current.trial.x], relative, max)
 }
@@ -57,9 +57,9 @@ pub fn after_step(cx: &mut Context, model: &Model<'_>, line: &Line, length: f64,
     let contraction = errors.scaled_kkt / error_before;
     let is_done = errors.kkt <= wanted;
     let is_fast = is_large(model.polyhedron) && length >= 1.0 && 2.0 * contraction * errors.kkt <= wanted;
-    if contraction <= 0.1 && (is_done || is_fast) {
+    if contraction <= 0.1 {
         let distance = relative_move(cx, model);
-        if !is_done || cx.hessian.drift + distance <= NEGLIGIBLE_DRIFT {
+        if (is_fast && !is_done) || cx.hessian.drift + distance <= NEGLIGIBLE_DRIFT {
             cx.hessian.carry_over(&cx.current.point, distance);
         }
     }

@@ -96,7 +96,7 @@ impl SecondOrder {
             cx.scratch.resize(n, 0.0);
             let (least, size) =
                 cx.hessian.matrix.eigenvalue_bounds(|j| cx.step.face[j] == State::Free, &mut cx.scratch);
-            if least >= -negligible * size {
+            if least >= -negligible * size || cx.shift_in_hand(model).is_some_and(|shift| shift <= negligible * size) {
                 return Ok(None);
             }
             if model.monitor.options.method != crate::options::Method::Cg && cx.can_factor(model)? {

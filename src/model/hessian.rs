@@ -176,6 +176,11 @@ impl Hessian {
         self.last_shift = if shift > 0.0 { shift } else { 0.25 * self.last_shift };
     }
 
+    /// The last shift that served, or a part of it if none has been needed since.
+    pub fn last_shift(&self) -> f64 {
+        self.last_shift
+    }
+
     /// Whether `shift` is so large that only overflow can have called for it.
     pub fn is_hopeless(&self, shift: f64) -> bool {
         shift.is_nan() || shift >= min(1e300, 1e100 * self.scale)

@@ -144,3 +144,49 @@ fn a_tiny_program_survives_nearly_parallel_rows() -> Check {
     answer.is_optimal()?;
     answer.costs_at_most("analyses", 0)
 }
+
+#[test]
+fn leaps_follow_a_curved_valley() -> Check {
+    // Rosenbrock's valley, with walls 10,000 times as steep. Steps that all descend take over 300.
+    let f = Formula {
+        value: |x| 1e6 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2),
+        gradient: |x| vec![-4e6 * x[0] * (x[1] - x[0] * x[0]) - 2.0 * (1.0 - x[0]), 2e6 * (x[1] - x[0] * x[0])],
+        hessian: |x| vec![(0, 0, 4e6 * (3.0 * x[0] * x[0] - x[1]) + 2.0), (1, 0, -4e6 * x[0]), (1, 1, 2e6)],
+    };
+    let model = Model::new(f, &[-1.2, 1.0]);
+    let answer = model.solve(Mode::Hessian)?;
+    answer.reaches(&[1.0, 1.0], 0.0)?;
+    answer.costs_at_most("iterations", 40)?;
+
+    // A solve that is stopped at the top of a leap returns the lowest point, and not that one.
+    let (mut session, mut last) = (Session::new(&model, Mode::Hessian)?, INF);
+    let steps = session.trace(move |step| std::mem::replace(&mut last, step.objective) < step.objective);
+    let stopped = session.solve()?;
+    stopped.ended(npasa::Status::Stopped)?;
+    let lowest = steps.lock().unwrap().iter().map(|step| step.objective).fold(INF, f64::min);
+    require!(stopped.statistics.objective <= lowest, "not the lowest point", "{stopped:?}");
+    Ok(())
+}
+
+#[test]
+fn the_last_hessian_also_finishes_the_steps() -> Check {
+    let f = (0..400).fold(Ridges::default(), |f, j| {
+        let rest = (0.3 * j as f64).sin();
+        f.plus([(j, 1.0)], move |t| [(t - rest).cosh(), (t - rest).sinh(), (t - rest).cosh()])
+            .plus([(j, 1.0), ((j + 1) % 400, -1.0)], |t| square(0.5, t))
+    });
+    let model = Model::new(f, &[2.0; 400]);
+    let (answer, by_gradients) = (model.solve(Mode::Hessian)?, model.solve(Mode::Gradient)?);
+    answer.has_point(&by_gradients.x)?;
+    answer.costs_at_most("hessian_calls", 1)?;
+    answer.costs_at_most("iterations", by_gradients.statistics.iterations * 3 / 4)
+}
+
+#[test]
+fn a_singular_hessian_is_not_factored_again_at_its_minimiser() -> Check {
+    // Any x with the right sum is a minimiser, and the shift that serves the step also shows that.
+    let answer = Model::new(Ridges::default().plus((0..20).map(|j| (j, 1.0)), |t| square(1.0, t - 7.0)), &[0.0; 20])
+        .solve(Mode::Hessian)?;
+    answer.has_value(0.0)?;
+    answer.costs_at_most("factorizations", 2 * answer.statistics.hessian_calls)
+}

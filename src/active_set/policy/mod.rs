@@ -2,15 +2,17 @@
 //! by the clock, so a solve is repeatable.
 
 mod detection;
+mod finish;
 mod shape;
 mod switch;
+mod watchdog;
 
 use std::mem::take;
 
 use super::backoff::Backoff;
 use super::parameters::{THETA, is_large};
 use super::steps::{Direction, Finding, Kind, Offer, Proposal, QpRequest, jump};
-use super::{Context, Taken};
+use super::{Context, Line, Taken};
 use crate::Phase;
 use crate::global::concave_start;
 use crate::model::Model;
@@ -18,6 +20,7 @@ use crate::options::Method;
 use crate::status::Halt;
 use detection::Detection;
 use switch::Switch;
+use watchdog::Watchdog;
 
 /// After failed QP steps, the two phases alternate for at most this many steps before the next is tried.
 const LONGEST_BACKOFF: u32 = 4;
@@ -36,6 +39,7 @@ pub struct Policy {
     direction: Direction,
     switch: Switch,
     detection: Detection,
+    watchdog: Watchdog,
     qp_steps: Backoff,
     is_warm: bool,
     /// The count of iterations when this run began.
@@ -107,7 +111,7 @@ impl Policy {
 
     /// The kind of step to try first from the current point.
     pub fn choose(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
-        if model.monitor.options.method == Method::Auto {
+        if model.monitor.options.method == Method::Auto && !self.is_aloft() {
             self.review_direction(cx, model);
             if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
                 cx.refresh_hessian(model)?;
@@ -230,8 +234,35 @@ impl Policy {
         })
     }
 
+    /// `line` with what the modes add to its search.
+    pub fn adapt(&mut self, line: &Line, cx: &Context, model: &Model<'_>) -> Line {
+        let may_leap = line.is_newton && !model.is_quadratic() && model.has_gradient();
+        let leap = may_leap
+            .then(|| {
+                self.watchdog.allowance(&cx.step.solution[..model.polyhedron.n], &cx.current, cx.search.last_move())
+            })
+            .flatten();
+        Line { overshoot: self.direction.overshoot(), leap, ..*line }
+    }
+
+    /// Whether f is still above where the last leap began.
+    pub fn is_aloft(&self) -> bool {
+        self.watchdog.is_aloft()
+    }
+
+    pub fn regrets_leap(&self) -> bool {
+        self.watchdog.has_failed()
+    }
+
+    /// Notes a try to go back to the lowest point.
+    pub fn observe_return(&mut self, has_moved: bool) {
+        self.watchdog.give_up();
+        self.has_new_pair &= !has_moved;
+    }
+
     pub fn observe_step(&mut self, taken: &Taken, cx: &Context, model: &Model<'_>) {
         self.took_full_step = taken.length >= 1.0;
+        self.watchdog.observe_step(taken, &cx.current, cx.search.last_move());
         // With rows, steps through the interior are the first remedy for short ones.
         let is_barrier_next = model.polyhedron.m > 0 && !self.has_run_barrier && self.switch.is_calm();
         self.switch.is_troubled |= taken.length < SHORT_STEP && !is_barrier_next;

@@ -3,6 +3,7 @@
 //! Newton's method is at its best near a minimiser, and at its worst where f is concave or the face far
 //! off. There L-BFGS steps do as well at a fraction of the cost, so the two take turns.
 
+use super::finish::Finish;
 use crate::active_set::Context;
 use crate::active_set::parameters::is_large;
 use crate::active_set::steps::Direction;
@@ -40,6 +41,7 @@ pub struct Switch {
     switches: u32,
     /// How many switches came from a quadratic program that went unsolved.
     losses: u32,
+    finish: Finish,
     /// The last Newton step needed a shift, or was cut short.
     pub is_troubled: bool,
 }
@@ -71,6 +73,7 @@ impl Switch {
                 self.is_troubled = !(is_lost || self.is_outdone(self.lbfgs_rate, rate));
                 !self.is_troubled
             }
+            Direction::Lbfgs if steps > 0 && self.finish.is_due(step_work, cx, model) => true,
             Direction::Lbfgs => {
                 let newton_work = self.newton_work.unwrap_or(step_work * 3.0 + hessian_work);
                 if steps < LBFGS_TURN || spent < 1.5 * f64::from(1 + self.losses) * newton_work {

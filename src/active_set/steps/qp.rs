@@ -137,7 +137,7 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
 
 /// The active-set iteration from the working set, shifting the Hessian whenever a face shows it indefinite.
 pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort) -> Result<(Outcome, f64), Halt> {
-    let mut shift = 0.0;
+    let mut shift = cx.shift_in_hand(model).unwrap_or(0.0);
     loop {
         let qp = model_qp(model, &cx.current, &cx.hessian, shift);
         let outcome = cx.qp.exchange(&qp, &mut cx.step, effort, &mut model.monitor)?;

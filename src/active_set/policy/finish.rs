@@ -1,0 +1,47 @@
+//! When Newton steps should finish what L-BFGS has nearly done.
+//!
+//! The stopping test and the search for a saddle will need a Hessian anyway. One that is taken a little sooner serves
+//! them too, and its steps gain the last digits at once.
+
+use crate::active_set::Context;
+use crate::active_set::parameters::NEGLIGIBLE_DRIFT;
+use crate::active_set::reuse::relative_move;
+use crate::linalg::vector::min;
+use crate::model::Model;
+
+/// Short steps mean that a minimiser is near only within this many times the required error.
+const NEAR: f64 = 1e3;
+/// The stopping test passes after a step of about this size, relative to x.
+const LAST_MOVE: f64 = 1e-11;
+/// Steps that shrink more slowly, or not at all, are taken to shrink by this factor.
+const SLOWEST: f64 = 0.9;
+const NEWTON_STEPS: f64 = 2.0;
+/// The work of an ordering and a light factor for each entry of the Hessian, in sparse multiplications.
+const ENTRY_WORK: f64 = 100.0;
+
+#[derive(Default)]
+pub struct Finish {
+    /// The last two steps, relative to x. The newer is first.
+    moves: [f64; 2],
+    has_been_tried: bool,
+}
+
+impl Finish {
+    /// Whether a factor costs less than the L-BFGS steps still to come, each of `step_work`.
+    pub fn is_due(&mut self, step_work: f64, cx: &Context, model: &Model<'_>) -> bool {
+        if self.has_been_tried || model.polyhedron.m > 0 || !cx.hessian.is_given() {
+            return false;
+        }
+        let moved = relative_move(cx, model);
+        let contraction = min(SLOWEST, (moved / self.moves[1]).sqrt());
+        self.moves = [moved, self.moves[0]];
+        let is_near = moved * contraction / (1.0 - contraction) < NEGLIGIBLE_DRIFT
+            && cx.current.errors.kkt < NEAR * cx.progress.required(&cx.current);
+        let steps_to_go = (LAST_MOVE / moved).ln() / contraction.ln();
+        // A band with as many entries, or a dense matrix, has about entries²/n multiplications, most of them in blocks.
+        let (n, entries) = (model.polyhedron.n as f64, cx.hessian.matrix.lower.nnz() as f64);
+        let factor_work = ENTRY_WORK * (n + entries) + entries * entries / n / 18.0;
+        self.has_been_tried = is_near && (steps_to_go - NEWTON_STEPS) * step_work > factor_work;
+        self.has_been_tried
+    }
+}
