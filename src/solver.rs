@@ -126,8 +126,7 @@ impl<'c> Solver<'c> {
         probe_memory("the projection", 32 * x.len())?;
         let (start, mut hessian) = (x.to_vec(), Symmetric::zero(x.len()));
         hessian.diagonal.fill(1.0);
-        let distance =
-            Quadratic { hessian, c: x.iter().map(|x| -x).collect(), constant: 0.5 * dot(x, x), positions: Vec::new() };
+        let distance = Quadratic::new(hessian, x.iter().map(|x| -x).collect(), 0.5 * dot(x, x));
         let options = self.options;
         self.options =
             Options { method: Options::default().method, algorithm: Algorithm::Tuned, restarts: 0, ..options };

@@ -121,11 +121,15 @@ impl Rescaler {
         if self.changes >= MOST_CHANGES {
             return Ok(None);
         }
-        find_diagonal(policy, cx, model)?;
-        if spread(cx.scratch.iter().copied()) <= wide {
+        let has_matrix = (policy.is_newton() || cx.hessian.is_given()) && cx.refresh_hessian(model)?;
+        if !has_matrix {
+            estimate_diagonal(cx, model)?;
+        }
+        let diagonal = if has_matrix { &cx.hessian.matrix.diagonal } else { &cx.scratch };
+        if spread(diagonal.iter().copied()) <= wide {
             return Ok(None);
         }
-        let curvatures = telling_curvatures(&cx.scratch, cx, model, occasion);
+        let curvatures = telling_curvatures(diagonal, cx, model, occasion);
         let known = || curvatures.iter().copied().filter(|h| h.is_normal());
         // Rescaling a few variables of what is mostly a linear program would only upset A.
         let is_mostly_linear = model.polyhedron.m > 0 && 4 * known().count() < cx.current.unfixed();
@@ -186,11 +190,9 @@ fn shows_units(Point { x, g, .. }: &Point) -> bool {
     variance(|(g, _)| *g) > max(WIDE, 4.0 * variance(|(g, x)| g * x))
 }
 
-/// Leaves the Hessian's diagonal, or an estimate of its size, in the scratch.
-fn find_diagonal(policy: &Policy, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
-    if (policy.is_newton() || cx.hessian.is_given()) && cx.refresh_hessian(model)? {
-        copy(&cx.hessian.matrix.diagonal, &mut cx.scratch);
-    } else if model.has_gradient() {
+/// Leaves an estimate of the size of the Hessian's diagonal in the scratch.
+fn estimate_diagonal(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    if model.has_gradient() {
         let (estimate, point) = (&mut cx.examiner.estimate, &cx.current.point);
         estimate.begin(model, point);
         for _ in 0..MOST_PRODUCTS {

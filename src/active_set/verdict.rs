@@ -26,7 +26,7 @@ pub struct Examiner {
     pub estimate: DiagonalEstimate,
     /// The Hessian's diagonal, where there is no matrix.
     diagonal: Vec<f64>,
-    /// The multipliers before the test dropped any.
+    /// The rows' multipliers before the test dropped any.
     offered: Vec<f64>,
     /// How much f changed between this point and a distant one, if its differences were too short to tell.
     pub far_change: Option<f64>,
@@ -38,9 +38,10 @@ impl Examiner {
     /// Sets memory aside, so that an examination between two steps allocates nothing.
     pub fn prepare(&mut self, polyhedron: &Polyhedron) {
         let Answer { x, g, w } = &mut self.answer;
-        for vector in [x, g, w, &mut self.offered] {
+        let (n, m) = (polyhedron.n, polyhedron.m);
+        for (vector, length) in [(x, n + m), (g, n), (w, n + m), (&mut self.offered, m)] {
             vector.clear();
-            vector.reserve(polyhedron.n + polyhedron.m);
+            vector.reserve(length);
         }
         self.test.reserve(polyhedron);
         self.estimate.reserve(polyhedron.n);
@@ -57,7 +58,7 @@ impl Examiner {
         let point = &current.point;
         self.answer.restore_point(model, point);
         self.answer.restore_multipliers(model, point, &current.w[model.polyhedron.n..]);
-        copy(&self.answer.w, &mut self.offered);
+        copy(&self.answer.w[model.polyhedron.n..], &mut self.offered);
         let verdict = if model.has_gradient() {
             self.with_gradient(point, hessian, model)?
         } else {
@@ -123,7 +124,7 @@ impl Examiner {
     fn judge(&mut self, point: &Point, model: &Model<'_>) -> Verdict {
         let (scaled, Answer { x, g, w }) = (model.polyhedron, &mut self.answer);
         self.test.sensitivity.restore(scaled);
-        w.copy_from_slice(&self.offered);
+        w[scaled.n..].copy_from_slice(&self.offered);
         let row_size = &|i: usize| scaled.length / scaled.unit(scaled.n + i);
         let candidate = Candidate { polyhedron: model.original, x, g, rows_hold: scaled.rows_hold(&point.x), row_size };
         self.test.judge(&candidate, w, model.monitor.options.tolerance)

@@ -154,11 +154,14 @@ impl Compressed {
         Self { start, index, value }
     }
 
+    pub fn has_zero(&self) -> bool {
+        self.value.iter().fold(false, |any, &value| any | (value == 0.0))
+    }
+
     /// Adds up repeated neighbours in each line, and drops the zeros.
     pub fn merge_repeats(&mut self) {
         // These two passes vectorize, and most matrices have nothing to merge.
-        let has_zero = self.value.iter().fold(false, |any, &value| any | (value == 0.0));
-        if !has_zero && !self.index.windows(2).fold(false, |any, pair| any | (pair[0] == pair[1])) {
+        if !self.has_zero() && !self.index.windows(2).fold(false, |any, pair| any | (pair[0] == pair[1])) {
             return;
         }
         let (mut read, mut written) = (0, 0);

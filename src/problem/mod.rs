@@ -163,25 +163,21 @@ impl<'f> Problem<'f> {
         if !constant.is_finite() {
             return Err(Error::ScalarNotFinite { argument: "constant", value: constant });
         }
-        let hessian = assembled(hessian, &slots, values, self.base)?;
+        let (hessian, whole) = assembled(hessian, &slots, values, self.base)?;
         let c = c.map_or_else(|| vec![0.0; self.n()], <[f64]>::to_vec);
-        let positions = rows.iter().zip(cols).map(|(&i, &j)| [i, j].map(|k| self.base.offset(k) as u32)).collect();
-        let function = Some(Function::Quadratic(Quadratic { hessian, c, constant, positions }));
+        let function = Some(Function::Quadratic(Quadratic { hessian, c, constant, slots, whole }));
         self.objective = Objective { function, ..Objective::default() };
         Ok(())
     }
 
     /// Changes the H of a quadratic objective, from `values` in the order and pattern that it was set in.
     pub fn set_quadratic_values(&mut self, values: &[f64]) -> Result<(), Error> {
-        let Some(Function::Quadratic(Quadratic { hessian, positions, .. })) = &mut self.objective.function else {
+        let Some(Function::Quadratic(Quadratic { hessian, slots, whole, .. })) = &mut self.objective.function else {
             return Err(Error::Order("the objective is not a quadratic: set one before changing its values"));
         };
-        let n = self.polyhedron.n;
-        self.base.check_finite("values", values, positions.len())?;
-        probe_memory("the Hessian", 16 * values.len() + 24 * n)?;
-        let position = |k: usize| (positions[k][0] as usize, positions[k][1] as usize);
-        let (pattern, slots) = Symmetric::with_pattern(n, values.len(), position);
-        *hessian = assembled(pattern, &slots, values, self.base)?;
+        self.base.check_finite("values", values, slots.len())?;
+        probe_memory("the Hessian", 24 * (values.len() + self.polyhedron.n))?;
+        (*hessian, *whole) = assembled(whole.as_deref().unwrap_or(hessian).clone(), slots, values, self.base)?;
         Ok(())
     }
 
@@ -203,16 +199,24 @@ impl<'f> Problem<'f> {
     }
 }
 
-/// `hessian` with `values` in its `slots`, and without zeros.
-fn assembled(mut hessian: Symmetric, slots: &Slots, values: &[f64], base: Base) -> Result<Symmetric, Error> {
+/// `hessian` with `values` in its `slots`, and without zeros; and with them too, if there are any.
+fn assembled(
+    mut hessian: Symmetric,
+    slots: &Slots,
+    values: &[f64],
+    base: Base,
+) -> Result<(Symmetric, Option<Box<Symmetric>>), Error> {
     hessian.assemble(slots, values);
     if !(all_finite(&hessian.diagonal) && all_finite(&hessian.lower.value)) {
         let diagonal = hessian.diagonal.iter().enumerate().map(|(j, &h)| (j, j, h));
         let (i, j, _) = diagonal.chain(hessian.lower.entries()).find(|entry| !entry.2.is_finite()).unwrap_or_default();
         return Err(Error::SumOverflows { row: i + base.0, column: j + base.0 });
     }
-    hessian.lower.merge_repeats();
-    Ok(hessian)
+    let whole = hessian.lower.has_zero().then(|| Box::new(hessian.clone()));
+    if whole.is_some() {
+        hessian.lower.merge_repeats();
+    }
+    Ok((hessian, whole))
 }
 
 impl std::fmt::Debug for Problem<'_> {

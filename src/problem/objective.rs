@@ -32,12 +32,7 @@ pub(crate) enum Function<'f> {
 impl Function<'_> {
     /// The f of a system of equations or inequalities in `n` variables.
     pub fn zero(n: usize) -> Self {
-        Self::Quadratic(Quadratic {
-            hessian: Symmetric::zero(n),
-            c: vec![0.0; n],
-            constant: 0.0,
-            positions: Vec::new(),
-        })
+        Self::Quadratic(Quadratic::new(Symmetric::zero(n), vec![0.0; n], 0.0))
     }
 
     pub fn has_gradient(&self) -> bool {
@@ -50,8 +45,16 @@ pub(crate) struct Quadratic {
     pub hessian: Symmetric,
     pub c: Vec<f64>,
     pub constant: f64,
-    /// The row and column of each entry that the caller gave, in the caller's order.
-    pub positions: Vec<[u32; 2]>,
+    /// Where each entry that the caller gave belongs in the whole pattern, which is kept only if `hessian` lacks its zeros.
+    pub slots: Slots,
+    pub whole: Option<Box<Symmetric>>,
+}
+
+impl Quadratic {
+    /// One whose values are never changed.
+    pub fn new(hessian: Symmetric, c: Vec<f64>, constant: f64) -> Self {
+        Self { hessian, c, constant, slots: Slots::default(), whole: None }
+    }
 }
 
 pub(crate) struct SparseHessian<'f> {

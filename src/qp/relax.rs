@@ -15,6 +15,8 @@ use crate::status::Halt;
 /// Sweeps between two looks at the progress. The early looks are closer, since each improves the factor.
 const FIRST_ROUND: usize = 6;
 const LONGEST_ROUND: usize = 24;
+/// One sweep in so many is whole. The others pass over slices that stood still at the last look, as those on bounds do.
+const WHOLE_EVERY: usize = 4;
 /// A factor is taken to cost this many passes over the Hessian and the vectors. The sweeps may cost a few factors.
 const FACTOR_WORK: f64 = 200.0;
 const MOST_FACTORS: f64 = 2.4;
@@ -55,6 +57,8 @@ struct Sweeper {
     /// d at the last look, and then how far the free variables have moved since the one before.
     seen: Vec<f64>,
     moved: Vec<f64>,
+    /// Whether each slice has moved between those looks.
+    busy: Vec<bool>,
 }
 
 /// Sweeps until no slope is above `goal`, and adds its cost to `work`. `Nonconvex` if sweeps cannot serve.
@@ -78,9 +82,9 @@ pub fn solve(
         monitor.poll()?;
         let round = (FIRST_ROUND + sweeps / 4).min(LONGEST_ROUND);
         (sweeps, *work) = (sweeps + round, *work + round as f64 * sweep_work);
-        (1..round).for_each(|_| sweeper.sweep(omega));
+        (1..round).for_each(|k| sweeper.sweep(omega, k % WHOLE_EVERY == 0));
         let changes = sweeper.look();
-        sweeper.sweep(omega);
+        sweeper.sweep(omega, true);
         let slope = sweeper.largest_slope() / omega;
         if slope <= goal {
             outcome = Outcome::Solved;
@@ -120,16 +124,18 @@ impl Sweeper {
                 (qp.polyhedron.lower[j] - qp.x[j], qp.polyhedron.upper[j] - qp.x[j]);
         }
         let [d, seen, moved] = [(); 3].map(|()| vec![0.0; LANES * nodes.len()]);
-        Self { matrix, nodes, d, seen, moved }
+        Self { matrix, busy: vec![true; nodes.len()], nodes, d, seen, moved }
     }
 
     /// Minimises in each variable in turn, overshooting by the factor `omega`.
-    fn sweep(&mut self, omega: f64) {
-        let (matrix, nodes, d) = (&self.matrix, &self.nodes[..], &mut self.d[..]);
+    fn sweep(&mut self, omega: f64, is_whole: bool) {
+        let (matrix, nodes, busy, d) = (&self.matrix, &self.nodes[..], &self.busy[..], &mut self.d[..]);
         widest(
             #[inline(always)]
             move || {
-                for (slice, nodes) in nodes.iter().enumerate() {
+                for (slice, (nodes, _)) in
+                    nodes.iter().zip(busy).enumerate().filter(|(_, (_, busy))| is_whole || **busy)
+                {
                     let pull = matrix.add_product(slice, d, nodes.g);
                     let own = &mut d.as_chunks_mut::<LANES>().0[slice];
                     *own = std::array::from_fn(|lane| {
@@ -148,12 +154,13 @@ impl Sweeper {
             self.seen.as_chunks_mut::<LANES>().0,
             self.moved.as_chunks_mut::<LANES>().0,
         );
-        let slices = self.nodes.iter().zip(d).zip(seen.iter_mut().zip(moved));
+        let slices = self.nodes.iter().zip(d).zip(seen.iter_mut().zip(moved)).zip(&mut self.busy);
         widest(
             #[inline(always)]
             || {
                 let mut changes = [0; LANES];
-                for ((nodes, d), (seen, moved)) in slices {
+                for (((nodes, d), (seen, moved)), busy) in slices {
+                    *busy = d != seen;
                     for lane in 0..LANES {
                         let is_free = |d: f64| (nodes.lower[lane] < d) & (d < nodes.upper[lane]);
                         changes[lane] += usize::from(is_free(d[lane]) != is_free(seen[lane]));

@@ -29,7 +29,7 @@ pub struct Finish {
 impl Finish {
     /// Whether a factor costs less than the L-BFGS steps still to come, each of `step_work`.
     pub fn is_due(&mut self, step_work: f64, cx: &Context, model: &Model<'_>) -> bool {
-        if self.has_been_tried || model.polyhedron.m > 0 || !cx.hessian.is_given() {
+        if self.has_been_tried || !cx.hessian.is_given() {
             return false;
         }
         let moved = relative_move(cx, model);

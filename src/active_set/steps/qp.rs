@@ -12,6 +12,8 @@ use crate::status::Halt;
 
 /// With an error below this part of the gradient, the face has all but settled.
 const CLOSE: f64 = 1e-3;
+/// Within this many times the required error, a better guess of it cannot repay the factors that it may cost.
+const LAST_STEPS: f64 = 1e2;
 /// A shift below this part of the largest curvature leaves few minimisers to choose among.
 const MARKED_CONCAVITY: f64 = 0.3;
 /// How many times its own length a step along negative curvature may be stretched to reach the boundary.
@@ -86,7 +88,10 @@ impl QpStep {
                 cx.current.keep_binding_bounds();
                 cx.reset_working_set();
             }
-        } else if errors.scaled_kkt <= CLOSE * errors.scaled_gradient && !model.is_quadratic() {
+        } else if errors.scaled_kkt <= CLOSE * errors.scaled_gradient
+            && errors.kkt > LAST_STEPS * cx.progress.required(&cx.current)
+            && !model.is_quadratic()
+        {
             // Constraints that a step reached only in the limit join the face, or phase one would go on for ever.
             let guesses = cx.step.face.iter_mut().zip(&cx.current.face);
             guesses.filter(|(guess, _)| **guess == State::Free).for_each(|(guess, &now)| *guess = now);

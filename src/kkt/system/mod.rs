@@ -96,8 +96,10 @@ impl Kkt {
         self.set_pivoting(Pivoting::Untried);
         (self.regularization, self.work) = (Regularization::default(), 0.0);
         self.present.resize(size, false);
-        self.diagonal.resize(size);
-        self.residual.resize(size, 0.0);
+        // A solve that never factors should not touch this memory.
+        for vector in [&mut self.diagonal.added, &mut self.diagonal.factored, &mut self.residual] {
+            vector.reserve(size.saturating_sub(vector.len()));
+        }
     }
 
     /// After A's values change in the same pattern. The ordering and the regularization stay.
@@ -185,6 +187,8 @@ impl Kkt {
             return Ok(Inertia::Right);
         }
         self.factored = None;
+        self.diagonal.resize(face.len());
+        self.residual.resize(face.len(), 0.0);
         let n = polyhedron.n;
         let (free, held) = self.present.split_at_mut(n);
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
