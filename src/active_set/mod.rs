@@ -120,15 +120,20 @@ impl ActiveSet {
             let proposal = steps.propose(Kind::Barrier, cx, model)?;
             policy.observe_proposal(Kind::Barrier, &proposal, cx, model)?;
             if cx.current.point.has_gradient {
-                return self.iterate(model, matches!(proposal.offer, Offer::Converged).then_some(Pause::Converged));
+                return self.iterate(model, Some(proposal.offer));
             }
         }
         start::at_projection(cx, model)?;
         self.iterate(model, None)
     }
 
-    /// Steps and judges in turn, from a `pause` that the start may already have reached.
-    fn iterate(&mut self, model: &mut Model<'_>, mut pause: Option<Pause>) -> Result<(), Halt> {
+    /// Steps and judges in turn, from an `offer` that the start may already have made.
+    fn iterate(&mut self, model: &mut Model<'_>, offer: Option<Offer>) -> Result<(), Halt> {
+        let mut pause = matches!(offer, Some(Offer::Converged)).then_some(Pause::Converged);
+        if let Some(Offer::Line(line)) = offer {
+            self.policy.leaves_interior();
+            self.take(model, &line, 0)?;
+        }
         loop {
             let next = match pause.take() {
                 Some(pause) => self.judge(model, pause)?,

@@ -182,11 +182,7 @@ impl Polyhedron {
 
     /// The largest violation of a row at `x`, in tolerances; 0 if it is 1 or less.
     pub fn violation(&self, x: &[f64]) -> f64 {
-        // As a rule every row holds well, and this pass vectorizes.
-        let sides = [&self.lower[self.n..], &self.upper[self.n..], &x[self.n..]];
-        let is_close =
-            |[lower, upper, x]: [f64; 3]| (lower - x <= self.least_tolerance) & (x - upper <= self.least_tolerance);
-        if reduce(sides, |row| if is_close(row) { 0.0 } else { 1.0 }, max) == 0.0 {
+        if self.is_plainly_met_by(x) {
             return 0.0;
         }
         let worst = (self.n..self.n + self.m).fold(0.0, |worst, k| max(worst, self.row_violation(k, x)));
@@ -195,7 +191,16 @@ impl Polyhedron {
 
     /// Whether that is above 0.
     pub fn is_missed_by(&self, x: &[f64]) -> bool {
-        (self.n..self.n + self.m).any(|k| self.row_violation(k, x) > 1.0)
+        !self.is_plainly_met_by(x) && (self.n..self.n + self.m).any(|k| self.row_violation(k, x) > 1.0)
+    }
+
+    /// As a rule every row holds well, and this pass vectorizes.
+    #[inline]
+    fn is_plainly_met_by(&self, x: &[f64]) -> bool {
+        let sides = [&self.lower[self.n..], &self.upper[self.n..], &x[self.n..]];
+        let is_close =
+            |[lower, upper, x]: [f64; 3]| (lower - x <= self.least_tolerance) & (x - upper <= self.least_tolerance);
+        reduce(sides, |row| if is_close(row) { 0.0 } else { 1.0 }, max) == 0.0
     }
 
     /// The most that `x`, over the constraints, lies beyond a side.

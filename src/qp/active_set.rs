@@ -20,7 +20,7 @@ const FEW: usize = 20;
 /// A face makes progress if it leaves less than this fraction of the fewest changes so far.
 const PROGRESS: f64 = 0.85;
 /// The iteration is lost after so many faces in a row whose rows contradict each other, and that leave this fraction of
-/// the changes before. The multipliers of such a face show only ε.
+/// the fewest changes. The multipliers of such a face show only ε.
 const CONTRADICTED: (usize, f64) = (2, 0.8);
 /// Variables may be clipped to their bounds from this far, relative to x and to the polyhedron's length.
 const CLIPPED: [f64; 2] = [1e-10, 1e-8];
@@ -33,13 +33,15 @@ pub struct Effort {
     pub patience: usize,
     /// A face that leaves less than this fraction of the last one's changes is no failure, even short of the fewest.
     pub recovery: f64,
+    /// With rows, a face that leaves this many times the last one's changes ends the iteration.
+    pub growth: f64,
 }
 
 impl Effort {
-    pub const USUAL: Self = Self { faces: 20, patience: 3, recovery: 0.0 };
+    pub const USUAL: Self = Self { faces: 20, patience: 3, recovery: 0.0, growth: f64::INFINITY };
     /// For the first projection, whose guess of the face is blind, and whose failure costs a phase in the interior.
     pub const FIRST: Self = Self { recovery: 0.85, ..Self::USUAL };
-    pub const BRIEF: Self = Self { faces: 4, patience: 1, ..Self::USUAL };
+    pub const BRIEF: Self = Self { faces: 4, patience: 1, growth: 10.0, ..Self::USUAL };
 }
 
 /// One run of the method.
@@ -48,8 +50,6 @@ pub struct ActiveSet<'a> {
     pub face_solver: &'a mut FaceSolver,
     /// How many constraints the last face wanted to change.
     pub changes: &'a mut usize,
-    /// Whether the last run changed its face and ended by clipping. The next would otherwise cycle from the same face.
-    pub is_clipped: &'a mut bool,
 }
 
 impl ActiveSet<'_> {
@@ -61,15 +61,14 @@ impl ActiveSet<'_> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
-        let was_clipped = std::mem::take(self.is_clipped);
+
         for face in 0..effort.faces {
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
             }
             let rough = self.face_solver.solve_roughly(qp, step, self.kkt);
-            let may_cycle = (face > 0 || was_clipped) && polyhedron.m > 0 && *self.changes <= FEW;
+            let may_cycle = face > 0 && polyhedron.m > 0 && *self.changes <= FEW;
             if may_cycle && self.is_solved_by_clipping(qp, step, rough) {
-                *self.is_clipped = face > 0;
                 return Ok(self.finish(qp, step));
             }
             let mut changes = self.update_working_set(qp, step, UNREFINED);
@@ -89,7 +88,9 @@ impl ActiveSet<'_> {
             }
             let before = std::mem::replace(self.changes, changes);
             // A singular face, as of a linear program, says nothing of the next. The central path is then the quicker way.
-            let is_lost = qp.is_whole_problem && face > 0 && polyhedron.m > 0 && changes > FEW.max(before / 2);
+            let is_unsettled =
+                if face == 0 { changes > FEW.max(polyhedron.n / 3) } else { changes > FEW.max(before / 2) };
+            let is_lost = qp.is_whole_problem && polyhedron.m > 0 && is_unsettled;
             if is_lost
                 && is_largely_linear(qp)
                 && rough.shows_singular_face(qp, norm_inf(&step.solution[..polyhedron.n]))
@@ -98,8 +99,10 @@ impl ActiveSet<'_> {
             }
             let is_wrong = face > 0 && polyhedron.m > 0 && changes > FEW && rough.shows_singular_face(qp, 0.0);
             contradictions =
-                if is_wrong && changes as f64 > CONTRADICTED.1 * before as f64 { contradictions + 1 } else { 0 };
-            if contradictions >= CONTRADICTED.0 {
+                if is_wrong && changes as f64 > CONTRADICTED.1 * fewest as f64 { contradictions + 1 } else { 0 };
+            let has_burst =
+                face > 0 && polyhedron.m > 0 && changes > FEW && changes as f64 > effort.growth * before as f64;
+            if contradictions >= CONTRADICTED.0 || has_burst {
                 break;
             }
             let is_recovering = (changes as f64) < effort.recovery * before as f64;

@@ -48,7 +48,6 @@ pub struct QpSolver {
     pub concavity: f64,
     /// Whether the last central path, though it ended without an answer, left the way to its last iterate in the step.
     pub has_last_iterate: bool,
-    is_clipped: bool,
     face_solver: FaceSolver,
     tiny: Tiny,
     tangent_space: TangentSpace,
@@ -59,13 +58,13 @@ pub struct QpSolver {
 recycles!(
     QpSolver,
     keeping [kkt, face_solver, tangent_space],
-    resetting [last_changes, concavity, has_last_iterate, is_clipped, tiny, interior]
+    resetting [last_changes, concavity, has_last_iterate, tiny, interior]
 );
 
 impl QpSolver {
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
         self.kkt.prepare(polyhedron, same_pattern);
-        (self.tiny, self.is_clipped) = Default::default();
+        self.tiny = Tiny::default();
     }
 
     /// Whether the last solve showed `metric` to be positive definite on `face`.
@@ -90,7 +89,7 @@ impl QpSolver {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         self.has_last_iterate = false;
-        let Self { kkt, face_solver, last_changes: changes, is_clipped, tiny, .. } = self;
+        let Self { kkt, face_solver, last_changes: changes, tiny, .. } = self;
         // The tiny method keeps the curvature floor, which pivoting is there to avoid.
         let mut outcome = match kkt.pivoting() {
             Pivoting::On => Outcome::Unsolved,
@@ -98,7 +97,7 @@ impl QpSolver {
         };
         self.concavity = tiny.concavity;
         if outcome == Outcome::Unsolved {
-            outcome = ActiveSet { kkt, face_solver, changes, is_clipped }.solve(qp, step, effort, monitor)?;
+            outcome = ActiveSet { kkt, face_solver, changes }.solve(qp, step, effort, monitor)?;
         }
         if outcome == Outcome::Solved {
             active_set::land_on_bounds(qp, &mut step.solution[..qp.polyhedron.n]);

@@ -13,7 +13,7 @@ use crate::model::Model;
 const NEAR: f64 = 1e3;
 /// The stopping test passes after a step of about this size, relative to x.
 const LAST_MOVE: f64 = 1e-11;
-/// Steps that shrink more slowly, or not at all, are taken to shrink by this factor.
+/// An error that shrinks more slowly, or not at all, is taken to shrink by this factor.
 const SLOWEST: f64 = 0.9;
 const NEWTON_STEPS: f64 = 2.0;
 /// The work of an ordering and a light factor for each entry of the Hessian, in sparse multiplications.
@@ -21,22 +21,22 @@ const ENTRY_WORK: f64 = 100.0;
 
 #[derive(Default)]
 pub struct Finish {
-    /// The last two steps, relative to x. The newer is first.
-    moves: [f64; 2],
+    /// The errors at the last two points. The newer is first.
+    errors: [f64; 2],
     has_been_tried: bool,
 }
 
 impl Finish {
     /// Whether a factor costs less than the L-BFGS steps still to come, each of `step_work`.
     pub fn is_due(&mut self, step_work: f64, cx: &Context, model: &Model<'_>) -> bool {
-        if self.has_been_tried || !cx.hessian.is_given() {
+        let error = cx.current.errors.kkt;
+        let contraction = min(SLOWEST, (error / self.errors[1]).sqrt());
+        self.errors = [error, self.errors[0]];
+        if self.has_been_tried || !cx.hessian.is_given() || error >= NEAR * cx.progress.required(&cx.current) {
             return false;
         }
         let moved = relative_move(cx, model);
-        let contraction = min(SLOWEST, (moved / self.moves[1]).sqrt());
-        self.moves = [moved, self.moves[0]];
-        let is_near = moved * contraction / (1.0 - contraction) < NEGLIGIBLE_DRIFT
-            && cx.current.errors.kkt < NEAR * cx.progress.required(&cx.current);
+        let is_near = moved * contraction / (1.0 - contraction) < NEGLIGIBLE_DRIFT;
         let steps_to_go = (LAST_MOVE / moved).ln() / contraction.ln();
         // A band with as many entries, or a dense matrix, has about entries²/n multiplications, most of them in blocks.
         let (n, entries) = (model.polyhedron.n as f64, cx.hessian.matrix.lower.nnz() as f64);

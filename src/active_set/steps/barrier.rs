@@ -2,7 +2,7 @@
 //! many factorizations as this whole run does. It also never touches the boundary, where f may be undefined. Every
 //! iterate is feasible.
 
-use super::qp::solve_convexified;
+use super::qp::{line_of_solution, solve_convexified};
 use super::{Finding, Offer, Proposal};
 use crate::Phase;
 use crate::active_set::{Context, Taken, place, reuse};
@@ -110,8 +110,8 @@ impl<'a> Barrier<'a> {
         let is_sharp = residuals.complementarity <= 1e-4 * wanted * model.polyhedron.length;
         let is_settled = error <= self.crossover_at && changes <= sides / 100;
         if (is_settled || (is_converged && self.polishing == 0)) && !cx.search.suspects_boundary() {
-            if solve_convexified(cx, model, Effort::BRIEF)?.0 == Outcome::Solved {
-                return Ok(Some(Offer::Moved));
+            if let (Outcome::Solved, shift) = solve_convexified(cx, model, Effort::BRIEF)? {
+                return Ok(Some(line_of_solution(cx, model, shift).map_or(Offer::Moved, Offer::Line)));
             }
             self.interior.guess_face(&mut cx.step.face);
             self.crossover_at = CROSSOVER.1 * error;

@@ -42,7 +42,7 @@ pub struct QpStep {
 
 impl QpStep {
     pub fn propose(&mut self, request: QpRequest, cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
-        let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+        let polyhedron = model.polyhedron;
         self.guess_working_set(request, cx, model);
         let effort = if polyhedron.m == 0 { Effort { faces: 3, ..Effort::BRIEF } } else { Effort::USUAL };
         let (mut outcome, shift) = solve_convexified(cx, model, effort)?;
@@ -68,17 +68,11 @@ impl QpStep {
             let result = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor);
             outcome = crate::active_set::start::keep_progress(cx, model, result)?;
         }
-        let slope = dot(&cx.current.point.g, &cx.step.solution[..n]);
-        if outcome == Outcome::Solved {
-            cx.offer_step_multipliers(model);
-        }
-        if outcome != Outcome::Solved || slope > cx.noise(model) {
+        let line = if outcome == Outcome::Solved { line_of_solution(cx, model, shift) } else { None };
+        if line.is_none() {
             cx.reset_working_set();
-            return Ok(Proposal { offer: Offer::Nothing, finding });
         }
-        let line = model_line("qp", cx, model, slope, shift);
-        let length = if polyhedron.m > 0 { first_length(cx, model, slope, is_convex) } else { 1.0 };
-        Ok(Proposal { offer: Offer::Line(Line { length, ..line }), finding })
+        Ok(Proposal { finding, ..line.into() })
     }
 
     fn guess_working_set(&self, request: QpRequest, cx: &mut Context, model: &Model<'_>) {
@@ -107,6 +101,18 @@ impl QpStep {
         self.unfinished = (self.unfinished + 1) % (MOST_ROUNDS + 1);
         self.unfinished == 0
     }
+}
+
+/// Takes up the solution of the model with this `shift`, which is in the step. `None` if f rises along it.
+pub fn line_of_solution(cx: &mut Context, model: &Model<'_>, shift: f64) -> Option<Line> {
+    let slope = dot(&cx.current.point.g, &cx.step.solution[..model.polyhedron.n]);
+    cx.offer_step_multipliers(model);
+    if slope > cx.noise(model) {
+        return None;
+    }
+    let line = model_line("qp", cx, model, slope, shift);
+    let length = if model.polyhedron.m > 0 { first_length(cx, model, slope, line.is_newton) } else { 1.0 };
+    Some(Line { length, ..line })
 }
 
 /// The line along a step that minimises the model, whichever way it was found.

@@ -63,8 +63,8 @@ impl<'a> Crew<'a> {
         poll: Poll<'_>,
         job: impl Fn(usize, &mut W, &mut Worker<'_>) -> Result<(), Failure> + Sync,
     ) -> Result<(), Failure> {
-        let (threads, cutoff) = (workspaces.len(), AtomicUsize::new(tasks.len()));
-        let crew = Crew { tasks, direction, threads, cutoff, queue: Mutex::default(), changed: Condvar::new() };
+        let threads = workspaces.len();
+        let crew = Crew::new(tasks, direction, threads);
         let (own, others) = workspaces.split_first_mut().expect("there is a workspace for the calling thread");
         let mut outcome = Ok(());
         let mut poll = || {
@@ -92,13 +92,21 @@ impl<'a> Crew<'a> {
         outcome
     }
 
-    /// Does one `job`, which may share its products among `threads`. Fails only if `poll` does.
-    pub fn alone(threads: usize, poll: Poll<'_>, job: impl FnOnce(&mut Worker<'_>) + Send) -> Result<(), Failure> {
-        let mut jobs: Vec<_> = std::iter::once(Some(job)).chain((1..threads).map(|_| None)).collect();
-        Crew::run(&[Task::default()], Direction::ChildrenFirst, &mut jobs, poll, |_, job, worker| {
-            job.take().into_iter().for_each(|job| job(worker));
-            Ok(())
-        })
+    /// Does one `job`, which may share its products among `threads`.
+    pub fn alone<T>(threads: usize, poll: Poll<'_>, job: impl FnOnce(&mut Worker<'_>) -> T) -> T {
+        let crew = Crew::new(&[], Direction::ChildrenFirst, threads);
+        job(&mut Worker { crew: &crew, task: 0, poll: Some(&mut || poll()), unpolled_work: 0.0 })
+    }
+
+    fn new(tasks: &'a [Task], direction: Direction, threads: usize) -> Self {
+        Self {
+            tasks,
+            direction,
+            threads,
+            cutoff: AtomicUsize::new(usize::MAX),
+            queue: Mutex::default(),
+            changed: Condvar::new(),
+        }
     }
 
     /// The tasks that wait for `task`.

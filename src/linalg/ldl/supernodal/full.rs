@@ -62,19 +62,19 @@ impl Full {
         let (order, stride) = (self.nodes.len(), self.stride());
         refill(&mut self.inverses, order, 1.0);
         let threads = if threads > 1 && room_for(threads * THREAD_BYTES).is_ok() { threads } else { 1 };
-        let (mut inertia, mut outcome) = (Inertia::expecting(negatives), Ok(()));
+        let mut inertia = Inertia::expecting(negatives);
         Crew::alone(threads, poll, |worker| {
             let mut square = Square { values: &mut self.square[..stride * order], stride };
-            outcome = widest(
+            widest(
                 #[inline(always)]
                 || {
                     self.kernels.factor(&mut square, order, &mut self.inverses, &mut inertia, worker)?;
                     packed::pack(square.values, stride, (order, order), &mut self.packed);
                     Ok(())
                 },
-            );
+            )
         })?;
-        outcome.and_then(|()| inertia.conclude())
+        inertia.conclude()
     }
 
     /// Adds the solution for the right side `b` to `x`, on the nodes of the matrix.
