@@ -256,6 +256,8 @@ impl Policy {
 
     /// Notes a try to go back to the lowest point.
     pub fn observe_return(&mut self, has_moved: bool) {
+        // Steps that were undone gained nothing, and the switch would hold that against Newton's method for long.
+        self.switch.is_troubled &= !self.is_aloft();
         self.watchdog.give_up();
         self.has_new_pair &= !has_moved;
     }
