@@ -160,6 +160,22 @@ impl Context {
             && self.budget.allows_factor(&self.hessian.matrix, &mut self.qp.kkt, model)?)
     }
 
+    /// The same for the working set's face, and those near it.
+    pub fn can_factor_face(&mut self, model: &mut Model<'_>) -> Result<bool, Halt> {
+        Ok(self.is_hessian_usable()
+            && self.refresh_hessian(model)?
+            && (self.room_in_light_face(model).is_some() || self.can_factor(model)?))
+    }
+
+    /// How many more variables may be freed, beyond those that the gradient would free, if the face is a light one.
+    pub fn room_in_light_face(&self, model: &Model<'_>) -> Option<usize> {
+        let most = FactorBudget::light_face(&self.hessian.matrix, &self.qp.kkt, model)?;
+        let states = self.current.face.iter().zip(&self.step.face).zip(&self.current.point.g);
+        let movable =
+            states.filter(|&((&now, &next), g)| (now == State::Free) | (next == State::Free) | (now.sign() * g > 0.0));
+        most.checked_sub(movable.count())
+    }
+
     /// Whether the factor in hand shows the Hessian to be positive definite on the working set's face.
     pub fn has_shown_convex(&self, model: &Model<'_>) -> bool {
         self.qp.has_shown_convex(model.polyhedron, &self.hessian.metric(0.0), &self.step.face)

@@ -99,7 +99,7 @@ impl SecondOrder {
             if least >= -negligible * size || cx.shift_in_hand(model).is_some_and(|shift| shift <= negligible * size) {
                 return Ok(None);
             }
-            if model.monitor.options.method != crate::options::Method::Cg && cx.can_factor(model)? {
+            if model.monitor.options.method != crate::options::Method::Cg && cx.can_factor_face(model)? {
                 return self.negative_curvature_by_inertia(cx, model, negligible * size, -least);
             }
         }

@@ -1,6 +1,7 @@
 //! A sparse symmetric matrix, stored as its diagonal and its strict lower triangle.
 
 use super::sparse::{Compressed, accumulate, rewind};
+use super::vector::vectorized;
 use crate::recycle::recycles;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -29,7 +30,12 @@ impl Symmetric {
 
     /// A zero matrix with room for each `position(k)`, a `(row, column)` on or below the diagonal.
     pub fn with_pattern(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> (Self, Slots) {
-        if (1..count).all(|k| position(k - 1) < position(k)) {
+        let rank = |k: usize| ((position(k).0 as i64) << 31) | position(k).1 as i64;
+        if vectorized(
+            count,
+            #[inline(always)]
+            || (1..count).fold(true, |all, k| all & (rank(k - 1) < rank(k))),
+        ) {
             return Self::with_rising_pattern(n, count, position);
         }
         let mut slots = vec![0; count];

@@ -195,7 +195,8 @@ impl<'f> Problem<'f> {
         let base = self.base;
         base.check_lower_triangle(rows, cols, self.n())?;
         probe_memory("the Hessian", 24 * rows.len() + 24 * self.n())?;
-        Ok(Symmetric::with_pattern(self.n(), rows.len(), |k| (base.offset(rows[k]), base.offset(cols[k]))))
+        let cols = &cols[..rows.len()];
+        Ok(Symmetric::with_pattern(self.n(), rows.len(), move |k| (base.offset(rows[k]), base.offset(cols[k]))))
     }
 }
 

@@ -200,7 +200,7 @@ impl Polyhedron {
         let sides = [&self.lower[self.n..], &self.upper[self.n..], &x[self.n..]];
         let is_close =
             |[lower, upper, x]: [f64; 3]| (lower - x <= self.least_tolerance) & (x - upper <= self.least_tolerance);
-        reduce(sides, |row| if is_close(row) { 0.0 } else { 1.0 }, max) == 0.0
+        self.m == 0 || reduce(sides, |row| if is_close(row) { 0.0 } else { 1.0 }, max) == 0.0
     }
 
     /// The most that `x`, over the constraints, lies beyond a side.

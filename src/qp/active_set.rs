@@ -29,6 +29,8 @@ const CLIPPED: [f64; 2] = [1e-10, 1e-8];
 pub struct Effort {
     /// The most faces to try.
     pub faces: usize,
+    /// It ends once its faces have asked for more changes than this in all.
+    pub changes: usize,
     /// The most faces in a row that fail to lower the number of changes.
     pub patience: usize,
     /// A face that leaves less than this fraction of the last one's changes is no failure, even short of the fewest.
@@ -38,7 +40,7 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub const USUAL: Self = Self { faces: 20, patience: 3, recovery: 0.0, growth: f64::INFINITY };
+    pub const USUAL: Self = Self { faces: 20, changes: usize::MAX, patience: 3, recovery: 0.0, growth: f64::INFINITY };
     /// For the first projection, whose guess of the face is blind, and whose failure costs a phase in the interior.
     pub const FIRST: Self = Self { recovery: 0.85, ..Self::USUAL };
     pub const BRIEF: Self = Self { faces: 4, patience: 1, growth: 10.0, ..Self::USUAL };
@@ -62,6 +64,7 @@ impl ActiveSet<'_> {
     ) -> Result<Outcome, Halt> {
         let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
 
+        let mut all_changes = 0;
         for face in 0..effort.faces {
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
@@ -109,7 +112,8 @@ impl ActiveSet<'_> {
             setbacks =
                 if (changes as f64) < PROGRESS * fewest as f64 { 0 } else { setbacks + usize::from(!is_recovering) };
             fewest = fewest.min(changes);
-            if setbacks > effort.patience {
+            all_changes += changes;
+            if setbacks > effort.patience || all_changes > effort.changes {
                 break;
             }
         }

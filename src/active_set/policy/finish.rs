@@ -36,7 +36,7 @@ impl Finish {
             return false;
         }
         let moved = relative_move(cx, model);
-        let is_near = moved * contraction / (1.0 - contraction) < NEGLIGIBLE_DRIFT;
+        let is_near = moved / (1.0 - contraction) < NEGLIGIBLE_DRIFT;
         let steps_to_go = (LAST_MOVE / moved).ln() / contraction.ln();
         // A band with as many entries, or a dense matrix, has about entries²/n multiplications, most of them in blocks.
         let (n, entries) = (model.polyhedron.n as f64, cx.hessian.matrix.lower.nnz() as f64);

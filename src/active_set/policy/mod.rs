@@ -184,7 +184,7 @@ impl Policy {
     }
 
     fn diagonal_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
-        if self.is_newton() && !cx.can_factor(model)? {
+        if self.is_newton() && !cx.can_factor_face(model)? {
             let has_products = model.objective.product.is_some() || cx.hessian.is_given();
             self.direction = if has_products { Direction::Cg } else { Direction::Lbfgs };
         }

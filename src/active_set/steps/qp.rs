@@ -44,7 +44,11 @@ impl QpStep {
     pub fn propose(&mut self, request: QpRequest, cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
         let polyhedron = model.polyhedron;
         self.guess_working_set(request, cx, model);
-        let effort = if polyhedron.m == 0 { Effort { faces: 3, ..Effort::BRIEF } } else { Effort::USUAL };
+        let effort = if polyhedron.m == 0 {
+            Effort { faces: 3, changes: cx.room_in_light_face(model).unwrap_or(usize::MAX), ..Effort::BRIEF }
+        } else {
+            Effort::USUAL
+        };
         let (mut outcome, shift) = solve_convexified(cx, model, effort)?;
         let (is_convex, is_diagonal) = (cx.hessian.is_slight(shift), cx.hessian.matrix.is_diagonal());
         let finding =
@@ -56,7 +60,7 @@ impl QpStep {
         let is_near = cx.current.errors.kkt <= cx.progress.wanted(&cx.current);
         if outcome == Outcome::Solved {
             self.unfinished = 0;
-        } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_changes)) {
+        } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_changes) && cx.can_factor(model)?) {
             self.is_unfinished = clip_step(cx, model, shift);
             outcome = if self.is_unfinished { Outcome::Solved } else { outcome };
         } else if !is_near && (is_convex || is_diagonal) {

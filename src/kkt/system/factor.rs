@@ -10,6 +10,10 @@ use crate::status::Halt;
 
 /// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
 const FULL: f64 = 0.6;
+/// A face is small if the matrix has this many times its lines.
+const SMALL_FACE: usize = 4;
+/// Which of the `ldls` has such a face.
+const APART: usize = 2;
 
 /// Where a factor is.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -18,15 +22,18 @@ pub enum Storage {
     #[default]
     Dense,
     Full,
-    /// In one of the two `ldls`.
+    /// In one of the `ldls`.
     Sparse(usize),
 }
 
 #[derive(Default)]
 pub struct Factor {
     /// For a diagonal B, and for one with the Hessian's pattern, whose ordering would fill the first in for nothing.
-    ldls: [Option<Box<Ldl>>; 2],
-    /// What the analysis of each pattern chose.
+    /// The third is for a small face of the second.
+    ldls: [Option<Box<Ldl>>; 3],
+    /// The lines of all the small faces that have been ordered.
+    ordered_apart: usize,
+    /// What the analysis of each whole pattern chose.
     analysed: [Option<Storage>; 2],
     in_use: Storage,
     dense: Dense,
@@ -36,7 +43,7 @@ pub struct Factor {
     pub pivoted: Option<Box<Pivoted>>,
 }
 
-recycles!(Factor, keeping [dense, dense_places], resetting [ldls, analysed, in_use, full, pivoted]);
+recycles!(Factor, keeping [dense, dense_places], resetting [ldls, ordered_apart, analysed, in_use, full, pivoted]);
 
 impl Factor {
     /// Keeps the orderings if A has the same pattern and they cover every constraint that is still live. Returns
@@ -47,11 +54,19 @@ impl Factor {
             let fits = |storage| storage == Storage::Full || ldl.as_deref().is_some_and(covers);
             *analysed = analysed.filter(|&storage| same_pattern && fits(storage));
         }
-        same_pattern && !matches!(self.in_use, Storage::Sparse(kind) if self.analysed[kind].is_none())
+        self.ordered_apart = 0;
+        same_pattern && !matches!(self.in_use, Storage::Sparse(kind) if kind != APART && self.analysed[kind].is_none())
     }
 
     pub fn forget_hessian_pattern(&mut self) {
-        (self.ldls[1], self.analysed[1]) = (None, None);
+        (self.ldls[1], self.ldls[APART], self.analysed[1]) = (None, None, None);
+    }
+
+    /// The most free variables of a face that is ordered by itself. With bounds alone most variables may stay on them,
+    /// so the whole Hessian is ordered only once the faces so far have cost as much.
+    pub fn small_face(&self, polyhedron: &Polyhedron) -> usize {
+        let is_spared = polyhedron.m == 0 && self.analysed[1].is_none() && self.ordered_apart < polyhedron.n;
+        if is_spared { polyhedron.n / SMALL_FACE } else { 0 }
     }
 
     /// The cost of the largest factor in the best order found so far.
@@ -84,13 +99,9 @@ impl Factor {
         let in_rows = (0..polyhedron.m).flat_map(|i| {
             rows.range(i).map(move |source| Edge { ends: [n + i, rows.index[source] as usize], array: 0, source })
         });
-        let in_hessian = hessian.into_iter().flat_map(|Symmetric { lower, .. }| {
-            (0..n).flat_map(move |j| {
-                lower.range(j).map(move |source| Edge { ends: [j, lower.index[source] as usize], array: 1, source })
-            })
-        });
+        let in_hessian = hessian.into_iter().flat_map(|hessian| edges(hessian, 0..n));
         let edge_count = rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
-        if 2.0 * edge_count as f64 >= FULL * (size * size) as f64 {
+        if is_full(edge_count, size) {
             monitor.statistics.analyses += 1;
             return Ok(*self.analysed[kind].insert(Storage::Full));
         }
@@ -104,17 +115,42 @@ impl Factor {
         Ok(*self.analysed[kind].insert(Storage::Sparse(kind)))
     }
 
-    /// Gets ready to factor a submatrix of `order` lines.
+    /// Gets ready to factor the lines that are `present`, of which there are `order`.
     pub fn choose_storage(
         &mut self,
         polyhedron: &Polyhedron,
         hessian: Option<&Symmetric>,
-        order: usize,
+        (present, order): (&[bool], usize),
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
         self.pivoted = None;
-        self.in_use = if order <= MOST_NODES { Storage::Dense } else { self.analyse(polyhedron, hessian, monitor)? };
+        self.in_use = match hessian.filter(|hessian| !hessian.is_diagonal()) {
+            _ if order <= MOST_NODES => Storage::Dense,
+            Some(hessian) if order <= self.small_face(polyhedron) && !is_full(hessian.lower.nnz(), polyhedron.n) => {
+                self.analyse_apart(hessian, present, monitor)?
+            }
+            _ => self.analyse(polyhedron, hessian, monitor)?,
+        };
         Ok(())
+    }
+
+    /// Orders the variables that are `present`, unless they are among those last ordered apart.
+    fn analyse_apart(
+        &mut self,
+        hessian: &Symmetric,
+        present: &[bool],
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Storage, Halt> {
+        let free: Vec<usize> = (0..present.len()).filter(|&j| present[j]).collect();
+        let free = free.iter().copied();
+        if !self.ldls[APART].as_ref().is_some_and(|ldl| free.clone().all(|j| ldl.covers(j))) {
+            let (mut ldl, edges) = (self.ldls[APART].take().unwrap_or_default(), edges(hessian, free.clone()));
+            let poll = &mut || monitor.poll().map_err(Failure::Interrupted);
+            ldl.analyse(present.len(), free.clone(), edges.clone(), edges.count(), poll).map_err(halt)?;
+            (self.ldls[APART], self.ordered_apart) = (Some(ldl), self.ordered_apart + free.len());
+            monitor.statistics.analyses += 1;
+        }
+        Ok(Storage::Sparse(APART))
     }
 
     /// Factors the lines that are `present`, of which `held_rows` are rows. Returns the cost too.
@@ -164,6 +200,20 @@ impl Factor {
             (None, Storage::Dense) => self.dense.add_solution(rhs, solution),
         }
     }
+}
+
+fn is_full(edge_count: usize, size: usize) -> bool {
+    2.0 * edge_count as f64 >= FULL * (size * size) as f64
+}
+
+/// The edges in these `lines` of the Hessian's lower triangle.
+fn edges(
+    Symmetric { lower, .. }: &Symmetric,
+    lines: impl Iterator<Item = usize> + Clone,
+) -> impl Iterator<Item = Edge> + Clone {
+    lines.flat_map(move |j| {
+        lower.range(j).map(move |source| Edge { ends: [j, lower.index[source] as usize], array: 1, source })
+    })
 }
 
 /// The entries of line `k` of the matrix, before its diagonal.

@@ -164,6 +164,11 @@ impl Kkt {
         self.factor.whole_cost(polyhedron, hessian, monitor)
     }
 
+    /// The most free variables of a face that needs no ordering of the whole Hessian; 0 if any face does.
+    pub fn small_face(&self, polyhedron: &Polyhedron) -> usize {
+        self.factor.small_face(polyhedron)
+    }
+
     /// Factors the system of `face`, and says whether B is positive definite on it.
     pub fn factor(
         &mut self,
@@ -193,7 +198,7 @@ impl Kkt {
         let (free, held) = self.present.split_at_mut(n);
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
         self.is_crowded = held_rows >= free;
-        self.factor.choose_storage(polyhedron, metric.hessian, free + held_rows, monitor)?;
+        self.factor.choose_storage(polyhedron, metric.hessian, (&self.present, free + held_rows), monitor)?;
         let entries = polyhedron.rows.nnz() + metric.hessian.map_or(0, |hessian| hessian.lower.nnz());
         let pass = (10 * face.len() + 2 * entries) as f64;
         loop {

@@ -152,3 +152,23 @@ fn rows_that_contradict_each_other_are_met_halfway() {
     let mut bench = Bench::new(1, 2, &[(0, 0, 1.0), (1, 0, 1.0)]);
     assert_near(&bench.solve(&Metric::EUCLIDEAN, &[0.0, 1.0, 1.0 + 2e-8], TIGHT), &[1.0 + 1e-8], 1e-11);
 }
+
+#[test]
+fn small_faces_are_ordered_apart_until_they_have_cost_what_the_whole_would() {
+    const N: usize = 400;
+    let (mut hessian, _) = Symmetric::with_pattern(N, N - 1, |k| (k + 1, k));
+    hessian.diagonal.fill(3.0);
+    hessian.lower.value.fill(-1.0);
+    let (metric, mut bench) = (metric_of(&hessian), Bench::new(N, 0, &[]));
+    let mut analyses_after = |free: std::ops::Range<usize>| {
+        bench.face = (0..N).map(|j| State::of(false, !free.contains(&j), false)).collect();
+        let (x, mut rhs): (Vec<f64>, _) =
+            ((0..N).map(|j| if free.contains(&j) { (j as f64).sin() } else { 0.0 }).collect(), vec![0.0; N]);
+        hessian.times(&x, &mut rhs);
+        assert_near(&bench.solve(&metric, &rhs, TIGHT), &x, 1e-12);
+        bench.analyses
+    };
+    // A face within the last shares its order. The fifth analysis is of the whole, and serves any face.
+    let faces = [0..100, 20..60, 50..150, 200..300, 300..400, 100..200, 0..90, 0..N];
+    assert_eq!(faces.map(&mut analyses_after), [1, 1, 2, 3, 4, 5, 5, 5]);
+}
