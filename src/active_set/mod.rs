@@ -217,7 +217,7 @@ impl ActiveSet {
         };
         if policy.is_newton() {
             reuse::after_step(cx, model, line, taken.length, error_before);
-            if cx.progress.idle() > 0 && cx.current.errors.kkt > cx.progress.required(&cx.current) {
+            if cx.progress.idle() > 0 {
                 self.sharpest.offer_previous(&cx.current, error_before, cx.noise(model));
             }
         } else {

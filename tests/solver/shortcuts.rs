@@ -190,3 +190,19 @@ fn a_singular_hessian_is_not_factored_again_at_its_minimiser() -> Check {
     answer.has_value(0.0)?;
     answer.costs_at_most("factorizations", 2 * answer.statistics.hessian_calls)
 }
+
+#[test]
+fn a_costly_hessian_waits_while_gradients_serve() -> Check {
+    // The strengths of 500 sources have a fixed sum, and each of 50 sensors sees 30 of them.
+    let (n, mut random) = (500, fastrand::Rng::with_seed(1));
+    let own = (0..n).fold(Ridges::default(), |f, j| f.plus([(j, 1.0)], |t| [t.cosh(), t.sinh(), t.cosh()]));
+    let f = (0..50).fold(own, |f, k| {
+        let sources = random.choose_multiple(0..n, 30).into_iter().map(|j| (j, 0.2 * random.f64()));
+        f.plus(sources.collect::<Vec<_>>(), move |t| square(0.5, t - f64::from(k % 3)))
+    });
+    let model = Model::new(f, &vec![0.0; n]).sparse_row(400.0, (0..n).map(|j| (j, 1.0)), 400.0);
+    let (answer, by_newton) =
+        (model.solve(Mode::Hessian)?, Session::new(&model, Mode::Hessian)?.with("method", "newton")?.solve()?);
+    answer.has_point(&by_newton.x)?;
+    answer.costs_at_most("hessian_calls", by_newton.statistics.hessian_calls - 1)
+}

@@ -31,6 +31,8 @@ const RELAXATION_SIZE: usize = 75;
 /// A step shorter than this shows that the quadratic model is poor.
 const SHORT_STEP: f64 = 0.2;
 
+/// With rows, L-BFGS goes first if the Hessian is taken to cost more than this many gradients.
+const COSTLY_HESSIAN: f64 = 6.0;
 /// A run tries at most so many moves off a pole of f.
 const MOST_POLES: u32 = 4;
 
@@ -81,9 +83,15 @@ impl Policy {
             false => model.polyhedron.m == 0 && is_large(model.polyhedron) && !is_warm,
         };
         policy.has_seen_hessian = begins_with_lbfgs;
+        let (gradient_work, hessian_work) = cx.hessian.callback_work(model);
+        let is_costly = cx.hessian.is_given() && hessian_work > COSTLY_HESSIAN * gradient_work;
         policy.direction = match model.monitor.options.method {
             Method::Cg => Direction::Cg,
             Method::Auto if begins_with_lbfgs => Direction::Lbfgs,
+            Method::Auto if is_costly && model.polyhedron.m > 0 && !is_warm => {
+                policy.switch = Switch::with_trial();
+                Direction::Lbfgs
+            }
             _ if cx.hessian.has_matrix => Direction::Newton,
             _ => Direction::Lbfgs,
         };
@@ -112,6 +120,7 @@ impl Policy {
     /// The kind of step to try first from the current point.
     pub fn choose(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
         if model.monitor.options.method == Method::Auto && !self.is_aloft() {
+            self.vet_trial(cx, model)?;
             self.review_direction(cx, model);
             if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
                 cx.refresh_hessian(model)?;
@@ -314,6 +323,19 @@ impl Policy {
         !self.is_warm && shape::is_plainly_concave(&cx.hessian.matrix, model)
     }
 
+    /// Where f is concave the first step decides which minimiser is reached, so that cannot be left to L-BFGS.
+    fn vet_trial(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+        let is_first = self.switch.is_on_trial() && model.monitor.statistics.iterations == self.first_iteration;
+        if is_first
+            && self.suits_concave_start(cx, model)
+            && cx.refresh_hessian(model)?
+            && shape::is_plainly_indefinite(&cx.hessian.matrix)
+        {
+            self.turn_to_newton(cx);
+        }
+        Ok(())
+    }
+
     fn review_direction(&mut self, cx: &mut Context, model: &Model<'_>) {
         if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
             return self.turn_to_newton(cx);
@@ -325,13 +347,20 @@ impl Policy {
     }
 
     fn turn_to_newton(&mut self, cx: &mut Context) {
+        if self.switch.is_on_trial() {
+            self.switch.end_trial();
+        }
         (self.direction, self.took_full_step, self.qp_steps) = (Direction::Newton, true, Backoff::default());
         cx.reset_working_set();
     }
 
     /// Whether L-BFGS steps are taken only because the face keeps changing, with a Hessian at hand.
     fn is_seeking_face(&self, cx: &Context, model: &Model<'_>) -> bool {
-        self.direction == Direction::Lbfgs && model.polyhedron.m > 0 && !model.is_quadratic() && cx.is_hessian_usable()
+        self.direction == Direction::Lbfgs
+            && !self.switch.is_on_trial()
+            && model.polyhedron.m > 0
+            && !model.is_quadratic()
+            && cx.is_hessian_usable()
     }
 
     /// Whether negative curvature met now is early enough, in a problem of the right kind, to be followed inside.

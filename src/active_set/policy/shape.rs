@@ -5,12 +5,22 @@ use crate::active_set::parameters::is_large;
 use crate::linalg::symmetric::Symmetric;
 use crate::model::Model;
 
+/// Whether the matrix with this `diagonal` and this entry is indefinite in the entry's two variables.
+fn is_saddle(diagonal: &[f64], (i, j, h): (usize, usize, f64)) -> bool {
+    h * h > (1.0 + 1e-13) * diagonal[i] * diagonal[j]
+}
+
+/// Whether f is concave in one variable, or in some direction of a pair.
+pub fn is_plainly_indefinite(Symmetric { diagonal, lower }: &Symmetric) -> bool {
+    diagonal.iter().any(|&h| h < 0.0) || lower.entries().any(|entry| is_saddle(diagonal, entry))
+}
+
 /// Whether a large f with coupled variables is concave in one of them, or in a pair that no row restrains.
 pub fn is_plainly_concave(matrix: &Symmetric, model: &Model<'_>) -> bool {
     let (polyhedron, Symmetric { diagonal, lower }) = (model.polyhedron, matrix);
     let is_unrestrained = |i: usize, j: usize| polyhedron.is_loose(i) && !polyhedron.is_equality(j);
     let is_open_saddle = |(i, j, h): (usize, usize, f64)| {
-        h * h > (1.0 + 1e-13) * diagonal[i] * diagonal[j] && (is_unrestrained(i, j) || is_unrestrained(j, i))
+        is_saddle(diagonal, (i, j, h)) && (is_unrestrained(i, j) || is_unrestrained(j, i))
     };
     let has_open_saddle = || polyhedron.m > 0 && !model.is_quadratic() && lower.entries().any(is_open_saddle);
     let is_coupled = polyhedron.m == 0 || !matrix.is_diagonal();

@@ -17,6 +17,8 @@ const SMALL_NEWTON_TURN: u64 = 100;
 const LBFGS_TURN: u64 = 4;
 /// The Newton steps that it usually takes to finish.
 const STEPS_TO_FINISH: f64 = 8.0;
+/// L-BFGS passes its trial if it would finish for the work of this many.
+const TRIAL_STEPS: f64 = 2.0;
 
 /// The state of the solve when a stretch of steps began.
 #[derive(Clone, Copy, Default)]
@@ -44,9 +46,24 @@ pub struct Switch {
     finish: Finish,
     /// The last Newton step needed a shift, or was cut short.
     pub is_troubled: bool,
+    /// L-BFGS goes first only to spare a costly Hessian, and gives way for good as soon as it is slow.
+    is_on_trial: bool,
 }
 
 impl Switch {
+    pub fn with_trial() -> Self {
+        Self { is_on_trial: true, ..Self::default() }
+    }
+
+    pub fn is_on_trial(&self) -> bool {
+        self.is_on_trial
+    }
+
+    /// Starts afresh, as if Newton steps had gone first.
+    pub fn end_trial(&mut self) {
+        *self = Self::default();
+    }
+
     /// Whether the other kind of step promises more than `direction`.
     pub fn is_due(&mut self, direction: Direction, has_qp_failed: bool, cx: &Context, model: &Model<'_>) -> bool {
         let (polyhedron, calls) = (model.polyhedron, &model.monitor.statistics);
@@ -60,6 +77,11 @@ impl Switch {
         let then = *self.mark.get_or_insert(now);
         let (spent, steps) = (now.work - then.work, now.steps - then.steps);
         let (rate, step_work) = ((then.f - now.f) / spent, spent / steps.max(1) as f64);
+        let newton_work = self.newton_work.unwrap_or(step_work * 3.0 + hessian_work);
+        let outlasts = |newton_steps: f64| {
+            let digits_to_go = (now.error / cx.progress.wanted(&cx.current)).ln();
+            digits_to_go * spent > (then.error / now.error).ln() * newton_steps * newton_work
+        };
         let is_due = match direction {
             Direction::Cg => return false,
             Direction::Newton if !self.is_troubled => false,
@@ -74,17 +96,15 @@ impl Switch {
                 !self.is_troubled
             }
             Direction::Lbfgs if steps > 0 && self.finish.is_due(step_work, cx, model) => true,
+            Direction::Lbfgs if self.is_on_trial => return steps >= LBFGS_TURN && outlasts(TRIAL_STEPS),
             Direction::Lbfgs => {
-                let newton_work = self.newton_work.unwrap_or(step_work * 3.0 + hessian_work);
                 if steps < LBFGS_TURN || spent < 1.5 * f64::from(1 + self.losses) * newton_work {
                     return false;
                 }
-                let digits_to_go = (now.error / cx.progress.wanted(&cx.current)).ln();
-                let is_slow = digits_to_go * spent > (then.error / now.error).ln() * STEPS_TO_FINISH * newton_work;
                 (self.lbfgs_rate, self.is_troubled) = (Some(rate), false);
                 // With rows, Newton's method pays for every change of face, so it waits for those to cease.
                 let is_settled = polyhedron.m == 0 || now.active.abs_diff(then.active) as u64 <= steps / 8;
-                is_slow && is_settled && self.is_outdone(self.newton_rate, rate)
+                outlasts(STEPS_TO_FINISH) && is_settled && self.is_outdone(self.newton_rate, rate)
             }
         };
         self.mark = Some(now);
