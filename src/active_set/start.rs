@@ -20,7 +20,7 @@ pub fn approach(cx: &mut Context, model: &mut Model<'_>, is_warm: bool, is_newto
     if !is_newton || !polyhedron.is_missed_by(&cx.current.point.x) {
         Ok(true)
     } else if model.is_quadratic() {
-        solve_quadratic_from_outside(cx, model).map(|()| true)
+        solve_quadratic_from_outside(cx, model, is_warm).map(|()| true)
     } else {
         project_start(cx, model, Some(Effort::FIRST))
     }
@@ -178,7 +178,7 @@ pub fn keep_progress(cx: &mut Context, model: &mut Model<'_>, result: Result<Out
 }
 
 /// A quadratic has no callbacks to protect, so a convex one is solved straight from an infeasible start.
-fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>, is_warm: bool) -> Result<(), Halt> {
     /// A step this many times the data may be one along a ray, which only the curvature floor has stopped.
     const FAR: f64 = 1e7;
     let n = model.polyhedron.n;
@@ -188,13 +188,14 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>) -> Resu
     }
     cx.progress.note_value(cx.current.point.f);
     let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
-    let result = match cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? {
-        Outcome::Solved => {
+    let is_promising = is_warm || !qp.is_nearly_linear_program();
+    let result =
+        if is_promising && cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
             model.monitor.count_step(Phase::Projection);
             Ok(Outcome::Solved)
-        }
-        _ => cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor),
-    };
+        } else {
+            cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)
+        };
     let outcome = keep_progress(cx, model, result)?;
     let (polyhedron, x) = (model.polyhedron, &cx.current.point.x);
     let is_near = norm_inf(&cx.step.solution[..n]) < FAR * max(polyhedron.size(x), polyhedron.overshoot(x));

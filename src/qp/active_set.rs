@@ -91,11 +91,9 @@ impl ActiveSet<'_> {
             }
             let before = std::mem::replace(self.changes, changes);
             // A singular face, as of a linear program, says nothing of the next. The central path is then the quicker way.
-            let is_unsettled =
-                if face == 0 { changes > FEW.max(polyhedron.n / 3) } else { changes > FEW.max(before / 2) };
-            let is_lost = qp.is_whole_problem && polyhedron.m > 0 && is_unsettled;
+            let is_lost = qp.is_whole_problem && face > 0 && polyhedron.m > 0 && changes > FEW.max(before / 2);
             if is_lost
-                && is_largely_linear(qp)
+                && 4 * qp.flat_variables() >= polyhedron.n
                 && rough.shows_singular_face(qp, norm_inf(&step.solution[..polyhedron.n]))
             {
                 break;
@@ -185,13 +183,6 @@ impl ActiveSet<'_> {
         }
         changes
     }
-}
-
-/// Whether a quarter of the variables or more have no curvature.
-fn is_largely_linear(qp: &Qp<'_>) -> bool {
-    qp.metric
-        .hessian
-        .is_some_and(|hessian| 4 * hessian.diagonal.iter().filter(|&&h| h == 0.0).count() >= qp.polyhedron.n)
 }
 
 /// Rows can force a free variable onto a bound, which the solve then misses by its own error. Left there,

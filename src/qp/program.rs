@@ -51,6 +51,19 @@ impl<'a> Qp<'a> {
         }
     }
 
+    /// How many variables have no curvature of their own.
+    pub fn flat_variables(&self) -> usize {
+        self.metric.hessian.map_or(0, |hessian| hessian.diagonal.iter().filter(|&&h| h == 0.0).count())
+    }
+
+    /// Whether it is too large for the tiny method, and most variables are flat and bounded. Its answer is then near a
+    /// vertex, which no active-set iteration finds without a guess.
+    pub fn is_nearly_linear_program(&self) -> bool {
+        let n = self.polyhedron.n;
+        let bounded = || (0..n).filter(|&j| !self.polyhedron.is_absent(j)).count();
+        n > super::tiny::MOST_VARIABLES && 2 * self.flat_variables() >= n && 2 * bounded() > n
+    }
+
     #[inline]
     pub(super) fn is_locked(&self, k: usize) -> bool {
         self.locked.get(k).is_some_and(|&state| state != State::Free)

@@ -9,7 +9,7 @@ use crate::linalg::vector::{max, widest};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
-const MOST_VARIABLES: usize = 16;
+pub const MOST_VARIABLES: usize = 16;
 /// A constraint depends on the held ones if no free edge changes it by this part of what the others do.
 const DEPENDENCE: f64 = 1e-9;
 /// What an answer may leave of the gradient's terms, and miss its held constraints by for each unit of its step.
