@@ -250,6 +250,7 @@ impl Ldl {
     fn choose_structure(&mut self, poll: Poll<'_>) -> Result<(), Failure> {
         const ANALYSIS_WORK_PER_ENTRY: f64 = 8.0;
         const ANALYSIS_WORK_PER_EDGE: f64 = 25.0;
+        const ANALYSIS_WORK_PER_NODE: f64 = 50.0;
         const ORDERING_WORK_PER_EDGE: f64 = 100.0;
         /// Dissection takes as long as five factorizations with this many multiplications for each edge.
         const DISSECTED_FROM: f64 = 20_000.0;
@@ -265,7 +266,9 @@ impl Ldl {
         }
         let supernodal = self.supernodal.get_or_insert_default();
         (self.cost, self.is_supernodal) = (self.whole, true);
-        let analysis = ANALYSIS_WORK_PER_ENTRY * share * self.whole.entries + ANALYSIS_WORK_PER_EDGE * edges as f64;
+        let analysis = ANALYSIS_WORK_PER_ENTRY * share * self.whole.entries
+            + ANALYSIS_WORK_PER_EDGE * edges as f64
+            + ANALYSIS_WORK_PER_NODE * self.members.len() as f64;
         if (1.0 - share * share) * self.whole.work() <= analysis {
             if !self.has_whole_structure {
                 supernodal.analyse(&self.pattern)?;
