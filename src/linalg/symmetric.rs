@@ -4,6 +4,14 @@ use super::sparse::{Compressed, accumulate, rewind};
 use super::vector::vectorized;
 use crate::recycle::recycles;
 
+/// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
+const FULL: f64 = 0.6;
+
+/// Whether a matrix with so many entries below its diagonal is best treated as dense.
+pub fn is_full(edge_count: usize, size: usize) -> bool {
+    2.0 * edge_count as f64 >= FULL * (size * size) as f64
+}
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Symmetric {
     pub diagonal: Vec<f64>,

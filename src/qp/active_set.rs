@@ -63,7 +63,6 @@ impl ActiveSet<'_> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
-
         let mut all_changes = 0;
         for face in 0..effort.faces {
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {

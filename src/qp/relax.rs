@@ -7,7 +7,7 @@ use super::{Outcome, Qp, Step};
 use crate::error::probe_memory;
 use crate::kkt::State;
 use crate::linalg::sliced::{ABSENT, LANES, Lanes, Sliced};
-use crate::linalg::symmetric::Symmetric;
+use crate::linalg::symmetric::{Symmetric, is_full};
 use crate::linalg::vector::{max, min, widest};
 use crate::monitor::Monitor;
 use crate::status::Halt;
@@ -31,11 +31,13 @@ const SETTLED: f64 = 0.01;
 /// A factor is expensive when the envelope has this many multiplications for each entry of the Hessian.
 const EXPENSIVE: f64 = 50.0;
 
-/// Whether a factor of `hessian` is likely to cost as much as dozens of sweeps, judging by its envelope.
+/// Whether a factor of `hessian` is likely to cost as much as dozens of sweeps, judging by its envelope. Not if it is
+/// full: its factor is then dense and quick, and a sweep can move only one variable at a time.
 pub fn is_expensive_to_factor(hessian: &Symmetric) -> bool {
     let lower = &hessian.lower;
     let width = |i: usize| lower.line(i).fold(0, |width, (j, _)| width.max(i - j)) as f64;
-    (0..lower.lines()).map(|i| width(i).powi(2)).sum::<f64>() > EXPENSIVE * (lower.nnz() + lower.lines()) as f64
+    !is_full(lower.nnz(), lower.lines())
+        && (0..lower.lines()).map(|i| width(i).powi(2)).sum::<f64>() > EXPENSIVE * (lower.nnz() + lower.lines()) as f64
 }
 
 /// The model in the variables of one slice. A lane with no variable is held at zero.

@@ -3,13 +3,12 @@
 use super::pivoted::Pivoted;
 use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
 use crate::linalg::symmetric::Symmetric;
+use crate::linalg::symmetric::is_full;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 use crate::status::Halt;
 
-/// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
-const FULL: f64 = 0.6;
 /// A face is small if the matrix has this many times its lines.
 const SMALL_FACE: usize = 4;
 /// Which of the `ldls` has such a face.
@@ -200,10 +199,6 @@ impl Factor {
             (None, Storage::Dense) => self.dense.add_solution(rhs, solution),
         }
     }
-}
-
-fn is_full(edge_count: usize, size: usize) -> bool {
-    2.0 * edge_count as f64 >= FULL * (size * size) as f64
 }
 
 /// The edges in these `lines` of the Hessian's lower triangle.
