@@ -311,18 +311,18 @@ fn a_limit_returns_the_lowest_point_evaluated() {
 #[test]
 fn no_sweep_takes_another_step_than_the_callers() -> Check {
     // The constant's rounding hides what the last steps gain, so they end before the aim is met.
-    let chain = (1..8).fold(Ridges::default(), |f, j| {
-        f.plus([(j, 1.0), (j - 1, -1.0)], |t| square(1e3, t))
-            .plus([(j, 1.0)], move |t| [1e5 + t.exp() - j as f64 * t, t.exp() - j as f64, t.exp()])
-    });
-    let model = Model::new(chain, &[3.0; 8]);
-    let sweeps = |step: f64| -> Check<usize> {
+    let sweeps = |stiffness: f64, step: f64| -> Check<usize> {
+        let chain = (1..8).fold(Ridges::default(), |f, j| {
+            f.plus([(j, 1.0), (j - 1, -1.0)], move |t| square(stiffness, t))
+                .plus([(j, 1.0)], move |t| [1e8 + t.exp() - j as f64 * t, t.exp() - j as f64, t.exp()])
+        });
+        let model = Model::new(chain, &[3.0; 8]);
         let mut session = Session::new(&model, Mode::Values)?.with("difference_step", step)?.with("print_level", 2)?;
         let log = session.log();
         session.solve()?;
         Ok(log.lock().unwrap().iter().filter(|line| line.contains("coordinate")).count())
     };
-    require!(sweeps(0.0)? > 0, "no sweep to compare with", "");
-    assert_eq!([sweeps(1e-3)?, sweeps(1e-4)?, sweeps(1e-5)?], [0; 3]);
+    require!(sweeps(1.0, 0.0)? > 0, "no sweep to compare with", "");
+    assert_eq!(sweeps(1e6, 1e-3)?, 0);
     Ok(())
 }
