@@ -35,6 +35,21 @@ fn relaxation_does_not_stop_at_a_saddle() {
     });
 }
 
+#[test]
+fn a_dense_hessian_is_factored_and_not_relaxed() -> Check {
+    // A punch on a half-space: the pressure at each point moves every other.
+    let n = 200;
+    let place = |k: usize| 2.0 * k as f64 / n as f64 - 1.0;
+    let h = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j, (-3.0 * (place(i) - place(j))).exp())));
+    let gaps = (0..n).map(|k| place(k).powi(2) - 0.6).collect();
+    let model = Model::quadratic(Quadratic { h: h.collect(), c: gaps }, &vec![0.0; n]).within(0.0, INF);
+    let mut session = Session::new(&model, Mode::Quadratic)?.with("print_level", 2)?;
+    let log = session.log();
+    session.solve()?.is_optimal()?;
+    assert!(!log.lock().unwrap().iter().any(|line| line.contains("relaxation")));
+    Ok(())
+}
+
 /// A stiff string on a soft bed, with more springs between each pair of `links`.
 fn string(n: usize, links: &[(usize, usize)]) -> Model {
     let bed = (0..n).fold(Ridges::default(), |f, j| {

@@ -2,8 +2,7 @@
 
 use super::pivoted::Pivoted;
 use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
-use crate::linalg::symmetric::Symmetric;
-use crate::linalg::symmetric::is_full;
+use crate::linalg::symmetric::{Symmetric, is_full};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
