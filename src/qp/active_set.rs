@@ -89,19 +89,19 @@ impl ActiveSet<'_> {
                 }
             }
             let before = std::mem::replace(self.changes, changes);
+            let is_unsettled = face > 0 && polyhedron.m > 0 && changes > FEW;
             // A singular face, as of a linear program, says nothing of the next. The central path is then the quicker way.
-            let is_lost = qp.is_whole_problem && face > 0 && polyhedron.m > 0 && changes > FEW.max(before / 2);
+            let is_lost = qp.is_whole_problem && is_unsettled && changes > before / 2;
             if is_lost
                 && 4 * qp.flat_variables() >= polyhedron.n
                 && rough.shows_singular_face(qp, norm_inf(&step.solution[..polyhedron.n]))
             {
                 break;
             }
-            let is_wrong = face > 0 && polyhedron.m > 0 && changes > FEW && rough.shows_singular_face(qp, 0.0);
+            let is_wrong = is_unsettled && rough.shows_singular_face(qp, 0.0);
             contradictions =
                 if is_wrong && changes as f64 > CONTRADICTED.1 * fewest as f64 { contradictions + 1 } else { 0 };
-            let has_burst =
-                face > 0 && polyhedron.m > 0 && changes > FEW && changes as f64 > effort.growth * before as f64;
+            let has_burst = is_unsettled && changes as f64 > effort.growth * before as f64;
             if contradictions >= CONTRADICTED.0 || has_burst {
                 break;
             }

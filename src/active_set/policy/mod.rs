@@ -347,9 +347,7 @@ impl Policy {
     }
 
     fn turn_to_newton(&mut self, cx: &mut Context) {
-        if self.switch.is_on_trial() {
-            self.switch.end_trial();
-        }
+        self.switch.end_trial();
         (self.direction, self.took_full_step, self.qp_steps) = (Direction::Newton, true, Backoff::default());
         cx.reset_working_set();
     }

@@ -59,9 +59,11 @@ impl Switch {
         self.is_on_trial
     }
 
-    /// Starts afresh, as if Newton steps had gone first.
+    /// After a trial, starts afresh as if Newton steps had gone first.
     pub fn end_trial(&mut self) {
-        *self = Self::default();
+        if self.is_on_trial {
+            *self = Self::default();
+        }
     }
 
     /// Whether the other kind of step promises more than `direction`.
