@@ -151,12 +151,13 @@ impl Factor {
         Ok(Storage::Sparse(APART))
     }
 
-    /// Factors the lines that are `present`, of which `held_rows` are rows. Returns the cost too.
+    /// Factors the lines that are `present`, of which `held_rows` are rows. Returns the cost too. For the `version`, see
+    /// [`Matrix`].
     pub fn compute(
         &mut self,
         polyhedron: &Polyhedron,
         hessian: Option<&Symmetric>,
-        (present, diagonal): (&[bool], &[f64]),
+        (present, diagonal, version): (&[bool], &[f64], Option<u64>),
         held_rows: usize,
         monitor: &mut Monitor<'_>,
     ) -> (Result<(), Failure>, Cost) {
@@ -165,7 +166,7 @@ impl Factor {
             Storage::Sparse(kind) => {
                 let ldl = self.ldls[kind].get_or_insert_default();
                 let values = [&polyhedron.rows.value[..], hessian.map_or(&[], |hessian| &hessian.lower.value)];
-                (ldl.factor(&Matrix { present, diagonal, values }, held_rows, threads, poll), ldl.last_cost())
+                (ldl.factor(&Matrix { present, diagonal, values, version }, held_rows, threads, poll), ldl.last_cost())
             }
             Storage::Full => {
                 let (full, n) = (self.full.get_or_insert_default(), polyhedron.n);

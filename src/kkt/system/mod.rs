@@ -72,6 +72,8 @@ pub struct Kkt {
     solve_work: f64,
     /// The key of the metric in the factor, if it can be used again.
     factored: Option<(u64, f64, f64)>,
+    /// Changes whenever the entries of H or A may have.
+    version: u64,
     /// The free variables and the held rows.
     present: Vec<bool>,
     diagonal: Diagonal,
@@ -82,7 +84,7 @@ pub struct Kkt {
 recycles!(
     Kkt,
     keeping [factor, present, diagonal, residual],
-    resetting [regularization, pivoting, gmres, is_crowded, work, solve_work, factored]
+    resetting [regularization, pivoting, gmres, is_crowded, work, solve_work, factored, version]
 );
 
 impl Kkt {
@@ -191,7 +193,7 @@ impl Kkt {
         if self.is_factored(polyhedron, metric, face) {
             return Ok(Inertia::Right);
         }
-        self.factored = None;
+        self.version += u64::from(self.factored.take().is_none_or(|key| Some(key) != metric.key()));
         self.diagonal.resize(face.len());
         self.residual.resize(face.len(), 0.0);
         let n = polyhedron.n;
@@ -205,7 +207,7 @@ impl Kkt {
             monitor.poll()?;
             monitor.statistics.factorizations += 1;
             self.diagonal.set(polyhedron, metric, &self.present, self.regularization, &mut self.residual);
-            let lines = (&self.present[..], &self.diagonal.factored[..]);
+            let lines = (&self.present[..], &self.diagonal.factored[..], metric.key().map(|_| self.version));
             let (result, cost) = self.factor.compute(polyhedron, metric.hessian, lines, held_rows, monitor);
             (self.work, self.solve_work) = (self.work + pass + cost.work(), pass + 2.0 * cost.entries);
             let inertia = match result {

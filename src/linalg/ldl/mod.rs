@@ -3,6 +3,7 @@
 //! The pattern is ordered once. A submatrix in the same order fills in no more than the whole, so a
 //! change of face costs no new ordering and, for light factors, no symbolic work at all.
 
+mod changes;
 mod dense;
 mod ordering;
 mod pattern;
@@ -12,6 +13,7 @@ mod supernodal;
 mod tests;
 mod tree;
 
+use changes::Changes;
 pub use dense::{Dense, MOST_NODES};
 use ordering::Ordered;
 pub use pattern::Edge;
@@ -119,6 +121,8 @@ pub struct Matrix<'a> {
     pub diagonal: &'a [f64],
     /// The two arrays that hold the edges' values.
     pub values: [&'a [f64]; 2],
+    /// Matrices of one version have the same values there. `None` if no other matrix will have them.
+    pub version: Option<u64>,
 }
 
 impl Matrix<'_> {
@@ -145,6 +149,7 @@ pub struct Ldl {
     /// The supernodal structure is that of the whole pattern.
     has_whole_structure: bool,
     simplicial: Simplicial,
+    changes: Changes,
     supernodal: Option<Box<Supernodal>>,
 }
 
@@ -179,7 +184,12 @@ impl Ldl {
         self.whole = counted.unwrap_or(self.whole);
         (self.cost, self.is_supernodal) = (self.whole, false);
         self.is_heavy = counted.is_none() || self.whole.is(HEAVY_WHOLE, &self.pattern);
-        if self.is_heavy { Ok(()) } else { self.simplicial.allocate() }
+        if self.is_heavy {
+            self.changes = Changes::default();
+            return Ok(());
+        }
+        self.changes.begin(self.simplicial.parents());
+        self.simplicial.allocate()
     }
 
     /// The cost of factoring the whole pattern, which bounds that of any submatrix.
@@ -200,6 +210,25 @@ impl Ldl {
         threads: usize,
         poll: Poll<'_>,
     ) -> Result<(), Failure> {
+        let mut changes = std::mem::take(&mut self.changes);
+        let stale_rows = changes.stale_rows(&self.pattern, &self.present_nodes, matrix);
+        let result = self.factor_rows(matrix, stale_rows, negatives, threads, poll);
+        if result.is_ok() {
+            changes.record(matrix);
+        }
+        self.changes = changes;
+        result
+    }
+
+    /// The same, where only the `stale_rows` of the last factor differ, if they are known.
+    fn factor_rows(
+        &mut self,
+        matrix: &Matrix<'_>,
+        stale_rows: Option<&[bool]>,
+        negatives: usize,
+        threads: usize,
+        poll: Poll<'_>,
+    ) -> Result<(), Failure> {
         if !self.has_structure || self.present_nodes != matrix.present {
             self.has_structure = false;
             copy(matrix.present, &mut self.present_nodes);
@@ -212,8 +241,9 @@ impl Ldl {
         }
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
         let mut inertia = Inertia::expecting(negatives);
-        match &mut self.supernodal {
-            Some(supernodal) if self.is_supernodal => supernodal.factor(matrix, &mut inertia, threads, poll)?,
+        match (&mut self.supernodal, stale_rows) {
+            (Some(supernodal), _) if self.is_supernodal => supernodal.factor(matrix, &mut inertia, threads, poll)?,
+            (_, Some(is_stale)) => self.simplicial.update(submatrix, &self.members, is_stale, matrix, &mut inertia)?,
             _ => self.simplicial.factor(submatrix, &self.members, matrix, &mut inertia)?,
         }
         inertia.conclude()

@@ -46,6 +46,11 @@ impl Pattern {
         self.entries.len()
     }
 
+    /// That of a node which is not covered is beyond the pattern.
+    pub fn position(&self, node: usize) -> usize {
+        self.position[node] as usize
+    }
+
     pub fn covers(&self, node: usize) -> bool {
         self.position[node] != NONE
     }

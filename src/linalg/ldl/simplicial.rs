@@ -30,6 +30,7 @@ pub struct Simplicial {
     /// The first `known_rows` are replayed while the submatrix stays the same.
     row_patterns: Vec<u32>,
     known_rows: usize,
+    stale_members: Vec<[u32; 2]>,
     dense_row: Vec<f64>,
     x: Vec<f64>,
 }
@@ -70,6 +71,44 @@ impl Simplicial {
         refill(&mut self.dense_row, self.columns.len(), 0.0);
         self.x.resize(self.columns.len(), 0.0);
         Ok(())
+    }
+
+    /// The elimination tree of the submatrix just counted.
+    pub fn parents(&self) -> impl ExactSizeIterator<Item = u32> {
+        self.tree.iter().map(|node| node.parent)
+    }
+
+    /// As [`Self::factor`], and to the same bits, but keeps the rows of the last factor that are not stale.
+    pub fn update(
+        &mut self,
+        submatrix: Submatrix<'_>,
+        members: &[[u32; 2]],
+        is_stale: &[bool],
+        matrix: &Matrix<'_>,
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        let mut left = std::mem::take(&mut self.stale_members);
+        left.clear();
+        for &[k, node] in members {
+            if is_stale[k as usize] {
+                left.push([k, node]);
+                continue;
+            }
+            // A column's rows lie on a path up the tree, so the stale ones come last.
+            let column = &mut self.columns[k as usize];
+            while column.end > column.start && is_stale[self.rows[column.end as usize - 1] as usize] {
+                column.end -= 1;
+            }
+            let parent = if column.end > column.start { self.rows[column.start as usize] } else { NONE };
+            self.tree[k as usize] = TreeNode { parent, visited_by: NONE };
+            inertia.admit(column.inverse_pivot.signum())?;
+        }
+        // The patterns of some rows alone cannot be replayed.
+        self.forget_structure();
+        let result = self.factor(submatrix, &left, matrix, inertia);
+        self.forget_structure();
+        self.stale_members = left;
+        result
     }
 
     pub fn forget_structure(&mut self) {

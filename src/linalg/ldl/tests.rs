@@ -44,7 +44,7 @@ impl Case {
     }
 
     fn matrix<'a>(&'a self, present: &'a [bool]) -> Matrix<'a> {
-        Matrix { present, diagonal: &self.diagonal, values: [&self.values[0], &self.values[1]] }
+        Matrix { present, diagonal: &self.diagonal, values: [&self.values[0], &self.values[1]], version: None }
     }
 
     fn negatives(&self, present: &[bool]) -> usize {
@@ -114,6 +114,40 @@ fn one_analysis_serves_every_submatrix() {
             case.solve(&mut ldl, &some_of(&case, share, &mut random), 1);
         }
     }
+}
+
+#[test]
+fn rows_that_a_change_of_face_leaves_alone_are_kept_to_the_bit() {
+    let mut random = Rng::with_seed(7);
+    for mut case in [grid([400, 1, 1]), grid([60, 4, 1]), rows_with_slacks(10, 100, 0.2)] {
+        let (mut ldl, mut present) = (case.analysed(), some_of(&case, 0.9, &mut random));
+        for round in 0..60 {
+            present[random.usize(..case.nodes())] ^= true;
+            case.diagonal[random.usize(..present.len())] *= -1.5;
+            let (matrix, negatives) = (Matrix { version: Some(1), ..case.matrix(&present) }, case.negatives(&present));
+            if round % 10 == 9 {
+                assert_eq!(ldl.factor(&matrix, negatives - 1, 1, &mut || Ok(())), Err(Failure::TooManyNegatives));
+            }
+            ldl.factor(&matrix, negatives, 1, &mut || Ok(())).unwrap();
+            let afresh = case.solve(&mut case.analysed(), &present, 1);
+            assert_eq!(case.check(&present, |b, x| ldl.add_solution(b, x)), afresh);
+        }
+    }
+}
+
+#[test]
+fn a_kept_row_is_read_again_only_in_a_new_version() {
+    let mut case = grid([400, 1, 1]);
+    let (mut ldl, mut present) = (case.analysed(), vec![true; 400]);
+    let mut factor = |case: &Case, present: &[bool], version| {
+        ldl.factor(&Matrix { version, ..case.matrix(present) }, case.negatives(present), 1, &mut || Ok(()))
+    };
+    factor(&case, &present, Some(1)).unwrap();
+    // The chain is in its own order, so its first edge is far from a change at its end.
+    let Edge { array, source, .. } = case.edges[0];
+    (case.values[array][source], present[390]) = (f64::NAN, false);
+    assert_eq!(factor(&case, &present, Some(1)), Ok(()));
+    assert_eq!(factor(&case, &present, Some(2)), Err(Failure::ZeroPivot));
 }
 
 #[test]

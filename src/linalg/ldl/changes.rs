@@ -1,0 +1,59 @@
+//! Which rows of L a change of face leaves as they were.
+//!
+//! A row depends only on its descendants in the elimination tree. So while the entries off the diagonal stay the same,
+//! only the paths up from the nodes that came, went or got another diagonal need factoring again.
+
+use super::Matrix;
+use super::pattern::Pattern;
+use crate::linalg::vector::{copy, refill};
+
+/// With fewer nodes, looking costs as much as it could save.
+const LEAST_NODES: usize = 64;
+
+#[derive(Default)]
+pub struct Changes {
+    /// The elimination tree of the whole pattern, whose paths hold those of any submatrix.
+    parents: Vec<u32>,
+    /// Of the matrix whose factor is in hand.
+    version: Option<u64>,
+    diagonal: Vec<f64>,
+    is_stale: Vec<bool>,
+}
+
+impl Changes {
+    /// Starts on a pattern in which each position has one of these `parents`, or none.
+    pub fn begin(&mut self, parents: impl ExactSizeIterator<Item = u32>) {
+        self.version = None;
+        self.parents.clear();
+        if parents.len() >= LEAST_NODES {
+            self.parents.extend(parents);
+        }
+    }
+
+    /// Notes that `matrix` has been factored.
+    pub fn record(&mut self, matrix: &Matrix<'_>) {
+        self.version = matrix.version.filter(|_| !self.parents.is_empty());
+        if self.version.is_some() {
+            copy(matrix.diagonal, &mut self.diagonal);
+        }
+    }
+
+    /// By position, the rows to factor again for `matrix`, after one on the nodes that `were_present`. `None` if that is
+    /// most of them. The record is used up, since the factorization may fail halfway.
+    pub fn stale_rows(&mut self, pattern: &Pattern, were_present: &[bool], matrix: &Matrix<'_>) -> Option<&[bool]> {
+        self.version.take().filter(|&version| matrix.version == Some(version))?;
+        refill(&mut self.is_stale, pattern.size(), false);
+        let mut allowance = pattern.size() / 2;
+        let (before, now) = (were_present.iter().zip(&self.diagonal), matrix.present.iter().zip(matrix.diagonal));
+        for (node, ((&was, old), (&is, new))) in before.zip(now).enumerate() {
+            if (was != is) | (is & (old != new)) {
+                let mut k = pattern.position(node);
+                while self.is_stale.get(k) == Some(&false) {
+                    (self.is_stale[k], allowance) = (true, allowance.checked_sub(1)?);
+                    k = self.parents[k] as usize;
+                }
+            }
+        }
+        Some(&self.is_stale)
+    }
+}
