@@ -4,7 +4,7 @@
 //! much as a few factors would have, and neither way can then take much longer than the other.
 
 use crate::kkt::Kkt;
-use crate::linalg::ldl::MOST_NODES;
+use crate::linalg::ldl::{Cost, MOST_NODES};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::max;
 use crate::model::Model;
@@ -62,11 +62,9 @@ impl FactorBudget {
 
     /// The most free variables of a face whose factor is light whatever its pattern, and is ordered apart.
     pub fn light_face(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> Option<usize> {
-        /// A dense factor of order k takes about k³ over this.
-        const CUBE_PER_WORK: f64 = 72.0;
         match kkt.small_face(model.polyhedron) {
             small if small <= MOST_NODES || matrix.is_diagonal() => None,
-            small => Some(small.min((CUBE_PER_WORK * LIGHT_WITHOUT_ROWS.0 * product_work(matrix)).cbrt() as usize)),
+            small => Some(small.min(Cost::dense_order(LIGHT_WITHOUT_ROWS.0 * product_work(matrix)))),
         }
     }
 

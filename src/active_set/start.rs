@@ -153,16 +153,16 @@ fn take_unevaluated_step(cx: &mut Context, model: &Model<'_>) {
 /// point if that one misses the rows, or if it meets them too and f is a quadratic that is lower there.
 pub fn keep_progress(cx: &mut Context, model: &mut Model<'_>, result: Result<Outcome, Halt>) -> Result<Outcome, Halt> {
     let (polyhedron, current) = (model.polyhedron, &mut cx.current);
-    let is_inside = current.point.has_gradient && polyhedron.violation(&current.point.x) <= ADMISSIBLE;
+    let is_inside = || current.point.has_gradient && polyhedron.violation(&current.point.x) <= ADMISSIBLE;
     let halt = match result {
-        Ok(Outcome::Empty) if !is_inside => Status::Infeasible.into(),
+        Ok(Outcome::Empty) if !is_inside() => Status::Infeasible.into(),
         Ok(outcome) => return Ok(outcome),
         Err(halt) => halt,
     };
     if !cx.qp.has_last_iterate {
         return Err(halt);
     }
-    if !is_inside {
+    if !is_inside() {
         take_unevaluated_step(cx, model);
         if model.is_quadratic() && result.is_err() {
             model.value(&mut cx.current.point)?;

@@ -1,7 +1,9 @@
 //! A sparse symmetric matrix, stored as its diagonal and its strict lower triangle.
 
+use std::ops::Range;
+
 use super::sparse::{Compressed, accumulate, rewind};
-use super::vector::vectorized;
+use super::vector::{axpy, dot, vectorized};
 use crate::recycle::recycles;
 
 /// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
@@ -10,6 +12,23 @@ const FULL: f64 = 0.6;
 /// Whether a matrix with so many entries below its diagonal is best treated as dense.
 pub fn is_full(edge_count: usize, size: usize) -> bool {
     2.0 * edge_count as f64 >= FULL * (size * size) as f64
+}
+
+/// From this many entries, a line whose indices follow each other is quicker as a dense vector.
+const LEAST_RUN: usize = 24;
+
+/// The indices of a line as a range, if they are many and follow each other.
+#[inline(never)]
+fn as_run(index: &[u32]) -> Option<Range<usize>> {
+    let run = *index.first()? as usize..*index.last()? as usize + 1;
+    let is_in_order = || {
+        vectorized(
+            index.len(),
+            #[inline(always)]
+            || index.iter().zip(&index[1..]).fold(true, |all, (i, next)| all & (i < next)),
+        )
+    };
+    (run.len() >= LEAST_RUN && run.len() == index.len() && is_in_order()).then_some(run)
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -166,11 +185,19 @@ impl Symmetric {
             product.iter_mut().zip(v).zip(&self.diagonal).for_each(|((p, v), h)| *p = h * v);
             return;
         }
-        for (row, (&diagonal, &v_row)) in self.diagonal.iter().zip(v).enumerate() {
-            let mut sum = diagonal * v_row;
-            for (column, h) in self.lower.line(row) {
-                sum += h * v[column];
-                product[column] += h * v_row;
+        let (index, value) = (&self.lower.index[..], &self.lower.value[..self.lower.nnz()]);
+        let has_long_lines = 2 * index.len() >= LEAST_RUN * n;
+        let mut at = 0;
+        for (row, ((&diagonal, &v_row), &end)) in self.diagonal.iter().zip(v).zip(&self.lower.start[1..]).enumerate() {
+            let (mut sum, end) = (diagonal * v_row, end as usize);
+            if has_long_lines && let Some(run) = as_run(&index[at..end]) {
+                sum += dot(&value[at..end], &v[run.clone()]);
+                axpy(v_row, &value[at..end], &mut product[run]);
+                at = end;
+            }
+            while at < end {
+                let (column, h) = (index[at] as usize, value[at]);
+                (sum, product[column], at) = (sum + h * v[column], product[column] + h * v_row, at + 1);
             }
             product[row] = sum;
         }

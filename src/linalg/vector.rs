@@ -160,9 +160,11 @@ pub fn copy<T: Clone>(source: &[T], vector: &mut Vec<T>) {
 }
 
 /// The power of two nearest the geometric mean of the nonzero magnitudes; 0 if there are none.
+#[inline(always)]
 pub fn typical_magnitude(values: impl Iterator<Item = f64>) -> f64 {
-    let exponents = values.map(|value| value.abs().to_bits() >> 52).filter(|&exponent| exponent != 0);
-    let (sum, count) = exponents.fold((0, 0), |(sum, count), exponent| (sum + exponent, count + 1));
+    let exponents = values.map(|value| value.abs().to_bits() >> 52);
+    let (sum, count) =
+        exponents.fold((0, 0), |(sum, count), exponent| (sum + exponent, count + u64::from(exponent != 0)));
     (sum + count / 2).checked_div(count).map_or(0.0, |mean: u64| f64::from_bits(mean << 52))
 }
 

@@ -3,7 +3,7 @@
 use super::{Colouring, Model, Point};
 use crate::kkt::{Kkt, Metric};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{max, min, typical_magnitude};
+use crate::linalg::vector::{max, min, typical_magnitude, vectorized};
 use crate::problem::Function;
 use crate::recycle::recycles;
 use crate::status::Halt;
@@ -100,8 +100,12 @@ impl Hessian {
         self.version += u64::from(!model.is_quadratic());
         (self.stamp, self.drift) = (point.stamp, 0.0);
         let polyhedron = model.polyhedron;
-        let unfixed = self.matrix.diagonal.iter().enumerate().filter(|&(j, _)| !polyhedron.is_equality(j));
-        let own = typical_magnitude(unfixed.map(|(_, &h)| h));
+        let entries = self.matrix.diagonal.iter().zip(polyhedron.lower.iter().zip(&polyhedron.upper));
+        let own = vectorized(
+            polyhedron.n,
+            #[inline(always)]
+            || typical_magnitude(entries.map(|(&h, (lower, upper))| if lower == upper { 0.0 } else { h })),
+        );
         let own = if own > 0.0 { own } else { typical_magnitude(self.matrix.lower.value.iter().copied()) };
         // Where f is nearly linear, the curvature that matters is the one that would stop a step at ‖x‖.
         let linear = polyhedron.unfixed_norm(&point.g) / polyhedron.size(&point.x);

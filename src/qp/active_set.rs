@@ -5,7 +5,7 @@
 use super::face::{FaceSolver, Residual};
 use super::{Outcome, Qp, Step, multipliers};
 use crate::kkt::{Kkt, State};
-use crate::linalg::vector::{max, min, norm_inf};
+use crate::linalg::vector::{max, min, norm_inf, vectorized};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
@@ -161,27 +161,59 @@ impl ActiveSet<'_> {
         let moved = norm_inf(&step.solution[..n]);
         let release_above = qp.release_threshold(self.face_solver.gradient, moved, looseness);
         let rounding = looseness * qp.value_rounding(moved);
-        let mut changes = 0;
-        for (k, state) in step.face.iter_mut().enumerate() {
-            let (primal, dual) = match k < n {
-                true => (step.solution[k], self.kkt.residual[k]),
-                false => (-self.kkt.residual[k], step.solution[k]),
-            };
+        let (bounds, rows) = step.face.split_at_mut(n);
+        let (d, z, margins) = (&step.solution[..n], &self.kkt.residual[..n], [rounding, release_above]);
+        let mut changes = match qp.locked {
+            [] => update_bounds(qp, bounds, d, z, margins, |_| false),
+            locked => update_bounds(qp, bounds, d, z, margins, |j| locked[j] != State::Free),
+        };
+        for (k, state) in (n..).zip(rows) {
             if *state == State::Free {
-                let value = qp.x[k] + primal;
+                let value = qp.x[k] - self.kkt.residual[k];
                 let side = min(max(value, polyhedron.lower[k]), polyhedron.upper[k]);
                 let violation = (value - side).abs();
                 if violation > rounding && qp.is_worth_holding(k, side, violation) {
                     *state = if value < side { State::Lower } else { State::Upper };
                     changes += 1;
                 }
-            } else if state.sign() * dual < -release_above && !qp.is_locked(k) {
+            } else if state.sign() * step.solution[k] < -release_above && !qp.is_locked(k) {
                 *state = State::Free;
                 changes += 1;
             }
         }
         changes
     }
+}
+
+/// Holds the bounds that the step `d` violates, releases those whose multipliers `z` have the wrong sign, and counts both.
+/// Which they are is hard to predict, so the pass has no branch.
+#[inline(always)]
+fn update_bounds(
+    qp: &Qp<'_>,
+    face: &mut [State],
+    d: &[f64],
+    z: &[f64],
+    [rounding, release_above]: [f64; 2],
+    is_locked: impl Fn(usize) -> bool,
+) -> usize {
+    let n = face.len();
+    let (x, d, z, lower, upper) = (&qp.x[..n], &d[..n], &z[..n], &qp.polyhedron.lower[..n], &qp.polyhedron.upper[..n]);
+    vectorized(
+        n,
+        #[inline(always)]
+        || {
+            let mut changes = 0u32;
+            for j in 0..n {
+                let (state, value) = (face[j], x[j] + d[j]);
+                let (is_free, leaves) = (state == State::Free, |wrong: f64| !is_locked(j) & (wrong > release_above));
+                let at_lower = (is_free & (lower[j] - value > rounding)) | ((state == State::Lower) & !leaves(z[j]));
+                let at_upper = (is_free & (value - upper[j] > rounding)) | ((state == State::Upper) & !leaves(-z[j]));
+                face[j] = State::of(state == State::Fixed, at_lower, at_upper);
+                changes += u32::from(face[j] != state);
+            }
+            changes as usize
+        },
+    )
 }
 
 /// Rows can force a free variable onto a bound, which the solve then misses by its own error. Left there,

@@ -2,9 +2,9 @@
 
 use super::{Outcome, Qp, Step};
 use crate::kkt::{Goal, Kkt, Pivoting, State};
-use crate::linalg::vector::{min, norm_inf, refill};
+use crate::linalg::vector::{assign, min, norm_inf, vectorized};
 use crate::monitor::Monitor;
-use crate::problem::HOLDING;
+use crate::problem::{HOLDING, Polyhedron};
 use crate::recycle::recycles;
 use crate::status::Halt;
 
@@ -85,21 +85,20 @@ impl FaceSolver {
     /// One solve on the factored face.
     pub fn solve_roughly(&mut self, qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt) -> Residual {
         let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        refill(&mut self.rhs, step.face.len(), 0.0);
+        self.rhs.resize(step.face.len(), 0.0);
+        assign(-1.0, &qp.g[..n], &mut self.rhs);
+        let has_gaps = close_gaps_to_bounds(qp, step);
         let ignored = if kkt.is_crowded { IGNORED_GAP_IF_CROWDED } else { IGNORED_GAP };
-        let mut starts_at_zero = polyhedron.m == 0;
-        for (k, (&state, entry)) in step.face.iter().zip(&mut step.solution).enumerate() {
-            let gap = if state == State::Free { 0.0 } else { state.side(polyhedron, k) - qp.x[k] };
-            (self.rhs[k], *entry) = match (k < n, state) {
-                (true, _) => (-qp.g[k], gap),
-                (false, State::Free) => (0.0, 0.0),
-                (false, _) if gap.abs() < ignored * polyhedron.base_tolerance(k, qp.x[k]) => (0.0, qp.y[k - n]),
-                (false, _) => (gap, qp.y[k - n]),
+        for (k, &state) in step.face.iter().enumerate().skip(n) {
+            let gap = state.side(polyhedron, k) - qp.x[k];
+            (self.rhs[k], step.solution[k]) = match state {
+                State::Free => (0.0, 0.0),
+                _ if gap.abs() < ignored * polyhedron.base_tolerance(k, qp.x[k]) => (0.0, qp.y[k - n]),
+                _ => (gap, qp.y[k - n]),
             };
-            starts_at_zero &= gap == 0.0;
         }
         self.gradient = polyhedron.unfixed_norm(qp.g);
-        let first = if starts_at_zero {
+        let first = if polyhedron.m == 0 && !has_gaps {
             kkt.solve_roughly(&self.rhs, &mut step.solution);
             self.gradient
         } else {
@@ -196,4 +195,21 @@ impl FaceSolver {
         }
         Ok(helps)
     }
+}
+
+/// Makes the step take each held variable to its bound, and leave the others. Says whether any moves.
+fn close_gaps_to_bounds(qp: &Qp<'_>, step: &mut Step) -> bool {
+    let Polyhedron { n, lower, upper, .. } = qp.polyhedron;
+    let variables = step.solution[..*n].iter_mut().zip(&step.face).zip(qp.x).zip(lower.iter().zip(upper));
+    vectorized(
+        *n,
+        #[inline(always)]
+        || {
+            variables.fold(false, |any, (((d, &state), x), (&lower, &upper))| {
+                let gap = if state == State::Upper { upper } else { lower } - x;
+                *d = if state == State::Free { 0.0 } else { gap };
+                any | (*d != 0.0)
+            })
+        },
+    )
 }

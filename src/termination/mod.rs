@@ -17,9 +17,10 @@ mod tests;
 pub use sensitivity::Sensitivity;
 
 use blocks::{Blocks, Forces};
+use sensitivity::Entry;
 
 use crate::Status;
-use crate::linalg::vector::{max, min};
+use crate::linalg::vector::{max, min, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -170,25 +171,51 @@ impl StoppingTest {
     }
 
     /// Sets `z`, and returns the error and the plain one.
-    fn errors(&self, &Candidate { polyhedron, x, g, .. }: &Candidate<'_>, gap: f64, z: &mut [f64]) -> (f64, f64) {
-        let (mut error, mut plain_error) = (0.0, 0.0);
-        for (j, z) in z.iter_mut().enumerate() {
-            let rows = self.terms.get(j).copied().unwrap_or_default();
-            let (residual, magnitude) = (g[j] + rows.sum, g[j].abs() + rows.magnitude);
-            let distance = if residual < 0.0 { polyhedron.upper[j] - x[j] } else { x[j] - polyhedron.lower[j] };
-            let is_near = distance <= ACTIVE_BOUND * x[j].abs() || distance * magnitude < ACTIVE_BOUND * rows.worth;
-            let is_active = distance <= ROUNDING * x[j].abs() || (is_near && distance * residual.abs() <= gap);
-            *z = if is_active { -residual } else { 0.0 };
-            let own = self.sensitivity.of(j);
-            let excess = (residual + *z).abs() - (ROUNDING * magnitude + rows.rounding + own.rounding);
-            if excess > 0.0 || excess.is_nan() {
-                let scale = g[j].abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
-                error = max(error, min(f64::INFINITY, excess / scale));
+    fn errors(&self, candidate: &Candidate<'_>, gap: f64, z: &mut [f64]) -> (f64, f64) {
+        let (terms, entries) = (&self.terms[..], self.sensitivity.entries());
+        match (terms.is_empty(), entries.is_empty()) {
+            (true, false) => {
+                let entries = &entries[..z.len()];
+                errors(candidate, gap, z, |j| (RowTerms::default(), entries[j]))
             }
-            if (residual + *z).abs() > plain_error * max(1.0, magnitude) {
-                plain_error = (residual + *z).abs() / max(1.0, magnitude);
+            (false, false) => {
+                let (terms, entries) = (&terms[..z.len()], &entries[..z.len()]);
+                errors(candidate, gap, z, |j| (terms[j], entries[j]))
             }
+            _ => errors(candidate, gap, z, |j| (terms.get(j).copied().unwrap_or_default(), Entry::default())),
         }
-        (error, plain_error)
     }
+}
+
+#[inline(always)]
+fn errors(
+    &Candidate { polyhedron, x, g, .. }: &Candidate<'_>,
+    gap: f64,
+    z: &mut [f64],
+    of: impl Fn(usize) -> (RowTerms, Entry),
+) -> (f64, f64) {
+    let n = z.len();
+    let (x, g, lower, upper) = (&x[..n], &g[..n], &polyhedron.lower[..n], &polyhedron.upper[..n]);
+    vectorized(
+        n,
+        #[inline(always)]
+        || {
+            let (mut error, mut plain_error) = (0i64, 0i64);
+            for j in 0..n {
+                let (rows, own) = of(j);
+                let (residual, magnitude) = (g[j] + rows.sum, g[j].abs() + rows.magnitude);
+                let (below, above) = (x[j] - lower[j], upper[j] - x[j]);
+                let distance = if residual < 0.0 { above } else { below };
+                let is_near =
+                    (distance <= ACTIVE_BOUND * x[j].abs()) | (distance * magnitude < ACTIVE_BOUND * rows.worth);
+                let is_active = (distance <= ROUNDING * x[j].abs()) | (is_near & (distance * residual.abs() <= gap));
+                z[j] = if is_active { -residual } else { 0.0 };
+                let excess = (residual + z[j]).abs() - (ROUNDING * magnitude + rows.rounding + own.rounding);
+                let scale = g[j].abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
+                error = error.max(if excess <= 0.0 { 0 } else { min(f64::INFINITY, excess / scale).to_bits() as i64 });
+                plain_error = plain_error.max(max(0.0, (residual + z[j]).abs() / max(1.0, magnitude)).to_bits() as i64);
+            }
+            (f64::from_bits(error as u64), f64::from_bits(plain_error as u64))
+        },
+    )
 }

@@ -103,6 +103,10 @@ impl Sensitivity {
         }
     }
 
+    pub(super) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
     pub(super) fn of(&self, j: usize) -> Entry {
         self.entries.get(j).copied().unwrap_or_default()
     }

@@ -6,6 +6,7 @@
 use crate::active_set::Context;
 use crate::active_set::parameters::NEGLIGIBLE_DRIFT;
 use crate::active_set::reuse::relative_move;
+use crate::linalg::ldl::Cost;
 use crate::linalg::vector::min;
 use crate::model::Model;
 
@@ -16,8 +17,8 @@ const LAST_MOVE: f64 = 1e-11;
 /// An error that shrinks more slowly, or not at all, is taken to shrink by this factor.
 const SLOWEST: f64 = 0.9;
 const NEWTON_STEPS: f64 = 2.0;
-/// The work of an ordering and a light factor for each entry of the Hessian, in sparse multiplications.
-const ENTRY_WORK: f64 = 100.0;
+/// The work of the ordering and the solves for each entry of the Hessian, in sparse multiplications.
+const ORDERING_WORK: f64 = 90.0;
 
 #[derive(Default)]
 pub struct Finish {
@@ -38,10 +39,13 @@ impl Finish {
         let moved = relative_move(cx, model);
         let is_near = moved / (1.0 - contraction) < NEGLIGIBLE_DRIFT;
         let steps_to_go = (LAST_MOVE / moved).ln() / contraction.ln();
-        // A band with as many entries, or a dense matrix, has about entries²/n multiplications, most of them in blocks.
-        let (n, entries) = (model.polyhedron.n as f64, cx.hessian.matrix.lower.nnz() as f64);
-        let factor_work = ENTRY_WORK * (n + entries) + entries * entries / n / 18.0;
-        self.has_been_tried = is_near && (steps_to_go - NEWTON_STEPS) * step_work > factor_work;
+        self.has_been_tried = is_near && (steps_to_go - NEWTON_STEPS) * step_work > factor_work(cx, model);
         self.has_been_tried
     }
+}
+
+/// A guess at the work of ordering and factoring the Hessian.
+fn factor_work(cx: &Context, model: &Model<'_>) -> f64 {
+    let (order, entries) = (model.polyhedron.n as f64, cx.hessian.matrix.lower.nnz() as f64);
+    ORDERING_WORK * (order + entries) + Cost::guess(order, entries).work()
 }

@@ -1,7 +1,8 @@
-//! The LDLᵀ factor of a KKT matrix: sparse with a kept ordering, or dense on a small face or where there are few zeros.
+//! The LDLᵀ factor of a KKT matrix: sparse with a kept ordering, dense on a small face or where there are few zeros,
+//! or diagonal.
 
 use super::pivoted::Pivoted;
-use crate::linalg::ldl::{Cost, Dense, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
+use crate::linalg::ldl::{Cost, Dense, Diagonal, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
 use crate::linalg::symmetric::{Symmetric, is_full};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
@@ -19,6 +20,8 @@ pub enum Storage {
     /// On a face with few free variables and held rows.
     #[default]
     Dense,
+    /// For a diagonal B, where no row is held.
+    Diagonal,
     Full,
     /// In one of the `ldls`.
     Sparse(usize),
@@ -36,12 +39,13 @@ pub struct Factor {
     in_use: Storage,
     dense: Dense,
     dense_places: Vec<u8>,
+    diagonal: Diagonal,
     full: Option<Box<Full>>,
     /// If there is one, it takes over the solves until the next factorization.
     pub pivoted: Option<Box<Pivoted>>,
 }
 
-recycles!(Factor, keeping [dense, dense_places], resetting [ldls, ordered_apart, analysed, in_use, full, pivoted]);
+recycles!(Factor, keeping [dense, dense_places, diagonal], resetting [ldls, ordered_apart, analysed, in_use, full, pivoted]);
 
 impl Factor {
     /// Keeps the orderings if A has the same pattern and they cover every constraint that is still live. Returns
@@ -113,17 +117,20 @@ impl Factor {
         Ok(*self.analysed[kind].insert(Storage::Sparse(kind)))
     }
 
-    /// Gets ready to factor the lines that are `present`, of which there are `order`.
+    /// Gets ready to factor the lines that are `present`: so many `free` variables and `held_rows`.
     pub fn choose_storage(
         &mut self,
         polyhedron: &Polyhedron,
         hessian: Option<&Symmetric>,
-        (present, order): (&[bool], usize),
+        present: &[bool],
+        [free, held_rows]: [usize; 2],
         monitor: &mut Monitor<'_>,
     ) -> Result<(), Halt> {
         self.pivoted = None;
+        let order = free + held_rows;
         self.in_use = match hessian.filter(|hessian| !hessian.is_diagonal()) {
             _ if order <= MOST_NODES => Storage::Dense,
+            None if held_rows == 0 => Storage::Diagonal,
             Some(hessian) if order <= self.small_face(polyhedron) && !is_full(hessian.lower.nnz(), polyhedron.n) => {
                 self.analyse_apart(hessian, present, monitor)?
             }
@@ -178,6 +185,7 @@ impl Factor {
                 });
                 (result, Full::cost(nodes.count()))
             }
+            Storage::Diagonal => (self.diagonal.factor(present, diagonal), Cost::default()),
             Storage::Dense => {
                 let Self { dense, dense_places: places, .. } = self;
                 places.resize(present.len(), 0);
@@ -196,6 +204,7 @@ impl Factor {
             (Some(pivoted), _) => pivoted.add_solution(rhs, solution),
             (None, Storage::Sparse(kind)) => self.ldls[kind].get_or_insert_default().add_solution(rhs, solution),
             (None, Storage::Full) => self.full.get_or_insert_default().add_solution(rhs, solution),
+            (None, Storage::Diagonal) => self.diagonal.add_solution(rhs, solution),
             (None, Storage::Dense) => self.dense.add_solution(rhs, solution),
         }
     }

@@ -200,7 +200,7 @@ impl Kkt {
         let (free, held) = self.present.split_at_mut(n);
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
         self.is_crowded = held_rows >= free;
-        self.factor.choose_storage(polyhedron, metric.hessian, (&self.present, free + held_rows), monitor)?;
+        self.factor.choose_storage(polyhedron, metric.hessian, &self.present, [free, held_rows], monitor)?;
         let entries = polyhedron.rows.nnz() + metric.hessian.map_or(0, |hessian| hessian.lower.nnz());
         let pass = (10 * face.len() + 2 * entries) as f64;
         loop {

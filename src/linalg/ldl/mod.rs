@@ -5,6 +5,7 @@
 
 mod changes;
 mod dense;
+mod diagonal;
 mod ordering;
 mod pattern;
 mod simplicial;
@@ -15,6 +16,7 @@ mod tree;
 
 use changes::Changes;
 pub use dense::{Dense, MOST_NODES};
+pub use diagonal::Diagonal;
 use ordering::Ordered;
 pub use pattern::Edge;
 use pattern::{Pattern, Source, Submatrix};
@@ -39,6 +41,9 @@ struct Heavy {
 const HEAVY_WHOLE: Heavy = Heavy { intensity: 9.0, entries: 5e4 };
 const HEAVY_PART: Heavy = Heavy { intensity: 28.0, entries: 1e6 };
 
+/// Multiplications in dense blocks are this many times as quick as sparse ones.
+const BLOCK_SPEED: f64 = 12.0;
+
 /// The size of a factor and the work of computing it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cost {
@@ -56,6 +61,16 @@ impl Cost {
         })
     }
 
+    /// A guess for a matrix that has not been ordered: that of a dense one with so many entries, and near that of a band.
+    pub fn guess(order: f64, entries: f64) -> Self {
+        Self { entries, multiplications: 2.0 / 3.0 * entries * entries / order }
+    }
+
+    /// The order of the dense matrix whose multiplications come to this `work`.
+    pub fn dense_order(work: f64) -> usize {
+        (6.0 * BLOCK_SPEED * work).cbrt() as usize
+    }
+
     fn is(self, heavy: Heavy, pattern: &Pattern) -> bool {
         self.multiplications > heavy.intensity * self.entries
             || (self.entries > heavy.entries && pattern.has_long_rows())
@@ -63,7 +78,7 @@ impl Cost {
 
     /// The work of a factorization, in units of one sparse multiplication.
     pub fn work(self) -> f64 {
-        let blocked = 10.0 * self.entries + self.multiplications / 12.0;
+        let blocked = 10.0 * self.entries + self.multiplications / BLOCK_SPEED;
         blocked.min(4.0 * self.entries + self.multiplications)
     }
 }

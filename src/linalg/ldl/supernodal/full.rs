@@ -1,5 +1,7 @@
 //! LDLᵀ of a matrix with few zeros, as one front. It needs no ordering and no analysis, whichever nodes it has.
 
+use std::hint::select_unpredictable;
+
 use super::blocks::Kernels;
 use super::crew::Crew;
 use super::packed::{self, LANES};
@@ -36,7 +38,7 @@ impl Full {
         self.nodes.clear();
         self.nodes.extend(nodes.map(|node| node as u32));
         let (order, stride) = (self.nodes.len(), self.stride());
-        claim(&mut self.square, stride * order)?;
+        claim(&mut self.square, stride * order.max(2))?;
         claim(&mut self.packed, packed::length(order, order))?;
         refill(&mut self.columns, diagonal.len(), NONE);
         for (c, &node) in self.nodes.iter().enumerate() {
@@ -52,9 +54,9 @@ impl Full {
     pub fn set_line(&mut self, node: usize, entries: impl Iterator<Item = (usize, f64)>) {
         let (stride, own) = (self.stride(), self.columns[node]);
         for (other, value) in entries.map(|(other, value)| (self.columns[other], value)) {
-            if other != NONE {
-                self.square[own.min(other) as usize * stride + own.max(other) as usize] = value;
-            }
+            // Those go to a place above the diagonal, which is scratch. A branch would be mispredicted.
+            let place = own.min(other) as usize * stride + own.max(other) as usize;
+            self.square[select_unpredictable(other == NONE, stride, place)] = value;
         }
     }
 
