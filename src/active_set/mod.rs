@@ -160,6 +160,10 @@ impl ActiveSet {
             if self.policy.regrets_leap() {
                 self.return_to_lower_point(model)?;
             }
+            if self.policy.suspects_tail(&self.cx, model) && matches!(self.propose(Kind::Outward, model)?, Offer::Moved)
+            {
+                continue;
+            }
             if self.policy.suspects_pole(&mut self.cx, model)? {
                 self.propose(Kind::OffPole, model)?;
                 continue;

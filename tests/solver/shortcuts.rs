@@ -221,3 +221,40 @@ fn a_costly_hessian_waits_while_gradients_serve() -> Check {
     answer.has_point(&by_newton.x)?;
     answer.costs_at_most("hessian_calls", by_newton.statistics.hessian_calls - 1)
 }
+
+#[test]
+fn a_loss_on_separable_data_is_not_halved_a_thousand_times() {
+    let (n, mut random) = (40, fastrand::Rng::with_seed(1));
+    let loss = (0..3 * n).fold(Ridges::default(), |f, _| {
+        let features: Vec<_> = random.choose_multiple(0..n, 4).into_iter().map(|j| (j, random.f64() - 0.5)).collect();
+        let label = features.iter().map(|&(j, a)| a * (j as f64).cos()).sum::<f64>().signum();
+        f.plus(features.into_iter().map(|(j, a)| (j, label * a)), |margin| {
+            let wrong = 1.0 / (1.0 + margin.exp());
+            [(-margin).exp().ln_1p(), -wrong, wrong * (1.0 - wrong)]
+        })
+    });
+    let model = Model::new(loss, &vec![0.0; n]);
+    for_each([Mode::Hessian, Mode::Products, Mode::Gradient], |mode| {
+        let answer = model.solve(mode)?;
+        answer.is_optimal()?;
+        answer.has_value(0.0)?;
+        answer.costs_at_most("iterations", 60)
+    });
+}
+
+#[test]
+fn a_move_outward_does_not_pass_a_well() {
+    // Morse's potential, from far up its repulsive wall. Its well is at 8, and at 12 it is all but level.
+    let morse = Ridges::default().plus([(0, 1.0)], |r| {
+        let e = (-2.0 * (r - 8.0)).exp();
+        [e * (e - 2.0), -4.0 * e * (e - 1.0), 8.0 * e * (2.0 * e - 1.0)]
+    });
+    let model = Model::new(morse, &[3.0]);
+    for_each([Mode::Hessian, Mode::Gradient], |mode| {
+        let mut session = Session::new(&model, mode)?.with("print_level", 2)?;
+        let log = session.log();
+        session.solve()?.has_value(-1.0)?;
+        require!(!log.lock().unwrap().iter().any(|line| line.contains("outward")), "moved past the well", "");
+        Ok(())
+    });
+}

@@ -33,6 +33,8 @@ const SHORT_STEP: f64 = 0.2;
 
 /// With rows, L-BFGS goes first if the Hessian is taken to cost more than this many gradients.
 const COSTLY_HESSIAN: f64 = 6.0;
+/// After a move outward, so many of the next chances for one may be passed over.
+const LONGEST_OUTWARD_BACKOFF: u32 = 20;
 /// A run tries at most so many moves off a pole of f.
 const MOST_POLES: u32 = 4;
 
@@ -51,6 +53,7 @@ pub struct Policy {
     has_run_barrier: bool,
     /// How many times a move off a pole has been tried, or `MOST_POLES` if one failed.
     poles: u32,
+    outward_moves: Backoff,
     /// The last step was through the interior.
     is_inside: bool,
     /// The last projection released no constraint.
@@ -107,6 +110,11 @@ impl Policy {
             && jump::is_near_pole(cx, model))
     }
 
+    /// Whether to try a move away from the origin.
+    pub fn suspects_tail(&mut self, cx: &Context, model: &Model<'_>) -> bool {
+        !model.is_quadratic() && !self.is_aloft() && jump::is_on_exponential_tail(cx) && !self.outward_moves.skips()
+    }
+
     /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
     pub fn observe_stall(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let may_turn = self.direction == Direction::Lbfgs && !std::mem::replace(&mut self.has_stalled, true);
@@ -152,6 +160,10 @@ impl Policy {
             Kind::Qp(_) => self.switch.is_troubled = matches!(finding, Finding::Indefinite | Finding::Concave),
             Kind::Projection { .. } => self.projection_was_idle = finding == Finding::StaysOnFace,
             Kind::OffPole => self.poles = if has_nothing { MOST_POLES } else { self.poles + 1 },
+            Kind::Outward => {
+                self.outward_moves.fail_at_once(LONGEST_OUTWARD_BACKOFF);
+                self.has_new_pair &= has_nothing;
+            }
             Kind::Barrier => self.has_run_barrier = true,
             Kind::ConcaveStart => self.may_follow_concavity = false,
             _ => {}

@@ -1,10 +1,10 @@
-//! Two single trials, each for a place where the steps would otherwise creep.
+//! Single trials, each for a place where the steps would otherwise creep.
 
 use crate::Phase;
-use crate::active_set::{Context, Taken};
+use crate::active_set::{Context, Taken, place};
 use crate::kkt::State;
-use crate::linalg::vector::max;
-use crate::model::Model;
+use crate::linalg::vector::{dot, max, norm_inf};
+use crate::model::{Model, Point};
 use crate::problem::ADMISSIBLE;
 use crate::qp::Depth;
 use crate::status::Halt;
@@ -68,4 +68,46 @@ pub fn to_zero(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     cx.current.move_to_trial(polyhedron, None);
     cx.report(model, Taken { kind: "zero", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: 1 })?;
     Ok(true)
+}
+
+/// Whether f has all but vanished, and falls along the ray from the origin as an exponential does. Its infimum is then
+/// at infinity, as that of a classifier is on data that it separates, and each step would only halve it.
+pub fn is_on_exponential_tail(cx: &Context) -> bool {
+    /// f has fallen to this part of its first value.
+    const VANISHED: f64 = 1e-4;
+    /// The rate of its fall is that of an exponential within this factor.
+    const AGREEMENT: f64 = 4.0;
+    let (point, first) = (&cx.current.point, cx.progress.first_value);
+    0.0 < point.f && point.f < VANISHED * first && {
+        let exponent = -dot(&point.g, &point.x) / point.f;
+        (1.0 / AGREEMENT..AGREEMENT).contains(&(exponent / (first / point.f).ln()))
+    }
+}
+
+/// Doubles x for as long as that takes f and its gradient down by a large factor. The logarithm of 1 + e⁻ᵗ is zero long
+/// before its slope is.
+pub fn outward(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    const LEFT: f64 = 0.1;
+    // A failure must leave the point before the current one, which L-BFGS needs.
+    let (polyhedron, mut far, mut has_moved) = (model.polyhedron, Point::default(), false);
+    loop {
+        model.monitor.before_step()?;
+        let point = &cx.current.point;
+        far.resize(polyhedron);
+        place(polyhedron, &point.x, 1.0, &point.x, &mut far.x);
+        // A negative f shows a well on the way, which the usual steps should find.
+        let is_lower =
+            !polyhedron.is_missed_by(&far.x) && model.value(&mut far)? && (0.0..=LEFT * point.f).contains(&far.f);
+        if !(is_lower && model.gradient(&mut far)? && norm_inf(&far.g) < LEFT * norm_inf(&point.g)) {
+            return Ok(has_moved);
+        }
+        std::mem::swap(&mut cx.current.trial, &mut far);
+        cx.current.move_to_trial(polyhedron, None);
+        cx.reset_working_set();
+        cx.report(model, Taken { kind: "outward", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: 1 })?;
+        has_moved = true;
+        if cx.current.errors.gradient == 0.0 {
+            return Ok(true);
+        }
+    }
 }

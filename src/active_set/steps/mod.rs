@@ -63,6 +63,8 @@ pub enum Kind {
     Inward,
     /// The same, if it lowers f.
     OffPole,
+    /// Moves away from the origin, where f dies away.
+    Outward,
     /// That move, and then a run of steps along negative curvature.
     ConcaveStart,
 }
@@ -137,7 +139,8 @@ impl Steps {
             Kind::Barrier => barrier::run(cx, model)?,
             Kind::Inward => cx.enter_interior(model, Depth::Deep).map(|_| moved(Finding::Nothing))?,
             Kind::OffPole if jump::off_pole(cx, model)? => moved(Finding::Nothing),
-            Kind::OffPole => None.into(),
+            Kind::Outward if jump::outward(cx, model)? => moved(Finding::Nothing),
+            Kind::OffPole | Kind::Outward => None.into(),
             Kind::ConcaveStart if concave_start::run(cx, model)? => {
                 self.vertex_search = VertexSearch::new(model.polyhedron.n);
                 moved(Finding::FollowedCurvature)

@@ -21,12 +21,15 @@ pub struct Changes {
 }
 
 impl Changes {
-    /// Starts on a pattern in which each position has one of these `parents`, or none.
-    pub fn begin(&mut self, parents: impl ExactSizeIterator<Item = u32>) {
+    /// Starts on a pattern of some of the `nodes`, in which each position has one of these `parents`, or none.
+    pub fn begin(&mut self, nodes: usize, parents: impl ExactSizeIterator<Item = u32>) {
         self.version = None;
         self.parents.clear();
         if parents.len() >= LEAST_NODES {
             self.parents.extend(parents);
+            // No later iteration should allocate.
+            self.diagonal = Vec::with_capacity(nodes);
+            self.is_stale = Vec::with_capacity(nodes);
         }
     }
 

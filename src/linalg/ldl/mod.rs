@@ -203,7 +203,7 @@ impl Ldl {
             self.changes = Changes::default();
             return Ok(());
         }
-        self.changes.begin(self.simplicial.parents());
+        self.changes.begin(nodes, self.simplicial.parents());
         self.simplicial.allocate()
     }
 

@@ -64,12 +64,14 @@ impl Simplicial {
             column.start = total as u32;
             total += column.end as usize;
         }
-        room_for(16 * total + 20 * self.columns.len())?;
+        room_for(16 * total + 24 * self.columns.len())?;
         self.rows.resize(total, 0);
         self.values.resize(total, 0.0);
         self.row_patterns.resize(total + self.columns.len(), 0);
         refill(&mut self.dense_row, self.columns.len(), 0.0);
         self.x.resize(self.columns.len(), 0.0);
+        self.stale_members.clear();
+        self.stale_members.reserve(self.columns.len() / 2);
         Ok(())
     }
 
