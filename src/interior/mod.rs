@@ -20,7 +20,7 @@ use std::ops::Range;
 use side::Outlook;
 
 use crate::kkt::{Goal, State};
-use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, refill, typical_magnitude};
+use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, reduce, refill, typical_magnitude};
 use crate::problem::Polyhedron;
 
 /// The relative error of a slack, or of a row's value: a few roundings.
@@ -200,6 +200,13 @@ impl Interior {
         residuals
     }
 
+    /// The dual residual last measured, with each entry weighted by its variable's distance from a bound, up to `size`.
+    /// Where f has a logarithm at the bound, every fall of μ renews that entry, although the variable hardly moves.
+    pub fn dual_off_bounds(&self, polyhedron: &Polyhedron, size: f64) -> f64 {
+        let weighted = |[residual, x, lower, upper]: [f64; 4]| residual.abs() * min(size, min(x - lower, upper - x));
+        reduce([&self.dual_residual, &self.x, &polyhedron.lower, &polyhedron.upper], weighted, max) / size
+    }
+
     /// Moves each side outwards by `room(constraint, bound)`, which gives an interior to a polyhedron that has none.
     pub fn relax_sides(&mut self, room: impl Fn(usize, f64) -> f64) {
         for side in &mut self.sides {
@@ -222,6 +229,18 @@ impl Interior {
             side.dual += lengths.dual * side.dual_step;
         }
         self.gather_row_multipliers(polyhedron);
+    }
+
+    /// Puts the iterate at `x`, which differs from it by rounding. The bounds' slacks follow, where x resolves them: one
+    /// that kept the rounding of its early values would let x reach a bound at which f is undefined.
+    pub fn land_at(&mut self, x: &[f64]) {
+        const RESOLVED: f64 = 1e3 * ROUNDING;
+        self.x.copy_from_slice(x);
+
+        for side in &mut self.sides[..self.first_row] {
+            let actual = side.actual_slack(x);
+            side.slack = if actual > RESOLVED * side.bound.abs() { actual } else { side.slack };
+        }
     }
 
     /// The change of −Σ ln(slack) over a step of `length`.

@@ -258,3 +258,31 @@ fn a_move_outward_does_not_pass_a_well() {
         Ok(())
     });
 }
+
+#[test]
+fn the_barrier_does_not_wait_for_variables_that_all_but_vanish() {
+    // The softmax of costs that span 60, so the least share is 1e-26.
+    let n = 60;
+    let entropy = Separable(|j, x: f64| [x * (j as f64 + x.ln()), j as f64 + 1.0 + x.ln(), 1.0 / x]);
+    let model = Model::new(entropy, &vec![1.0 / n as f64; n]).within(0.0, INF).row(1.0, &vec![1.0; n], 1.0);
+    for_each([Mode::Hessian, Mode::Products], |mode| {
+        let answer = model.solve(mode)?;
+        answer.is_optimal()?;
+        answer.has_value((1.0 - (-1.0f64).exp()).ln())?;
+        answer.costs_at_most("iterations", 50)
+    });
+}
+
+#[test]
+fn an_ill_posed_fit_within_bounds_goes_to_the_central_path() -> Check {
+    // Nonnegative deconvolution. The Hessian is singular to rounding, and the active-set iteration leads nowhere.
+    let (n, mut random) = (200, fastrand::Rng::with_seed(1));
+    let blur = |i: usize, j: usize| (-200.0 * ((i as f64 - j as f64) / n as f64).powi(2)).exp();
+    let data: Vec<f64> = (0..n).map(|i| (50..70).map(|j| blur(i, j)).sum::<f64>() + 0.03 * random.f64()).collect();
+    let h = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j, (0..n).map(|k| blur(i, k) * blur(k, j)).sum())));
+    let c = (0..n).map(|j| -(0..n).map(|i| blur(i, j) * data[i]).sum::<f64>()).collect();
+    let model = Model::quadratic(Quadratic { h: h.collect(), c }, &vec![0.0; n]).within(0.0, INF);
+    let answer = model.solve(Mode::Quadratic)?;
+    answer.is_optimal()?;
+    answer.costs_at_most("iterations", 50)
+}

@@ -285,7 +285,7 @@ fn sharp_entropic_transport_is_optimal() {
             }
             let answer = solve(&model, mode)?;
             is_within(&answer, &sinkhorn(|j| (-cost(j) / epsilon).exp(), SIDE), &[share; SIDE * SIDE], 1e-5)?;
-            answer.costs_at_most("value_calls", 1000)
+            answer.costs_at_most("value_calls", 200)
         },
     );
 }

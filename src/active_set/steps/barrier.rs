@@ -140,7 +140,8 @@ impl<'a> Barrier<'a> {
         cx.hessian.record_shift(shift);
         let mut system = System { polyhedron, metric: cx.hessian.convexified(shift), kkt: &mut cx.qp.kkt };
         // μ must not outrun the dual residual, or the iterates jam against the boundary far from a minimiser.
-        let least_mu = min(residuals.mu, 1e-3 * self.first_mu * residuals.dual / self.largest_dual);
+        let dual = interior.dual_off_bounds(polyhedron, self.first_size);
+        let least_mu = min(residuals.mu, 1e-3 * self.first_mu * dual / self.largest_dual);
         let least_sigma = if self.was_cut { CAUTIOUS_CENTRING } else { 0.0 };
         let goal =
             Goal { dual: 1e-3 * (residuals.dual + residuals.complementarity), primal: 1e-11 * polyhedron.length };
@@ -156,7 +157,7 @@ impl<'a> Barrier<'a> {
         self.was_cut = length < lengths.primal;
         self.short_steps = if length < JAMMED.1 { self.short_steps + 1 } else { 0 };
         interior.advance(polyhedron, Lengths { primal: length, ..lengths });
-        interior.x.copy_from_slice(&cx.current.trial.x);
+        interior.land_at(&cx.current.trial.x);
         cx.current.move_to_trial(polyhedron, Some(&interior.y));
         cx.report(model, Taken { kind: "barrier", phase: Phase::Interior, length, shift, trials })?;
         if cx.hessian.is_slight(shift) {

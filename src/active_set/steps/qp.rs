@@ -60,8 +60,7 @@ impl QpStep {
         let is_near = cx.current.errors.kkt <= cx.progress.wanted(&cx.current);
         if outcome == Outcome::Solved {
             self.unfinished = 0;
-        } else if polyhedron.m == 0 && !(is_convex && self.creeps(cx.qp.last_changes) && cx.can_factor(model)?) {
-            self.is_unfinished = clip_step(cx, model, shift);
+        } else if polyhedron.m == 0 && !self.needs_path(is_convex, shift, cx, model)? {
             outcome = if self.is_unfinished { Outcome::Solved } else { outcome };
         } else if !is_near && (is_convex || is_diagonal) {
             if request.minds_far_face {
@@ -94,6 +93,22 @@ impl QpStep {
             let guesses = cx.step.face.iter_mut().zip(&cx.current.face);
             guesses.filter(|(guess, _)| **guess == State::Free).for_each(|(guess, &now)| *guess = now);
         }
+    }
+
+    /// Without rows an unfinished iteration still gives a step, once that is clipped. But if that raises a convex model,
+    /// or such steps only creep, the faces are leading nowhere.
+    fn needs_path(
+        &mut self,
+        is_convex: bool,
+        shift: f64,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<bool, Halt> {
+        let creeps = is_convex && self.creeps(cx.qp.last_changes);
+        let descends = clip_step(cx, model, shift);
+        let needs_path = is_convex && (creeps || !descends) && cx.can_factor(model)?;
+        self.is_unfinished = descends && !needs_path;
+        Ok(needs_path)
     }
 
     /// Whether iterations without rows, cut short again and again with as many `changes`, only move a front node by node.
@@ -167,7 +182,7 @@ pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort
     }
 }
 
-/// Without rows an unfinished iteration still gives a step. Clips it, and says whether the model falls.
+/// Clips the step to the bounds, and says whether the model falls.
 fn clip_step(cx: &mut Context, model: &Model<'_>, shift: f64) -> bool {
     let (point, d, product) = (&cx.current.point, &mut cx.step.solution, &mut cx.scratch);
     product.resize(d.len(), 0.0);
