@@ -177,6 +177,12 @@ impl Symmetric {
         })
     }
 
+    /// The first column and the values of a line of the lower triangle, if it is long and has no gap.
+    pub fn dense_line(&self, row: usize) -> Option<(usize, &[f64])> {
+        let (index, value) = self.lower.parts(row);
+        as_run(index).map(|run| (run.start, value))
+    }
+
     /// `product` = Hv.
     pub fn times(&self, v: &[f64], product: &mut [f64]) {
         let n = self.diagonal.len();

@@ -180,7 +180,12 @@ impl Factor {
                 // From the last variable down, a line of the Hessian's lower triangle is a column.
                 let nodes = (0..n).rev().chain(n..present.len()).filter(|&k| present[k]);
                 let result = full.begin(nodes.clone(), diagonal).and_then(|()| {
-                    nodes.clone().for_each(|k| full.set_line(k, line(polyhedron, hessian, k)));
+                    for k in nodes.clone() {
+                        match hessian.filter(|_| k < n).and_then(|hessian| hessian.dense_line(k)) {
+                            Some((first, values)) => full.set_dense_line(k, first, values),
+                            None => full.set_line(k, line(polyhedron, hessian, k)),
+                        }
+                    }
                     full.factor(held_rows, threads, poll)
                 });
                 (result, Full::cost(nodes.count()))

@@ -60,6 +60,16 @@ impl Full {
         }
     }
 
+    /// The same for the `values` at the nodes from `first` on, none of which comes before `node` in the matrix.
+    pub fn set_dense_line(&mut self, node: usize, first: usize, values: &[f64]) {
+        let (stride, own) = (self.stride(), self.columns[node] as usize);
+        for (entry, &other) in self.square[own * stride + own + 1..].iter_mut().zip(&self.nodes[own + 1..]) {
+            if let Some(&value) = values.get((other as usize).wrapping_sub(first)) {
+                *entry = value;
+            }
+        }
+    }
+
     pub fn factor(&mut self, negatives: usize, threads: usize, poll: Poll<'_>) -> Result<(), Failure> {
         let (order, stride) = (self.nodes.len(), self.stride());
         refill(&mut self.inverses, order, 1.0);
