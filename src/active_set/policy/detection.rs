@@ -2,6 +2,7 @@
 //! cost more than looking.
 
 use crate::active_set::Context;
+use crate::active_set::steps::Direction;
 use crate::model::sparsity::{self, DENSE_UP_TO, Pairs};
 use crate::model::{Colouring, Model};
 use crate::options::Method;
@@ -15,7 +16,7 @@ const STENCIL_SIZE: usize = 40;
 const REVIEW_PERIOD: u64 = 10;
 /// A stencil is looked for when that rate would need more gradients than this.
 const SLOW: f64 = 80.0;
-/// A matrix of more colours waits until the switch asks for Newton steps.
+/// Beside L-BFGS, a matrix of more colours waits until the switch asks for Newton steps.
 const CHEAP_COLOURS: usize = 20;
 
 /// The counts are of gradients and products. Zero is never.
@@ -56,7 +57,7 @@ impl Detection {
     }
 
     /// Looks for a pattern if that is due, and says whether Newton steps should begin.
-    pub fn review(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    pub fn review(&mut self, direction: Direction, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let now = derivative_calls(model);
         if cx.hessian.has_matrix {
             return Ok(false);
@@ -73,7 +74,8 @@ impl Detection {
             if then > 0 && is_slow && digits_to_go > 0.0 {
                 self.review_at = 0;
                 let pairs = sparsity::infer_stencil(model, &cx.current.point)?;
-                return Ok(pairs.is_some_and(|pairs| self.adopt(&pairs, cx, model) <= CHEAP_COLOURS));
+                let most_colours = if direction == Direction::Cg { usize::MAX } else { CHEAP_COLOURS };
+                return Ok(pairs.is_some_and(|pairs| self.adopt(&pairs, cx, model) <= most_colours));
             }
         }
         Ok(false)

@@ -193,7 +193,7 @@ impl Policy {
     }
 
     fn relaxation_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
-        if self.detection.review(cx, model)? {
+        if self.detection.review(self.direction, cx, model)? {
             self.turn_to_newton(cx);
         }
         let suits_relaxation = model.polyhedron.m == 0
