@@ -10,6 +10,8 @@ use crate::status::Halt;
 pub struct Colouring {
     colours: SymmetricGroups,
     is_complete: bool,
+    /// The part of the usual step that differences take.
+    step_part: f64,
     direction: Vec<f64>,
     product: Vec<f64>,
     expected: Vec<f64>,
@@ -23,6 +25,7 @@ impl Colouring {
         Self {
             colours: SymmetricGroups::new(matrix, |j| !polyhedron.is_equality(j)),
             is_complete: 2 * matrix.lower.nnz() == n * (n - 1),
+            step_part: 1.0,
             direction: vec![0.0; n],
             product: vec![0.0; n],
             expected: Vec::new(),
@@ -35,12 +38,23 @@ impl Colouring {
         self.colours.groups.lines() + 1
     }
 
-    /// Sets the values of `matrix`, and says whether one more product agrees with it.
+    /// Sets the values of `matrix`, and says whether one more product agrees with it. If not, differences get a second
+    /// try with shorter steps: near a singularity of f they miss although the pattern is right.
     pub fn fill(&mut self, model: &mut Model<'_>, point: &Point, matrix: &mut Symmetric) -> Result<bool, Halt> {
+        const SHORTER: f64 = 1e-3;
+        let agrees = self.read(model, point, matrix)?;
+        if agrees || self.step_part < 1.0 || model.objective.product.is_some() || !model.has_gradient() {
+            return Ok(agrees);
+        }
+        self.step_part = SHORTER;
+        self.read(model, point, matrix)
+    }
+
+    fn read(&mut self, model: &mut Model<'_>, point: &Point, matrix: &mut Symmetric) -> Result<bool, Halt> {
         for group in 0..self.colours.groups.lines() {
             self.direction.fill(0.0);
             self.colours.groups.line(group).for_each(|(j, _)| self.direction[j] = roomy_direction(model, point, j));
-            model.product(point, point.stamp, &self.direction, &mut self.product)?;
+            model.product_along_sizes(point, &mut self.direction, self.step_part, &mut self.product)?;
             self.colours.read(group, &self.direction, &self.product, matrix);
         }
         if self.is_complete {
@@ -48,7 +62,7 @@ impl Colouring {
         }
         let columns = || self.colours.groups.index.iter().map(|&j| j as usize);
         columns().for_each(|j| self.direction[j] = (0.2 + self.random.f64()) * roomy_direction(model, point, j));
-        model.product(point, point.stamp, &self.direction, &mut self.product)?;
+        model.product_along_sizes(point, &mut self.direction, self.step_part, &mut self.product)?;
         refill(&mut self.expected, self.direction.len(), 0.0);
         matrix.times(&self.direction, &mut self.expected);
         let (miss, size) = columns().fold((0.0, 0.0), |(miss, size), j| {

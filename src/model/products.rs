@@ -29,6 +29,28 @@ impl Model<'_> {
         self.product_by(point, point.stamp, v, Some(1.0), hv)
     }
 
+    /// The same for a `v` whose entries are the variables' sizes. A difference takes this `part` of the usual step, and
+    /// rounds `v` to the change that x can make.
+    pub(super) fn product_along_sizes(
+        &mut self,
+        point: &Point,
+        v: &mut [f64],
+        part: f64,
+        hv: &mut [f64],
+    ) -> Result<bool, Halt> {
+        let step = part * self.usual_step();
+        if self.objective.product.is_none() {
+            for (v, x) in v.iter_mut().zip(&point.x) {
+                *v = Some(((x + step * *v) - x) / step).filter(|rounded| rounded.is_normal()).unwrap_or(*v);
+            }
+        }
+        self.product_by(point, point.stamp, v, Some(step), hv)
+    }
+
+    fn usual_step(&self) -> f64 {
+        if self.has_gradient() { STEPS.0 } else { STEPS.1 }
+    }
+
     fn product_by(
         &mut self,
         point: &Point,
@@ -69,7 +91,7 @@ impl Model<'_> {
         if relative == 0.0 {
             return Ok(true);
         }
-        let mut step = step.unwrap_or(if self.has_gradient() { STEPS.0 } else { STEPS.1 } / relative);
+        let mut step = step.unwrap_or(self.usual_step() / relative);
         let (lower, upper) = (&polyhedron.lower[..v.len()], &polyhedron.upper[..v.len()]);
         let overshoot = |[v, x, lower, upper]: [f64; 4]| max(lower - (x + step * v), (x + step * v) - upper);
         let is_split = reduce([v, x, lower, upper], overshoot, max) > 0.0;

@@ -41,13 +41,16 @@ impl Columns {
 pub fn infer_stencil(model: &mut Model<'_>, point: &Point) -> Result<Option<Pairs>, Halt> {
     const MOST_SAMPLES: usize = 16;
     const MOST_OFFSETS: usize = 40;
+    /// A multiple of the usual numbers of variables at a node.
+    const PERIODS: usize = 12;
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
     let unfixed: Vec<usize> = (0..n).filter(|&j| !polyhedron.is_equality(j)).collect();
     let (mut columns, mut samples) = (Columns::new(n), Vec::new());
     let (mut known, mut confirmations) = (0, 0);
     for sample in 0..MOST_SAMPLES.min(unfixed.len()) {
-        // Steps of the golden ratio spread the samples, and miss any period.
-        let j = unfixed[((0.3 + 0.618_034 * sample as f64).fract() * unfixed.len() as f64) as usize];
+        // Steps of the golden ratio spread the samples. They take turns at the places within a short period.
+        let spread = ((0.3 + 0.618_034 * sample as f64).fract() * unfixed.len() as f64) as usize;
+        let j = unfixed[(spread - spread % PERIODS + sample) % unfixed.len()];
         samples.push((j, columns.rows(model, point, j)?));
         if samples[sample].1.len() > 2 * MOST_OFFSETS {
             break;

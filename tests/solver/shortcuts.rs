@@ -69,6 +69,37 @@ fn a_stencil_is_inferred_from_a_few_columns() -> Check {
 }
 
 #[test]
+fn a_stencil_is_sampled_at_every_place_in_its_period() -> Check {
+    // In a round number of variables, evenly spread columns would all be the first of their four.
+    let model = string(4000, &(1..4000).step_by(4).map(|j| (j, j + 2)).collect::<Vec<_>>());
+    let answer = model.solve(Mode::Gradient)?;
+    answer.has_value(model.solve(Mode::Hessian)?.statistics.objective)?;
+    answer.costs_at_most("gradient_calls", 200)
+}
+
+#[test]
+fn a_wide_stencil_replaces_conjugate_gradients() -> Check {
+    let links: Vec<_> = (2..=12).flat_map(|reach| (reach..3000).map(move |j| (j - reach, j))).collect();
+    let model = string(3000, &links);
+    let answer = model.solve(Mode::Products)?;
+    answer.has_value(model.solve(Mode::Hessian)?.statistics.objective)?;
+    require!(answer.statistics.factorizations > 0, "the matrix was never used", "");
+    Ok(())
+}
+
+#[test]
+fn differences_are_shortened_beside_a_logarithm() -> Check {
+    // Spins in fields so strong that some come within 1e-10 of their upper bound.
+    let field = |j: usize| 0.25 * j as f64 - 23.0;
+    let f = Separable(move |j, x: f64| {
+        [x * x.ln() + (1.0 - x) * (1.0 - x).ln() + field(j) * x, (x / (1.0 - x)).ln() + field(j), 1.0 / (x - x * x)]
+    });
+    let answer = Model::new(f, &[0.5; 100]).within(0.0, 1.0).solve(Mode::Gradient)?;
+    answer.has_value((0..100).map(|j| -(-field(j)).exp().ln_1p()).sum())?;
+    answer.costs_at_most("gradient_calls", 500)
+}
+
+#[test]
 fn entries_off_the_stencil_do_not_spoil_the_answer() {
     let model = string(300, &[(7, 205), (64, 251)]);
     for_each([Mode::Gradient, Mode::Products], |mode| {
