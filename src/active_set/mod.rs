@@ -240,10 +240,7 @@ impl ActiveSet {
             self.returns += u32::from(!is_aloft);
             return Ok(Next::GoOn);
         }
-        if pause != Pause::Converged
-            && !model.has_gradient()
-            && model.lengthen_differences(&mut self.cx.current.point)?
-        {
+        if !model.has_gradient() && model.review_differences(&mut self.cx.current.point, pause != Pause::Converged)? {
             self.cx.current.arrive(model.polyhedron);
             self.cx.progress.restart_records();
             self.policy.observe_jump();

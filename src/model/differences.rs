@@ -44,6 +44,8 @@ struct Variable {
     is_cramped: bool,
     /// How many times its step has been made ten times as long as the noise alone asks for.
     lengthenings: i32,
+    /// Whether such a step has proved too long. It is then never lengthened again, so that the two cannot cycle.
+    was_too_long: bool,
 }
 
 #[derive(Default)]
@@ -105,11 +107,36 @@ impl Differences {
         Ok(has_changed)
     }
 
+    /// Takes back the lengthenings that no longer hold: f need not be as smooth here as where they were made. Updates `g`,
+    /// and says whether any step changed.
+    pub fn shorten(&mut self, near: &mut Surroundings<'_>, g: &mut [f64]) -> Result<bool, Halt> {
+        let mut has_changed = false;
+        copy(near.x, &mut self.nearby);
+        for (j, g) in g.iter_mut().enumerate() {
+            let lengthened = self.variables[j];
+            if lengthened.lengthenings == 0 {
+                continue;
+            }
+            let step = lengthened.step / 10f64.powi(lengthened.lengthenings);
+            self.variables[j] = Variable { step, was_too_long: true, ..Variable::default() };
+            let slope = self.derivative(near, j, Steps::Adapted)?;
+            // Where f rounds x, the short step's slope may be that of a point as far off as the step is long.
+            let short = self.variables[j];
+            if (slope - *g).abs() * near.polyhedron.unit(j) > SIGNIFICANT * short.error + short.curvature * short.step {
+                (*g, has_changed) = (slope, true);
+            } else {
+                self.variables[j] = lengthened;
+            }
+        }
+        Ok(has_changed)
+    }
+
     fn may_lengthen(&mut self, near: &mut Surroundings<'_>, j: usize, known_slope: f64) -> Result<bool, Halt> {
-        let (Variable { step, error, curvature, lengthenings, .. }, unit) =
+        let (Variable { step, error, curvature, lengthenings, was_too_long, .. }, unit) =
             (self.variables[j], near.polyhedron.unit(j));
+        let is_allowed = curvature > 0.0 && lengthenings < MOST_LENGTHENINGS && !was_too_long;
         let long = offsets(near.polyhedron, j, near.x, 100.0 * step * unit)
-            .filter(|long| long[1].abs() > 99.0 * step * unit && curvature > 0.0 && lengthenings < MOST_LENGTHENINGS);
+            .filter(|long| long[1].abs() > 99.0 * step * unit && is_allowed);
         let Some(mut long) = long else { return Ok(false) };
         let changes = self.changes(near, j, &mut long)?;
         Ok((slope(long, changes) - known_slope).abs() <= SIGNIFICANT * error / unit)
@@ -193,7 +220,7 @@ impl Differences {
                 curvature: if is_lost { 0.0 } else { curvature * unit * unit },
                 error: if a * b < 0.0 { 2.0 } else { 15.0 } * (noise + f64::EPSILON * changes[1].abs()) / reach * unit,
                 is_cramped: is_lost && is_limited && polyhedron.m > 0 && reach < 0.99 * room(polyhedron, j, x),
-                lengthenings,
+                ..self.variables[j]
             };
             if steps != Steps::Adapted || !(is_too_short || is_too_long) {
                 break;

@@ -251,12 +251,14 @@ impl<'a> Model<'a> {
         Ok(self.differences())
     }
 
-    /// Lengthens the steps of the variables in which f is smooth enough for that, and then takes the gradient at
-    /// `point` again. False if there are none.
-    pub fn lengthen_differences(&mut self, point: &mut Point) -> Result<bool, Halt> {
+    /// Shortens the steps that have become too long at `point`. If there are none and it `may_lengthen`, lengthens those
+    /// of the variables in which f is smooth enough. Says whether that changed the gradient.
+    pub fn review_differences(&mut self, point: &mut Point, may_lengthen: bool) -> Result<bool, Halt> {
         let Point { x, f, g, .. } = point;
         Ok(self.monitor.options.difference_step == 0.0
-            && self.with_differences(x, *f, |differences, near| differences.lengthen(near, g))?)
+            && self.with_differences(x, *f, |differences, near| {
+                Ok::<_, Halt>(differences.shorten(near, g)? || (may_lengthen && differences.lengthen(near, g)?))
+            })?)
     }
 
     /// Where differences put the minimum along variable `j` from `point`. `None` if they cannot tell it from there,

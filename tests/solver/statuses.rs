@@ -309,6 +309,19 @@ fn a_limit_returns_the_lowest_point_evaluated() {
 }
 
 #[test]
+fn a_difference_that_was_lengthened_far_out_does_not_reach_over_a_pole() -> Check {
+    // Each term is t⁻ᵏ/k + c t, which is least at `known` and all but linear at 1000.
+    let (powers, known) = ([3, 3, 3, 2, 2, 3], [4.0, 4.0, 2.0, 0.5, 1.5, 1.5]);
+    let f = Separable(move |j, t: f64| {
+        let (k, cost): (i32, f64) = (powers[j], f64::powi(known[j], -powers[j] - 1));
+        [t.powi(-k) / f64::from(k) + cost * t, cost - t.powi(-k - 1), f64::from(k + 1) * t.powi(-k - 2)]
+    });
+    let answer = Model::new(f, &[0.0, 1e3, 1.0, 1e3, 0.0, 5.0]).within(1e-12, INF).solve(Mode::Values)?;
+    answer.is_optimal()?;
+    close("x", &answer.x, &known, 1e-3)
+}
+
+#[test]
 fn no_sweep_takes_another_step_than_the_callers() -> Check {
     // The constant's rounding hides what the last steps gain, so they end before the aim is met.
     let sweeps = |stiffness: f64, step: f64| -> Check<usize> {
