@@ -128,6 +128,13 @@ impl Current {
         }
     }
 
+    /// The same for a point `aside` from the trial.
+    pub fn remember(&mut self, aside: &Point) {
+        if aside.f < self.point.f {
+            remember(aside, &mut self.best);
+        }
+    }
+
     /// Makes the lowest point evaluated the trial, if it is lower than the current one by more than `margin`.
     pub fn trial_from_best(&mut self, margin: f64) -> bool {
         let is_lower = self.best.f < self.point.f - margin;

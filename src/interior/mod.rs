@@ -236,7 +236,6 @@ impl Interior {
     pub fn land_at(&mut self, x: &[f64]) {
         const RESOLVED: f64 = 1e3 * ROUNDING;
         self.x.copy_from_slice(x);
-
         for side in &mut self.sides[..self.first_row] {
             let actual = side.actual_slack(x);
             side.slack = if actual > RESOLVED * side.bound.abs() { actual } else { side.slack };

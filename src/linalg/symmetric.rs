@@ -209,3 +209,25 @@ impl Symmetric {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Symmetric;
+
+    #[test]
+    fn long_lines_multiply_alike_with_a_gap_or_out_of_order() {
+        const N: usize = 80;
+        let entry = |i: usize, j: usize| if (i.max(j), i.min(j)) == (60, 7) { 0.0 } else { (i * j + 1) as f64 };
+        let mut positions: Vec<_> = (0..N).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+        positions.retain(|&(i, j)| entry(i, j) != 0.0);
+        let in_last_line = positions.len() - 10;
+        positions.swap(in_last_line, in_last_line - 20);
+        let (mut matrix, slots) = Symmetric::with_pattern(N, positions.len(), |k| positions[k]);
+        matrix.assemble(&slots, &positions.iter().map(|&(i, j)| entry(i, j)).collect::<Vec<_>>());
+        assert_eq!([59, 60, N - 1].map(|row| matrix.dense_line(row).is_some()), [true, false, false]);
+
+        let (v, mut product): (Vec<f64>, _) = ((0..N).map(|j| (j % 7) as f64 - 3.0).collect(), [0.0; N]);
+        matrix.times(&v, &mut product);
+        assert_eq!(product, std::array::from_fn(|i| (0..N).map(|j| entry(i, j) * v[j]).sum::<f64>()));
+    }
+}

@@ -172,21 +172,18 @@ impl StoppingTest {
 
     /// Sets `z`, and returns the error and the plain one.
     fn errors(&self, candidate: &Candidate<'_>, gap: f64, z: &mut [f64]) -> (f64, f64) {
-        let (terms, entries) = (&self.terms[..], self.sensitivity.entries());
-        match (terms.is_empty(), entries.is_empty()) {
-            (true, false) => {
-                let entries = &entries[..z.len()];
-                errors(candidate, gap, z, |j| (RowTerms::default(), entries[j]))
+        // A pass of its own for each usual case has no branch, and vectorizes.
+        match (self.terms.get(..z.len()), self.sensitivity.entries().get(..z.len())) {
+            (Some(terms), Some(entries)) => errors(candidate, gap, z, |j| (terms[j], entries[j])),
+            (None, Some(entries)) => errors(candidate, gap, z, |j| (RowTerms::default(), entries[j])),
+            (_, None) => {
+                errors(candidate, gap, z, |j| (self.terms.get(j).copied().unwrap_or_default(), Entry::default()))
             }
-            (false, false) => {
-                let (terms, entries) = (&terms[..z.len()], &entries[..z.len()]);
-                errors(candidate, gap, z, |j| (terms[j], entries[j]))
-            }
-            _ => errors(candidate, gap, z, |j| (terms.get(j).copied().unwrap_or_default(), Entry::default())),
         }
     }
 }
 
+/// [`StoppingTest::errors`], given what is known `of` each variable.
 #[inline(always)]
 fn errors(
     &Candidate { polyhedron, x, g, .. }: &Candidate<'_>,
@@ -200,6 +197,7 @@ fn errors(
         n,
         #[inline(always)]
         || {
+            // Nonnegative numbers order as their bits do, and a maximum of integers vectorizes.
             let (mut error, mut plain_error) = (0i64, 0i64);
             for j in 0..n {
                 let (rows, own) = of(j);

@@ -92,13 +92,15 @@ pub fn outward(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     let (polyhedron, mut far, mut has_moved) = (model.polyhedron, Point::default(), false);
     loop {
         model.monitor.before_step()?;
-        let point = &cx.current.point;
         far.resize(polyhedron);
-        place(polyhedron, &point.x, 1.0, &point.x, &mut far.x);
+        place(polyhedron, &cx.current.point.x, 1.0, &cx.current.point.x, &mut far.x);
+        if polyhedron.is_missed_by(&far.x) || !model.value(&mut far)? {
+            return Ok(has_moved);
+        }
+        cx.current.remember(&far);
         // A negative f shows a well on the way, which the usual steps should find.
-        let is_lower =
-            !polyhedron.is_missed_by(&far.x) && model.value(&mut far)? && (0.0..=LEFT * point.f).contains(&far.f);
-        if !(is_lower && model.gradient(&mut far)? && norm_inf(&far.g) < LEFT * norm_inf(&point.g)) {
+        let Point { f, g, .. } = &cx.current.point;
+        if !((0.0..=LEFT * f).contains(&far.f) && model.gradient(&mut far)? && norm_inf(&far.g) < LEFT * norm_inf(g)) {
             return Ok(has_moved);
         }
         std::mem::swap(&mut cx.current.trial, &mut far);

@@ -17,7 +17,8 @@ pub struct Changes {
     /// Of the matrix whose factor is in hand.
     version: Option<u64>,
     diagonal: Vec<f64>,
-    is_stale: Vec<bool>,
+    /// By position.
+    pub is_stale: Vec<bool>,
 }
 
 impl Changes {
@@ -41,9 +42,9 @@ impl Changes {
         }
     }
 
-    /// By position, the rows to factor again for `matrix`, after one on the nodes that `were_present`. `None` if that is
+    /// Marks the rows to factor again for `matrix`, after one on the nodes that `were_present`. `None` if that is
     /// most of them. The record is used up, since the factorization may fail halfway.
-    pub fn stale_rows(&mut self, pattern: &Pattern, were_present: &[bool], matrix: &Matrix<'_>) -> Option<&[bool]> {
+    pub fn mark_stale_rows(&mut self, pattern: &Pattern, were_present: &[bool], matrix: &Matrix<'_>) -> Option<()> {
         self.version.take().filter(|&version| matrix.version == Some(version))?;
         refill(&mut self.is_stale, pattern.size(), false);
         let mut allowance = pattern.size() / 2;
@@ -57,6 +58,6 @@ impl Changes {
                 }
             }
         }
-        Some(&self.is_stale)
+        Some(())
     }
 }

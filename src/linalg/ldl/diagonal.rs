@@ -21,7 +21,7 @@ impl Diagonal {
             #[inline(always)]
             || {
                 nodes.fold((false, false), |(is_negative, is_singular), (inverse, (&is_present, &pivot))| {
-                    let is_usable = (pivot >= f64::MIN_POSITIVE) & (pivot < f64::INFINITY);
+                    let is_usable = (f64::MIN_POSITIVE..f64::INFINITY).contains(&pivot);
                     *inverse = if is_present { 1.0 / pivot } else { 0.0 };
                     (is_negative | (is_present & (pivot < 0.0)), is_singular | (is_present & !is_usable))
                 })

@@ -225,25 +225,7 @@ impl Ldl {
         threads: usize,
         poll: Poll<'_>,
     ) -> Result<(), Failure> {
-        let mut changes = std::mem::take(&mut self.changes);
-        let stale_rows = changes.stale_rows(&self.pattern, &self.present_nodes, matrix);
-        let result = self.factor_rows(matrix, stale_rows, negatives, threads, poll);
-        if result.is_ok() {
-            changes.record(matrix);
-        }
-        self.changes = changes;
-        result
-    }
-
-    /// The same, where only the `stale_rows` of the last factor differ, if they are known.
-    fn factor_rows(
-        &mut self,
-        matrix: &Matrix<'_>,
-        stale_rows: Option<&[bool]>,
-        negatives: usize,
-        threads: usize,
-        poll: Poll<'_>,
-    ) -> Result<(), Failure> {
+        let keeps_rows = self.changes.mark_stale_rows(&self.pattern, &self.present_nodes, matrix).is_some();
         if !self.has_structure || self.present_nodes != matrix.present {
             self.has_structure = false;
             copy(matrix.present, &mut self.present_nodes);
@@ -256,12 +238,14 @@ impl Ldl {
         }
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
         let mut inertia = Inertia::expecting(negatives);
-        match (&mut self.supernodal, stale_rows) {
-            (Some(supernodal), _) if self.is_supernodal => supernodal.factor(matrix, &mut inertia, threads, poll)?,
-            (_, Some(is_stale)) => self.simplicial.update(submatrix, &self.members, is_stale, matrix, &mut inertia)?,
+        match &mut self.supernodal {
+            Some(supernodal) if self.is_supernodal => supernodal.factor(matrix, &mut inertia, threads, poll)?,
+            _ if keeps_rows => {
+                self.simplicial.update(submatrix, &self.members, &self.changes.is_stale, matrix, &mut inertia)?
+            }
             _ => self.simplicial.factor(submatrix, &self.members, matrix, &mut inertia)?,
         }
-        inertia.conclude()
+        inertia.conclude().inspect(|()| self.changes.record(matrix))
     }
 
     fn list_members(&mut self) {

@@ -151,6 +151,19 @@ fn a_kept_row_is_read_again_only_in_a_new_version() {
 }
 
 #[test]
+fn a_diagonal_factor_passes_over_absent_nodes_and_reports_a_bad_pivot() {
+    let mut case = Case::new(100, [], &mut Rng::with_seed(8));
+    case.diagonal[3] = 0.0;
+    let (mut factor, mut present): (_, Vec<bool>) =
+        (Diagonal::default(), case.diagonal.iter().map(|&d| d > 0.0).collect());
+    factor.factor(&present, &case.diagonal).unwrap();
+    case.check(&present, |b, x| factor.add_solution(b, x));
+    present[3] = true;
+    assert_eq!(factor.factor(&present, &case.diagonal), Err(Failure::ZeroPivot));
+    assert_eq!(factor.factor(&[true; 100], &case.diagonal), Err(Failure::TooManyNegatives));
+}
+
+#[test]
 fn fronts_solve_any_pattern_in_any_order_and_never_use_an_absent_value() {
     let (mut random, mut supernodal) = (Rng::with_seed(5), Supernodal::default());
     for _ in 0..500 {
