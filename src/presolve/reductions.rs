@@ -83,6 +83,9 @@ impl Reductions {
     }
 
     fn reduce_row(&mut self, original: &Polyhedron, row: usize, lower: &mut [f64], upper: &mut [f64]) {
+        if is_plainly_irreducible(original.rows.parts(row - original.n).0, lower, upper) {
+            return;
+        }
         let entries = original.rows.line(row - original.n);
         let range = Range::of(entries.clone(), lower, upper);
         let rounding = 1e-14 * range.magnitude;
@@ -194,6 +197,14 @@ impl Reductions {
             }
         }
     }
+}
+
+/// A variable without bounds lets a row take any value, and a second that can move keeps the row from being a bound. The
+/// row's two ends often show that, and a warm solve looks at every row again.
+fn is_plainly_irreducible(variables: &[u32], lower: &[f64], upper: &[f64]) -> bool {
+    let &[first, .., last] = variables else { return false };
+    let ends = [first, last].map(|j| (lower[j as usize], upper[j as usize]));
+    ends.iter().all(|(lower, upper)| lower < upper) && ends.contains(&(f64::NEG_INFINITY, f64::INFINITY))
 }
 
 fn drop_row(row: usize, lower: &mut [f64], upper: &mut [f64]) {
