@@ -9,6 +9,7 @@ use super::parameters::{UNDEFINED_ON_BOUNDARY, steep};
 use super::progress::Progress;
 use crate::Phase;
 use crate::kkt::State;
+use crate::linalg::threads::blocks_of;
 use crate::linalg::vector::{change_along, max, min, norm_inf, vectorized};
 use crate::model::{Model, Point};
 use crate::problem::{ADMISSIBLE, Polyhedron};
@@ -110,23 +111,25 @@ recycles!(
 /// Sets `trial` to `from` + `length` d, clipped. A variable that ends within rounding of a bound lands on it.
 pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], trial: &mut [f64]) {
     let n = polyhedron.n;
-    let (from, d, lower, upper, x) =
-        (&from[..n], &d[..n], &polyhedron.lower[..n], &polyhedron.upper[..n], &mut trial[..n]);
-    if polyhedron.is_unconstrained {
-        return x.iter_mut().zip(from.iter().zip(d)).for_each(|(x, (from, d))| *x = from + length * d);
-    }
-    vectorized(
-        n,
-        #[inline(always)]
-        || {
-            for j in 0..n {
-                let change = length * d[j];
-                let (to, rounding) = (from[j] + change, 4.5e-16 * (from[j].abs() + change.abs()));
-                let to = if (change < 0.0) & (to - lower[j] <= rounding) { lower[j] } else { to };
-                x[j] = if (change > 0.0) & (upper[j] - to <= rounding) { upper[j] } else { to };
-            }
-        },
-    );
+    polyhedron.threads.for_each(blocks_of(&mut trial[..n]), |(block, x)| {
+        let variables = x.iter_mut().zip(from[block.clone()].iter().zip(&d[block.clone()]));
+        if polyhedron.is_unconstrained {
+            return variables.for_each(|(x, (from, d))| *x = from + length * d);
+        }
+        let bounds = polyhedron.lower[block.clone()].iter().zip(&polyhedron.upper[block]);
+        vectorized(
+            variables.len(),
+            #[inline(always)]
+            move || {
+                for ((x, (from, d)), (&lower, &upper)) in variables.zip(bounds) {
+                    let change = length * d;
+                    let (to, rounding) = (from + change, 4.5e-16 * (from.abs() + change.abs()));
+                    let to = if (change < 0.0) & (to - lower <= rounding) { lower } else { to };
+                    *x = if (change > 0.0) & (upper - to <= rounding) { upper } else { to };
+                }
+            },
+        );
+    });
     polyhedron.fill_rows(trial);
 }
 

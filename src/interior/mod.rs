@@ -10,17 +10,22 @@
 //! step makes them feasible, and then they stay so.
 
 mod newton;
+mod outlook;
 mod side;
 
 pub use newton::{Direction, System};
-pub use side::{Lengths, Side};
+pub use outlook::Lengths;
+pub use side::{Side, Sides};
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use side::Outlook;
+use outlook::Outlook;
+use side::Part;
 
 use crate::kkt::{Goal, State};
-use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, reduce, refill, typical_magnitude};
+use crate::linalg::threads::{BLOCK, blocks, blocks_of};
+use crate::linalg::vector::{assign, axpy, copy, dot, max, min, norm_inf, reduce, refill, typical_magnitude};
 use crate::problem::Polyhedron;
 
 /// The relative error of a slack, or of a row's value: a few roundings.
@@ -41,6 +46,29 @@ pub struct Residuals {
     pub complementarity: f64,
 }
 
+impl Residuals {
+    /// Those of two sets of constraints together, while `mu` is still a sum.
+    fn join(self, other: Self) -> Self {
+        Self {
+            primal: max(self.primal, other.primal),
+            dual: max(self.dual, other.dual),
+            mu: self.mu + other.mu,
+            complementarity: max(self.complementarity, other.complementarity),
+        }
+    }
+
+    /// The part that these `sides` have in them, at `x`.
+    fn of_sides(sides: &Part<'_>, x: &[f64], length: f64) -> Self {
+        let miss = |side: Side| (side.slack - side.actual_slack(x)).abs() - ROUNDING * (side.slack + side.bound.abs());
+        Self {
+            primal: sides.iter().map(miss).fold(0.0, max),
+            dual: 0.0,
+            mu: dot(sides.slack, sides.dual),
+            complementarity: reduce([sides.slack, sides.dual], |[slack, dual]| dual * min(slack, length), max),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Interior {
     /// Over the constraints. A caller with nonlinear rows writes their values here after each step.
@@ -52,8 +80,7 @@ pub struct Interior {
     pub is_exact: bool,
     /// What refinement left of the last corrector's residual.
     pub unrefined: Goal,
-    /// In the order of their constraints.
-    sides: Vec<Side>,
+    sides: Sides,
     /// Where those of the rows begin.
     first_row: usize,
     /// The equalities and the locked constraints, at their sides.
@@ -83,7 +110,6 @@ impl Interior {
         for vector in [&mut self.step, &mut self.weights, &mut self.rhs] {
             refill(vector, size, 0.0);
         }
-        self.sides.clear();
         self.held.clear();
         self.system_face.clear();
         for k in 0..size {
@@ -91,20 +117,19 @@ impl Interior {
                 if polyhedron.is_equality(k) { State::Fixed } else { locked.get(k).copied().unwrap_or(State::Free) };
             self.held.push(state);
             self.system_face.push(if k >= n && !polyhedron.is_absent(k) { State::Fixed } else { state });
-            for (sign, bound) in [(-1.0, polyhedron.lower[k]), (1.0, polyhedron.upper[k])] {
-                if state == State::Free && bound.is_finite() {
-                    self.sides.push(Side::new(k, sign, bound));
-                }
-            }
             if k < n && state != State::Free {
                 self.x[k] = state.side(polyhedron, k);
             }
         }
+        let sides = (0..size)
+            .filter(|&k| self.held[k] == State::Free)
+            .flat_map(|k| [(k, -1.0, polyhedron.lower[k]), (k, 1.0, polyhedron.upper[k])]);
+        self.sides.list(sides.filter(|(.., bound)| bound.is_finite()));
         self.settle(polyhedron);
     }
 
     fn settle(&mut self, polyhedron: &Polyhedron) {
-        self.first_row = self.sides.partition_point(|side| (side.constraint as usize) < polyhedron.n);
+        self.first_row = self.sides.count_before(polyhedron.n);
         polyhedron.fill_rows(&mut self.x);
     }
 
@@ -113,11 +138,11 @@ impl Interior {
         self.elasticity[rows].fill(delta);
     }
 
-    pub fn sides(&self) -> &[Side] {
+    pub fn sides(&self) -> &Sides {
         &self.sides
     }
 
-    pub fn sides_mut(&mut self) -> &mut [Side] {
+    pub fn sides_mut(&mut self) -> &mut Sides {
         &mut self.sides
     }
 
@@ -132,71 +157,76 @@ impl Interior {
 
     /// Gives every slack at least `margin`, or half its interval, and every product the value `mu`.
     pub fn center(&mut self, polyhedron: &Polyhedron, margin: f64, mu: f64) {
-        for side in &mut self.sides {
-            let k = side.constraint as usize;
+        self.sides.update(|side| {
+            let k = side.constraint;
             let width = polyhedron.upper[k] - polyhedron.lower[k];
             let actual = side.actual_slack(&self.x);
             side.slack = max(actual, min(margin, max(0.5 * width, max(-actual, actual - width))));
-        }
+        });
         self.reset_duals(polyhedron, mu);
     }
 
     /// Raises every slack, and every slack · dual, to at least these.
     pub fn loosen(&mut self, polyhedron: &Polyhedron, margin: f64, mu: f64) {
-        for side in &mut self.sides {
-            let k = side.constraint as usize;
+        self.sides.update(|side| {
+            let k = side.constraint;
             side.slack = max(side.slack, min(margin, 0.5 * (polyhedron.upper[k] - polyhedron.lower[k])));
             side.dual = max(side.dual, mu / side.slack);
-        }
-        self.gather_row_multipliers(polyhedron);
+        });
+        self.update_rows(polyhedron);
     }
 
     /// Sets every slack · dual to `mu`.
     pub fn reset_duals(&mut self, polyhedron: &Polyhedron, mu: f64) {
-        self.sides.iter_mut().for_each(|side| side.dual = mu / side.slack);
-        self.gather_row_multipliers(polyhedron);
+        self.sides.update(|side| side.dual = mu / side.slack);
+        self.update_rows(polyhedron);
     }
 
-    fn gather_row_multipliers(&mut self, polyhedron: &Polyhedron) {
-        let n = polyhedron.n;
-        let of_rows = &self.sides[self.first_row..];
-        let mut last = u32::MAX;
-        for side in of_rows {
-            let y = &mut self.y[side.constraint as usize - n];
-            *y = f64::from(side.sign) * side.dual + if side.constraint == last { *y } else { 0.0 };
+    /// An inequality's multiplier is that of its sides.
+    pub fn gather_row_multipliers(&mut self, n: usize) {
+        let mut last = usize::MAX;
+        for side in self.sides.range(self.first_row..self.sides.len()) {
+            let y = &mut self.y[side.constraint - n];
+            *y = side.sign * side.dual + if side.constraint == last { *y } else { 0.0 };
             last = side.constraint;
         }
+    }
+
+    /// Brings the rows' multipliers and values up to date with the sides and x.
+    fn update_rows(&mut self, polyhedron: &Polyhedron) {
+        let n = polyhedron.n;
+        self.gather_row_multipliers(n);
         polyhedron.fill_rows(&mut self.x);
         self.x[n..].iter_mut().zip(self.elasticity.iter().zip(&self.y)).for_each(|(x, (delta, y))| *x -= delta * y);
     }
 
     /// Measures the iterate, where the model's gradient is `g`.
     pub fn measure(&mut self, polyhedron: &Polyhedron, g: &[f64]) -> Residuals {
-        let n = polyhedron.n;
-        let mut residuals = Residuals::default();
+        let Polyhedron { n, m, threads, length, .. } = *polyhedron;
         assign(-1.0, g, &mut self.dual_residual);
-        polyhedron.rows.subtract_lines(&self.y, &mut self.dual_residual);
-        for (entry, &held) in self.dual_residual.iter_mut().zip(&self.held) {
-            *entry = if held == State::Free { *entry } else { 0.0 };
-        }
-        for side in &self.sides {
-            let k = side.constraint as usize;
-            if k < n {
-                self.dual_residual[k] -= f64::from(side.sign) * side.dual;
+        polyhedron.subtract_rows(&self.y, &mut self.dual_residual);
+        let (x, held, mut of_rows) = (&self.x[..], &self.held[..], self.sides.all());
+        let variables = blocks_of(&mut self.dual_residual).zip(of_rows.split_off(self.first_row).by_blocks(0..n));
+        let of_variables = |((block, residual), sides): ((Range<usize>, &mut [f64]), Part<'_>)| {
+            for (entry, &held) in residual.iter_mut().zip(&held[block.clone()]) {
+                *entry = if held == State::Free { *entry } else { 0.0 };
             }
-            let rounding = ROUNDING * (side.slack + side.bound.abs());
-            residuals.primal = max(residuals.primal, (side.slack - side.actual_slack(&self.x)).abs() - rounding);
-            residuals.mu += side.slack * side.dual;
-            residuals.complementarity = max(residuals.complementarity, side.dual * min(side.slack, polyhedron.length));
-        }
-        for k in (n..self.x.len()).filter(|&k| self.held[k] != State::Free) {
-            residuals.primal = max(residuals.primal, (self.held[k].side(polyhedron, k) - self.x[k]).abs());
-        }
+            sides.iter().for_each(|side| residual[side.constraint - block.start] -= side.sign * side.dual);
+            Residuals { dual: norm_inf(residual), ..Residuals::of_sides(&sides, x, length) }
+        };
+        let rows = blocks(n..n + m).zip(of_rows.by_blocks(n..n + m));
+        let of_rows = |(block, sides): (Range<usize>, Part<'_>)| {
+            let misses = block.filter(|&k| held[k] != State::Free).map(|k| (held[k].side(polyhedron, k) - x[k]).abs());
+            let of_sides = Residuals::of_sides(&sides, x, length);
+            Residuals { primal: misses.fold(of_sides.primal, max), ..of_sides }
+        };
+        let mut residuals =
+            threads.fold(variables, of_variables, Residuals::join).join(threads.fold(rows, of_rows, Residuals::join));
         // Beside the rounding of the largest variable, a row of small ones can be missed by many of its tolerances.
         let is_noticed = || residuals.primal > ROUNDING * polyhedron.size(&self.x) || polyhedron.is_missed_by(&self.x);
         self.reduces_violation = residuals.primal > IGNORED_VIOLATION * polyhedron.accuracy && is_noticed();
         residuals.mu /= self.sides.len().max(1) as f64;
-        (residuals.dual, self.mu) = (norm_inf(&self.dual_residual), residuals.mu);
+        self.mu = residuals.mu;
         residuals
     }
 
@@ -209,10 +239,10 @@ impl Interior {
 
     /// Moves each side outwards by `room(constraint, bound)`, which gives an interior to a polyhedron that has none.
     pub fn relax_sides(&mut self, room: impl Fn(usize, f64) -> f64) {
-        for side in &mut self.sides {
-            let room = room(side.constraint as usize, side.bound);
-            (side.bound, side.slack) = (side.bound + f64::from(side.sign) * room, side.slack + room);
-        }
+        self.sides.update(|side| {
+            let room = room(side.constraint, side.bound);
+            (side.bound, side.slack) = (side.bound + side.sign * room, side.slack + room);
+        });
     }
 
     /// The mean of slack · dual after a step of these lengths along the last direction.
@@ -224,75 +254,87 @@ impl Interior {
         let (dx, dy) = self.step.split_at(polyhedron.n);
         axpy(lengths.primal, dx, &mut self.x);
         axpy(lengths.dual, dy, &mut self.y);
-        for side in &mut self.sides {
-            side.slack += lengths.primal * side.slack_step;
-            side.dual += lengths.dual * side.dual_step;
-        }
-        self.gather_row_multipliers(polyhedron);
+        polyhedron.threads.for_each(self.sides.all().by_blocks(0..self.x.len()), |sides| {
+            axpy(lengths.primal, sides.slack_step, sides.slack);
+            axpy(lengths.dual, sides.dual_step, sides.dual);
+        });
+        self.update_rows(polyhedron);
     }
 
     /// Puts the iterate at `x`, which differs from it by rounding. The bounds' slacks follow, where x resolves them: one
     /// that kept the rounding of its early values would let x reach a bound at which f is undefined.
-    pub fn land_at(&mut self, x: &[f64]) {
+    pub fn land_at(&mut self, polyhedron: &Polyhedron, x: &[f64]) {
         const RESOLVED: f64 = 1e3 * ROUNDING;
         self.x.copy_from_slice(x);
-        for side in &mut self.sides[..self.first_row] {
-            let actual = side.actual_slack(x);
-            side.slack = if actual > RESOLVED * side.bound.abs() { actual } else { side.slack };
-        }
+        polyhedron.threads.for_each(self.sides.all().split_off(self.first_row).by_blocks(0..polyhedron.n), |sides| {
+            for i in 0..sides.len() {
+                let side = sides.get(i);
+                let actual = side.actual_slack(x);
+                sides.slack[i] = if actual > RESOLVED * side.bound.abs() { actual } else { side.slack };
+            }
+        });
     }
 
     /// The change of −Σ ln(slack) over a step of `length`.
     pub fn barrier_change(&self, length: f64) -> f64 {
         const RATIOS_PER_LOGARITHM: usize = 16;
-        let ratio = |side: &Side| 1.0 + length * side.slack_step / side.slack;
-        let chunks = self.sides.chunks(RATIOS_PER_LOGARITHM);
-        -chunks.map(|chunk| chunk.iter().map(ratio).product::<f64>().ln()).sum::<f64>()
+        let [slacks, steps] = self.sides.slacks_and_steps().map(|vector| vector.chunks(RATIOS_PER_LOGARITHM));
+        let ratios = slacks
+            .zip(steps)
+            .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
+        -ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
     }
 
     /// The derivative of −Σ ln(slack) along the step.
     pub fn barrier_slope(&self) -> f64 {
-        -self.sides.iter().map(|side| side.slack_step / side.slack).sum::<f64>()
+        -reduce(self.sides.slacks_and_steps(), |[slack, step]| step / slack, |a, b| a + b)
     }
 
     /// The face that the last step points at: an inequality is active if its slack was vanishing
     /// faster than its multiplier, a test that has no units. Returns how many entries of `face` changed.
-    pub fn guess_face(&self, face: &mut [State]) -> usize {
-        self.mark_active(face, |side| {
-            side.slack_step * side.dual < side.dual_step * side.slack && side.slack_step < -VANISHING * side.slack
+    pub fn guess_face(&self, polyhedron: &Polyhedron, face: &mut [State]) -> usize {
+        self.mark_active(polyhedron, face, |side| {
+            (side.slack_step * side.dual < side.dual_step * side.slack) & (side.slack_step < -VANISHING * side.slack)
         })
     }
 
     /// The same where μ has stopped falling, and nothing vanishes: an inequality is active if its multiplier is more
     /// than `stiffness` times its slack.
-    pub fn guess_face_by_size(&self, stiffness: f64, face: &mut [State]) -> usize {
-        self.mark_active(face, |side| side.dual > stiffness * side.slack)
+    pub fn guess_face_by_size(&self, polyhedron: &Polyhedron, stiffness: f64, face: &mut [State]) -> usize {
+        self.mark_active(polyhedron, face, |side| side.dual > stiffness * side.slack)
     }
 
-    fn mark_active(&self, face: &mut [State], is_active: impl Fn(&Side) -> bool) -> usize {
-        let (mut changes, mut sides) = (0, self.sides.iter().peekable());
-        for (k, (state, &held)) in face.iter_mut().zip(&self.held).enumerate() {
-            let mut guess = held;
-            while let Some(side) = sides.next_if(|side| side.constraint as usize == k) {
-                if is_active(side) {
-                    guess = side.state();
-                }
+    fn mark_active(
+        &self,
+        polyhedron: &Polyhedron,
+        face: &mut [State],
+        is_active: impl Fn(&Side) -> bool + Sync,
+    ) -> usize {
+        let mark = |(block, face): (Range<usize>, &mut [State])| {
+            let guess = &mut [State::Free; BLOCK][..block.len()];
+            guess.copy_from_slice(&self.held[block.clone()]);
+            for side in self.sides.range(self.sides.count_before(block.start)..self.sides.count_before(block.end)) {
+                let guess = &mut guess[side.constraint - block.start];
+                *guess = select_unpredictable(is_active(&side), side.state(), *guess);
             }
-            changes += usize::from(std::mem::replace(state, guess) != guess);
-        }
-        changes
+            face.iter_mut()
+                .zip(guess)
+                .map(|(state, guess)| u32::from(std::mem::replace(state, *guess) != *guess))
+                .sum::<u32>()
+        };
+        polyhedron.threads.fold(blocks_of(face), mark, |a, b| a + b) as usize
     }
 
     /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.
     pub fn hold_thin_sides(&mut self, polyhedron: &Polyhedron, thin: f64) {
         for side in self.sides.iter().filter(|side| side.slack < thin) {
-            let k = side.constraint as usize;
+            let k = side.constraint;
             self.held[k] = side.state();
             if k < polyhedron.n {
                 (self.system_face[k], self.x[k]) = (self.held[k], side.bound);
             }
         }
-        self.sides.retain(|side| self.held[side.constraint as usize] == State::Free);
+        self.sides.retain(|side| self.held[side.constraint] == State::Free);
         self.settle(polyhedron);
     }
 

@@ -1,9 +1,11 @@
 //! Newton's direction towards a point of the central path, and Mehrotra's predictor and corrector.
 
-use super::side::Outlook;
-use super::{Interior, Lengths, Side};
+use super::outlook::Outlook;
+use super::side::Part;
+use super::{Interior, Lengths};
 use crate::kkt::{Goal, Inertia, Kkt, Metric, State};
-use crate::linalg::vector::min;
+use crate::linalg::threads::blocks_of;
+use crate::linalg::vector::{min, vectorized};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::status::Halt;
@@ -18,6 +20,15 @@ pub struct System<'a> {
     pub polyhedron: &'a Polyhedron,
     pub metric: Metric<'a>,
     pub kkt: &'a mut Kkt,
+}
+
+/// What a direction is to make of each side's slack · dual.
+#[derive(Clone, Copy)]
+enum Aim {
+    /// `mu`, with `second_order` times the last direction's error put right.
+    Centre { mu: f64, second_order: f64 },
+    /// What the last direction was to make of it.
+    Same,
 }
 
 /// What came of Mehrotra's two solves. The direction itself is in the [`Interior`].
@@ -56,10 +67,11 @@ impl Interior {
         kkt: &mut Kkt,
         monitor: &mut Monitor<'_>,
     ) -> Result<Inertia, Halt> {
-        self.weights.fill(0.0);
-        for side in &self.sides {
-            self.weights[side.constraint as usize] += side.dual / side.slack;
-        }
+        let sides = self.sides.all().by_blocks(0..self.weights.len());
+        polyhedron.threads.for_each(blocks_of(&mut self.weights).zip(sides), |((block, weights), sides)| {
+            weights.fill(0.0);
+            sides.iter().for_each(|side| weights[side.constraint - block.start] += side.dual / side.slack);
+        });
         for (weight, elasticity) in self.weights[polyhedron.n..].iter_mut().zip(&self.elasticity) {
             *weight = elasticity + if *weight > 0.0 { 1.0 / *weight } else { 0.0 };
         }
@@ -85,12 +97,12 @@ impl Interior {
 
     /// The last direction again, after the rows' values were changed and measured: a second-order correction.
     pub fn repeat(&mut self, system: &mut System<'_>, goal: Goal) -> Lengths {
-        self.solve(system.polyhedron, &system.metric, system.kkt, Some(goal), |side| side.wanted)
+        self.solve(system.polyhedron, &system.metric, system.kkt, Some(goal), Aim::Same)
     }
 
     /// The affine direction, and the mean product that it would reach.
     pub fn predict(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, kkt: &mut Kkt) -> (f64, Lengths) {
-        let lengths = self.solve(polyhedron, metric, kkt, None, |side| -side.slack * side.dual).capped(1.0);
+        let lengths = self.solve(polyhedron, metric, kkt, None, Aim::Centre { mu: 0.0, second_order: 0.0 }).capped(1.0);
         (self.mu_after(lengths), lengths)
     }
 
@@ -105,22 +117,18 @@ impl Interior {
         second_order: f64,
         goal: Goal,
     ) -> Lengths {
-        self.solve(polyhedron, metric, kkt, Some(goal), |side| {
-            let error = if second_order > 0.0 { second_order * side.slack_step * side.dual_step } else { 0.0 };
-            mu - side.slack * side.dual - error
-        })
+        self.solve(polyhedron, metric, kkt, Some(goal), Aim::Centre { mu, second_order })
     }
 
-    /// The direction that changes each side's slack · dual by what is `wanted`.
     fn solve(
         &mut self,
         polyhedron: &Polyhedron,
         metric: &Metric<'_>,
         kkt: &mut Kkt,
         goal: Option<Goal>,
-        wanted: impl Fn(&Side) -> f64,
+        aim: Aim,
     ) -> Lengths {
-        self.set_right_side(polyhedron, wanted);
+        self.set_right_side(polyhedron, aim);
         let metric = Metric { weights: &self.weights, ..*metric };
         match goal {
             Some(goal) if self.is_exact => {
@@ -133,50 +141,126 @@ impl Interior {
             }
             None => kkt.solve_roughly(&self.rhs, &mut self.step),
         }
-        self.outlook = self.complete_step(polyhedron.n);
+        self.outlook = self.complete_step(polyhedron);
         self.outlook.to_boundary()
     }
 
     /// Eliminates the slacks and their multipliers.
-    fn set_right_side(&mut self, polyhedron: &Polyhedron, wanted: impl Fn(&Side) -> f64) {
-        let n = polyhedron.n;
-        self.rhs[..n].copy_from_slice(&self.dual_residual);
-        for k in n..self.x.len() {
-            let is_chased = self.reduces_violation && self.held[k] != State::Free;
-            self.rhs[k] = if is_chased { self.held[k].side(polyhedron, k) - self.x[k] } else { 0.0 };
-        }
-        for side in &mut self.sides {
-            let k = side.constraint as usize;
-            side.wanted = wanted(side);
-            let violation = if self.reduces_violation { side.slack - side.actual_slack(&self.x) } else { 0.0 };
-            let pull = f64::from(side.sign) * (side.wanted + side.dual * violation) / side.slack;
-            self.rhs[k] -= if k < n { pull } else { pull * (self.weights[k] - self.elasticity[k - n]) };
-            side.slack_step = -violation;
-        }
+    fn set_right_side(&mut self, polyhedron: &Polyhedron, aim: Aim) {
+        let Polyhedron { n, m, threads, .. } = *polyhedron;
+        let Self { x, held, weights, elasticity, dual_residual, reduces_violation, .. } = self;
+        let x_if_chased = reduces_violation.then_some(&x[..]);
+        let ((dual, primal), mut of_rows) = (self.rhs.split_at_mut(n), self.sides.all());
+        let of_bounds = of_rows.split_off(self.first_row);
+        threads.for_each(blocks_of(dual).zip(of_bounds.by_blocks(0..n)), |((block, rhs), mut sides)| {
+            rhs.copy_from_slice(&dual_residual[block.clone()]);
+            find_pulls(&mut sides, aim, x_if_chased).for_each(|(k, pull)| rhs[k - block.start] -= pull);
+        });
+        threads.for_each(blocks_of(primal).zip(of_rows.by_blocks(n..n + m)), |((block, rhs), mut sides)| {
+            for (k, rhs) in (n + block.start..).zip(&mut *rhs) {
+                let is_chased = *reduces_violation && held[k] != State::Free;
+                *rhs = if is_chased { held[k].side(polyhedron, k) - x[k] } else { 0.0 };
+            }
+            for (k, pull) in find_pulls(&mut sides, aim, x_if_chased) {
+                rhs[k - n - block.start] -= pull * (weights[k] - elasticity[k - n]);
+            }
+        });
     }
 
     /// Recovers their steps from Δx and Δy.
-    fn complete_step(&mut self, n: usize) -> Outlook {
-        let mut outlook = Outlook::default();
-        let (of_bounds, of_rows) = self.sides.split_at_mut(self.first_row);
-        for side in of_bounds {
-            side.step_from_value(self.step[side.constraint as usize]);
-            outlook.add(side);
-        }
-        for sides in of_rows.chunk_by_mut(|a, b| a.constraint == b.constraint) {
-            // A row's change comes from its multiplier's: A Δx would carry the regularization into it.
-            let k = sides[0].constraint as usize;
-            let mut dy = self.step[k];
-            let nearer =
-                usize::from(sides.len() == 2 && sides[1].dual * sides[0].slack > sides[0].dual * sides[1].slack);
-            if let Some(farther) = sides.get_mut(1 - nearer) {
-                farther.step_from_value(dy * (self.weights[k] - self.elasticity[k - n]) + self.rhs[k]);
-                dy -= f64::from(farther.sign) * farther.dual_step;
-                outlook.add(farther);
-            }
-            sides[nearer].step_from_multiplier(dy);
-            outlook.add(&sides[nearer]);
-        }
-        outlook
+    fn complete_step(&mut self, polyhedron: &Polyhedron) -> Outlook {
+        let Polyhedron { n, m, threads, .. } = *polyhedron;
+        let Self { step, weights, elasticity, rhs, sides, .. } = self;
+        let mut of_rows = sides.all();
+        let of_bounds = of_rows.split_off(self.first_row);
+        let change_of_row = |k: usize| step[k] * (weights[k] - elasticity[k - n]) + rhs[k];
+        let of_bounds = threads.fold(of_bounds.by_blocks(0..n), |sides| complete_bounds(sides, step), Outlook::join);
+        of_bounds.join(threads.fold(
+            of_rows.by_blocks(n..n + m),
+            |sides| complete_rows(sides, step, change_of_row),
+            Outlook::join,
+        ))
     }
+}
+
+/// Gives what each side pulls on its constraint with. It sets their `wanted`, and starts their slacks' steps with what
+/// would mend their violations at `x`, if that is given.
+fn find_pulls<'a>(sides: &'a mut Part<'_>, aim: Aim, x: Option<&[f64]>) -> impl Iterator<Item = (usize, f64)> + 'a {
+    let count = sides.len();
+    vectorized(
+        count,
+        #[inline(always)]
+        || {
+            let (sign, bound, slack, dual) =
+                (&sides.sign[..count], &sides.bound[..count], &sides.slack[..count], &sides.dual[..count]);
+            let (slack_step, dual_step, wanted) =
+                (&mut sides.slack_step[..count], &mut sides.dual_step[..count], &mut sides.wanted[..count]);
+            if let Aim::Centre { mu, second_order } = aim {
+                for i in 0..count {
+                    let error = if second_order > 0.0 { second_order * slack_step[i] * dual_step[i] } else { 0.0 };
+                    wanted[i] = mu - slack[i] * dual[i] - error;
+                }
+            }
+            if let Some(x) = x {
+                for (i, &k) in sides.constraint[..count].iter().enumerate() {
+                    slack_step[i] = sign[i] * (bound[i] - x[k as usize]) - slack[i];
+                }
+            } else {
+                slack_step.fill(0.0);
+            }
+            // Until the solve is done, the multipliers' steps have no other use.
+            for i in 0..count {
+                dual_step[i] = sign[i] * (wanted[i] - dual[i] * slack_step[i]) / slack[i];
+            }
+        },
+    );
+    sides.constraint.iter().zip(&*sides.dual_step).map(|(&k, &pull)| (k as usize, pull))
+}
+
+/// Completes the steps of bounds from those of their variables.
+fn complete_bounds(sides: Part<'_>, step: &[f64]) -> Outlook {
+    let count = sides.len();
+    vectorized(
+        count,
+        #[inline(always)]
+        || {
+            let (sign, slack, dual, wanted) =
+                (&sides.sign[..count], &sides.slack[..count], &sides.dual[..count], &sides.wanted[..count]);
+            let (slack_step, dual_step) = (&mut sides.slack_step[..count], &mut sides.dual_step[..count]);
+            for (i, &k) in sides.constraint[..count].iter().enumerate() {
+                slack_step[i] -= sign[i] * step[k as usize];
+            }
+            for i in 0..count {
+                dual_step[i] = (wanted[i] - dual[i] * slack_step[i]) / slack[i];
+            }
+        },
+    );
+    Outlook::of(&sides)
+}
+
+/// Completes the steps of rows from those of their multipliers, which keeps the digits of a tiny slack. Only the farther
+/// of two sides goes by the row's `change`, and that too comes from its multiplier's: A Δx would carry the regularization
+/// into it.
+fn complete_rows(sides: Part<'_>, step: &[f64], change: impl Fn(usize) -> f64) -> Outlook {
+    let count = sides.len();
+    let (constraint, sign, slack, dual) =
+        (&sides.constraint[..count], &sides.sign[..count], &sides.slack[..count], &sides.dual[..count]);
+    let (slack_step, dual_step, wanted) =
+        (&mut sides.slack_step[..count], &mut sides.dual_step[..count], &sides.wanted[..count]);
+    let mut i = 0;
+    while i < count {
+        let k = constraint[i] as usize;
+        let (mut nearer, mut dy) = (i, step[k]);
+        if i + 1 < count && constraint[i + 1] == constraint[i] {
+            let is_second = usize::from(dual[i + 1] * slack[i] > dual[i] * slack[i + 1]);
+            let farther = i + 1 - is_second;
+            slack_step[farther] -= sign[farther] * change(k);
+            dual_step[farther] = (wanted[farther] - dual[farther] * slack_step[farther]) / slack[farther];
+            (nearer, dy, i) = (i + is_second, dy - sign[farther] * dual_step[farther], i + 1);
+        }
+        dual_step[nearer] = sign[nearer] * dy;
+        slack_step[nearer] = (wanted[nearer] - slack[nearer] * dual_step[nearer]) / dual[nearer];
+        i += 1;
+    }
+    Outlook::of(&sides)
 }

@@ -29,7 +29,7 @@ pub fn stationarity_residual(polyhedron: &Polyhedron, g: &[f64], w: &mut [f64]) 
     let (z, y) = w.split_at_mut(g.len());
     z.iter_mut().zip(g).for_each(|(z, g)| *z = -g);
     if !y.is_empty() {
-        polyhedron.rows.subtract_lines(y, z);
+        polyhedron.subtract_rows(y, z);
     }
 }
 

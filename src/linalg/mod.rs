@@ -7,4 +7,5 @@ pub mod lu;
 pub mod sliced;
 pub mod sparse;
 pub mod symmetric;
+pub mod threads;
 pub mod vector;

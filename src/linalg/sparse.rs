@@ -89,24 +89,27 @@ impl Compressed {
         (0..self.lines()).flat_map(|line| self.line(line).map(move |(i, a)| (line, i, a)))
     }
 
+    /// Folds `add(sum, index, value)` over a line, from `sum` on.
+    #[inline(always)]
+    pub fn fold(&self, line: usize, mut sum: f64, add: impl Fn(f64, usize, f64) -> f64) -> f64 {
+        let (index, value) = (&self.index[..], &self.value[..self.index.len()]);
+        let Range { start: mut at, end } = self.range(line);
+        // A plain loop, since setting up an unrolled one takes longer than most lines do.
+        while at < end {
+            (sum, at) = (add(sum, index[at] as usize, value[at]), at + 1);
+        }
+        sum
+    }
+
     #[inline(always)]
     pub fn dot(&self, line: usize, x: &[f64]) -> f64 {
-        self.line(line).fold(0.0, |sum, (i, a)| sum + a * x[i])
+        self.fold(line, 0.0, |sum, i, a| sum + a * x[i])
     }
 
     /// Calls `take(line, product)` with each line's product with `x`.
     #[inline(always)]
     pub fn for_each_product(&self, x: &[f64], mut take: impl FnMut(usize, f64)) {
-        let (index, value) = (&self.index[..], &self.value[..self.index.len()]);
-        let mut at = 0;
-        for (line, &end) in self.start.iter().skip(1).enumerate() {
-            let mut sum = 0.0;
-            while at < end as usize {
-                sum += value[at] * x[index[at] as usize];
-                at += 1;
-            }
-            take(line, sum);
-        }
+        (0..self.lines()).for_each(|line| take(line, self.dot(line, x)));
     }
 
     /// Subtracts from `sum` each line times its weight.
@@ -119,18 +122,17 @@ impl Compressed {
         }
     }
 
-    /// Those two in one pass.
-    #[inline(always)]
-    pub fn both_products(&self, x: &[f64], weights: &[f64], sum: &mut [f64], mut take: impl FnMut(usize, f64)) {
+    /// That and all the `products` with `x`, in one pass.
+    pub fn both_products(&self, x: &[f64], products: &mut [f64], weights: &[f64], sum: &mut [f64]) {
         let (index, value, sum) = (&self.index[..], &self.value[..self.index.len()], &mut sum[..x.len()]);
         let mut at = 0;
-        for (line, (&end, &weight)) in self.start.iter().skip(1).zip(weights).enumerate() {
+        for ((&end, &weight), kept) in self.start.iter().skip(1).zip(weights).zip(products) {
             let mut product = 0.0;
             while at < end as usize {
                 let (i, a) = (index[at] as usize, value[at]);
                 (product, sum[i], at) = (product + a * x[i], sum[i] - weight * a, at + 1);
             }
-            take(line, product);
+            *kept = product;
         }
     }
 

@@ -187,15 +187,19 @@ impl Symmetric {
     pub fn times(&self, v: &[f64], product: &mut [f64]) {
         let n = self.diagonal.len();
         let (v, product) = (&v[..n], &mut product[..n]);
+        product.iter_mut().zip(v).zip(&self.diagonal).for_each(|((p, v), h)| *p = h * v);
         if self.is_diagonal() {
-            product.iter_mut().zip(v).zip(&self.diagonal).for_each(|((p, v), h)| *p = h * v);
             return;
         }
         let (index, value) = (&self.lower.index[..], &self.lower.value[..self.lower.nnz()]);
         let has_long_lines = 2 * index.len() >= LEAST_RUN * n;
         let mut at = 0;
-        for (row, ((&diagonal, &v_row), &end)) in self.diagonal.iter().zip(v).zip(&self.lower.start[1..]).enumerate() {
-            let (mut sum, end) = (diagonal * v_row, end as usize);
+        for (row, (&v_row, &end)) in v.iter().zip(&self.lower.start[1..]).enumerate() {
+            let end = end as usize;
+            if at == end {
+                continue;
+            }
+            let mut sum = product[row];
             if has_long_lines && let Some(run) = as_run(&index[at..end]) {
                 sum += dot(&value[at..end], &v[run.clone()]);
                 axpy(v_row, &value[at..end], &mut product[run]);

@@ -4,6 +4,9 @@
 const LANES: usize = 16;
 
 /// Runs `kernel`, compiled for the widest vector instructions that the CPU has if `length` repays the dispatch.
+///
+/// The kernel is compiled apart from its caller, so it should be a `move` closure that cuts its slices to one length
+/// itself. A number read through a reference, or an index checked in one arm of a choice, leaves its loop scalar.
 #[inline(always)]
 pub fn vectorized<T>(length: usize, kernel: impl FnOnce() -> T) -> T {
     if length < 4 * LANES { kernel() } else { widest(kernel) }

@@ -71,7 +71,7 @@ impl Current {
     pub fn start_interior(&mut self, locked: &[State]) {
         self.interior.start(&self.linearised, &self.point.at.x, locked, 0.0);
         self.interior.is_exact = true;
-        self.first_side = self.interior.sides().partition_point(|side| (side.constraint as usize) < self.first);
+        self.first_side = self.interior.sides().count_before(self.first);
     }
 
     /// Whether constraint `k` is an equation, or is held as one.
@@ -118,8 +118,11 @@ impl Current {
         misses.clear();
         misses.extend((first..x.len()).map(|k| if self.is_held(k) { x[k] - lower[k] } else { 0.0 }));
         let mut at = self.first_side;
-        for sides in self.interior.sides()[at..].chunk_by(|a, b| a.constraint == b.constraint) {
-            let (k, slacks) = (sides[0].constraint as usize, &mut slacks[at..at + sides.len()]);
+        let mut rest = self.interior.sides().range(at..slacks.len()).peekable();
+        while let Some(side) = rest.next() {
+            let other = rest.next_if(|other| other.constraint == side.constraint);
+            let sides = &[side, other.unwrap_or(side)][..1 + usize::from(other.is_some())];
+            let (k, slacks) = (side.constraint, &mut slacks[at..at + sides.len()]);
             at += sides.len();
             for (index, side) in sides.iter().enumerate() {
                 let best = min(self.best_slack(side, x, mu), 0.5 * (upper[k] - lower[k]));
@@ -131,7 +134,7 @@ impl Current {
                 }
             }
             let index = nearer(slacks);
-            misses[k - first] = f64::from(sides[index].sign) * (slacks[index] - sides[index].actual_slack(x));
+            misses[k - first] = sides[index].sign * (slacks[index] - sides[index].actual_slack(x));
         }
     }
 
@@ -140,7 +143,7 @@ impl Current {
         if self.delta == 0.0 {
             return side.actual_slack(x);
         }
-        let anchor = f64::from(side.sign) * self.anchor[side.constraint as usize - self.first];
+        let anchor = side.sign * self.anchor[side.constraint - self.first];
         let (centre, product) = (side.actual_slack(x) - self.delta * anchor, mu * self.delta);
         let root = (0.25 * centre * centre + product).sqrt();
         if centre > 0.0 { 0.5 * centre + root } else { product / (root - 0.5 * centre) }
@@ -151,7 +154,7 @@ impl Current {
         let mut slacks: Vec<f64> = self.interior.sides().iter().map(|side| side.slack).collect();
         let mut misses = std::mem::take(&mut self.misses);
         self.settle_slacks(&self.point.at.x, mu, &mut slacks, &mut misses);
-        self.interior.sides_mut().iter_mut().zip(slacks).for_each(|(side, slack)| side.slack = slack);
+        self.interior.sides_mut().all().slack.copy_from_slice(&slacks);
         self.misses = misses;
     }
 
@@ -159,27 +162,19 @@ impl Current {
     pub fn advance(&mut self, slacks: &[f64], [of_equations, of_sides]: [f64; 2], mu: f64) {
         let Interior { y, step, .. } = &mut self.interior;
         crate::linalg::vector::axpy(of_equations, &step[self.linearised.n..], y);
-        for (side, &slack) in self.interior.sides_mut().iter_mut().zip(slacks) {
-            let (dual, central) = (side.dual + of_sides * side.dual_step, mu / slack);
-            (side.slack, side.dual) = (slack, min(max(dual, central / DUAL_SPREAD), central * DUAL_SPREAD));
+        let sides = self.interior.sides_mut().all();
+        sides.slack.copy_from_slice(slacks);
+        for ((dual, step), slack) in sides.dual.iter_mut().zip(&*sides.dual_step).zip(slacks) {
+            let central = mu / slack;
+            *dual = min(max(*dual + of_sides * step, central / DUAL_SPREAD), central * DUAL_SPREAD);
         }
-        self.gather_multipliers();
+        self.interior.gather_row_multipliers(self.linearised.n);
     }
 
     /// Gives each side the multiplier `dual(side)`.
     pub fn set_duals(&mut self, dual: impl Fn(&Side) -> f64) {
-        self.interior.sides_mut().iter_mut().for_each(|side| side.dual = dual(side));
-        self.gather_multipliers();
-    }
-
-    /// An inequality's multiplier is that of its sides.
-    fn gather_multipliers(&mut self) {
-        let (n, mut y) = (self.linearised.n, std::mem::take(&mut self.interior.y));
-        let sides = self.interior.sides();
-        let of_rows = &sides[sides.partition_point(|side| (side.constraint as usize) < n)..];
-        of_rows.iter().for_each(|side| y[side.constraint as usize - n] = 0.0);
-        of_rows.iter().for_each(|side| y[side.constraint as usize - n] += f64::from(side.sign) * side.dual);
-        self.interior.y = y;
+        self.interior.sides_mut().update(|side| side.dual = dual(side));
+        self.interior.gather_row_multipliers(self.linearised.n);
     }
 
     /// Multiplies f and each nonlinear row by a power of two that brings its gradient to a usual size.

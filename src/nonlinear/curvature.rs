@@ -27,20 +27,16 @@ pub fn leave_saddle(line: &mut Line<'_, '_>, search: &mut Search) -> Result<bool
     let longest = |line: &mut Line<'_, '_>| {
         let current = &mut *line.current;
         let step = std::mem::take(&mut current.interior.step);
-        for side in current.interior.sides_mut() {
-            let k = side.constraint as usize;
+        current.interior.sides_mut().update(|side| {
+            let k = side.constraint;
             let change = if k < n { step[k] } else { current.linearised.rows.dot(k - n, &step) };
-            (side.slack_step, side.dual_step) = (-f64::from(side.sign) * change, 0.0);
-        }
+            (side.slack_step, side.dual_step) = (-side.sign * change, 0.0);
+        });
         current.interior.step = step;
         // A nonlinear row may be left: the Lagrangian pays for that.
-        let length = 0.9 * Lengths::to_boundary(&current.interior.sides()[..current.first_side]).primal;
-        let length = min(length, reach / norm_inf(&current.interior.step[..n]));
-        let first = current.first_side;
-        for side in &mut current.interior.sides_mut()[first..] {
-            side.slack_step = 0.0;
-        }
-        length
+        let sides = current.interior.sides_mut().all();
+        sides.slack_step[current.first_side..].fill(0.0);
+        min(0.9 * Lengths::to_boundary(&sides).primal, reach / norm_inf(&current.interior.step[..n]))
     };
     let forward = longest(line);
     scale(-1.0, &mut line.current.interior.step);

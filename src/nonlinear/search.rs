@@ -4,7 +4,7 @@ use super::barrier::short_of;
 use super::current::Current;
 use super::functions::{Functions, Point};
 use super::newton::Newton;
-use crate::interior::{Lengths, Side};
+use crate::interior::{Lengths, Sides};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{copy, dot, max, min, norm_inf};
 use crate::status::Halt;
@@ -77,7 +77,7 @@ pub struct Search {
     barrier: f64,
     /// The direction, while corrections are tried in its place.
     kept_step: Vec<f64>,
-    kept_sides: Vec<Side>,
+    kept_sides: Sides,
 }
 
 /// What a search works with.
@@ -174,14 +174,13 @@ impl Search {
             self.has_met_undefined = true;
             return Ok(None);
         }
-        let sides = current.interior.sides();
+        let [slacks, steps] = current.interior.sides().slacks_and_steps();
         self.slacks.clear();
-        self.slacks.extend(sides.iter().map(|side| side.slack + length * side.slack_step));
+        self.slacks.extend(slacks.iter().zip(steps).map(|(slack, step)| slack + length * step));
         current.settle_slacks(&self.trial.at.x, line.mu, &mut self.slacks, &mut self.misses);
         const RATIOS_PER_LOGARITHM: usize = 16;
-        let chunks = sides.chunks(RATIOS_PER_LOGARITHM).zip(self.slacks.chunks(RATIOS_PER_LOGARITHM));
-        let growth =
-            chunks.map(|(sides, new)| sides.iter().zip(new).map(|(side, new)| new / side.slack).product::<f64>().ln());
+        let chunks = slacks.chunks(RATIOS_PER_LOGARITHM).zip(self.slacks.chunks(RATIOS_PER_LOGARITHM));
+        let growth = chunks.map(|(old, new)| old.iter().zip(new).map(|(old, new)| new / old).product::<f64>().ln());
         let merit = Merit {
             violation: current.violation(&self.misses),
             objective: current.weight * self.trial.at.f,
@@ -221,7 +220,7 @@ impl Search {
         length: f64,
     ) -> Result<bool, Halt> {
         copy(&line.current.interior.step, &mut self.kept_step);
-        copy(line.current.interior.sides(), &mut self.kept_sides);
+        self.kept_sides.copy_from(line.current.interior.sides());
         let mut reached = length;
         for _ in 0..MOST_CORRECTIONS {
             let Current { interior, linearised, point, first, delta, anchor, .. } = &mut *line.current;
@@ -248,7 +247,7 @@ impl Search {
             merit = corrected;
         }
         line.current.interior.step.copy_from_slice(&self.kept_step);
-        line.current.interior.sides_mut().copy_from_slice(&self.kept_sides);
+        line.current.interior.sides_mut().copy_from(&self.kept_sides);
         line.current.measure();
         Ok(false)
     }

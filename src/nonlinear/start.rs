@@ -168,14 +168,14 @@ pub fn enter_interior(current: &mut Current, part: f64, first_mu: f64) -> f64 {
     let locked: Vec<State> = point.at.x.iter().enumerate().map(state).collect();
     current.start_interior(&locked);
     let Current { interior, linearised, point, first, .. } = current;
-    for side in interior.sides_mut() {
-        let k = side.constraint as usize;
+    interior.sides_mut().update(|side| {
+        let k = side.constraint;
         side.slack = side.actual_slack(&point.at.x);
         if k >= *first {
             let [least, most] = inner_sides(linearised, k, min(ROW_MARGIN * part, MOST_ROW_MARGIN));
-            side.slack = f64::from(side.sign) * (side.bound - min(max(point.at.x[k], least), most));
+            side.slack = side.sign * (side.bound - min(max(point.at.x[k], least), most));
         }
-    }
+    });
     let mu = first_mu * max(1.0, norm_inf(&current.gradient));
     current.settle(mu);
     current.set_duals(|side| min(mu / side.slack, MOST_FIRST_DUAL));
@@ -185,21 +185,21 @@ pub fn enter_interior(current: &mut Current, part: f64, first_mu: f64) -> f64 {
 /// Near a solution, turns the sides that were held into inequalities, so that their multipliers get the right sign.
 /// Each is moved out a little. `multipliers` are those of f, over the constraints.
 pub fn release_thin_sides(current: &mut Current, multipliers: &[f64]) {
-    let (sides, y) = (current.interior.sides().to_vec(), current.interior.y.clone());
+    let (sides, y) = (current.interior.sides().clone(), current.interior.y.clone());
     current.start_interior(&[]);
     let Current { interior, linearised, point, weight, .. } = current;
     let mut known = sides.iter().peekable();
-    for side in interior.sides_mut() {
+    interior.sides_mut().update(|side| {
         if let Some(known) = known.next_if(|known| known.constraint == side.constraint) {
-            *side = *known;
-            continue;
+            *side = known;
+            return;
         }
-        let (k, actual) = (side.constraint as usize, side.actual_slack(&point.at.x));
+        let (k, actual) = (side.constraint, side.actual_slack(&point.at.x));
         let least = RELEASED * max(linearised.length, side.bound.abs());
         side.slack = max(actual, least);
-        side.bound += f64::from(side.sign) * (side.slack - actual);
-        side.dual = max(f64::from(side.sign) * *weight * multipliers[k], 0.0) + least / side.slack;
-    }
+        side.bound += side.sign * (side.slack - actual);
+        side.dual = max(side.sign * *weight * multipliers[k], 0.0) + least / side.slack;
+    });
     interior.y = y;
     current.set_delta(current.delta);
     current.set_duals(|side| side.dual);

@@ -12,6 +12,7 @@ mod values;
 
 pub use conflict::{Conflict, Ending};
 
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::{copy, max, min, reduce};
 use crate::options::{Algorithm, Options};
 use crate::problem::{Function, HOLDING, Polyhedron, ROW_TOLERANCE};
@@ -46,6 +47,7 @@ pub struct Settings {
     pub scale: bool,
     /// Keep the scaling of the last solve, if A has no entry outside its pattern.
     pub keep: bool,
+    pub threads: Threads,
 }
 
 impl Settings {
@@ -59,6 +61,7 @@ impl Settings {
             reduce: is_tuned && function.has_gradient(),
             scale: is_tuned,
             keep: options.warm_start,
+            threads: Threads::new(options.threads as usize),
         }
         .within(options.feasibility_tolerance)
     }
@@ -78,7 +81,7 @@ impl Presolved {
         let mut kept = if may_keep { values::take(scaled, original) } else { Kept::Nothing };
         self.was_scaled = settings.scale;
         (scaled.n, scaled.m, scaled.row_tolerance) = (original.n, original.m, settings.row_tolerance);
-        self.row_accuracy = settings.row_accuracy;
+        (self.row_accuracy, scaled.threads) = (settings.row_accuracy, settings.threads);
         copy(&original.lower, &mut scaled.lower);
         copy(&original.upper, &mut scaled.upper);
         self.reductions.clear(kept == Kept::Matrix);
@@ -123,17 +126,26 @@ impl Presolved {
 
     /// Takes x or a direction from the caller's units to the method's.
     pub fn scale_point(&self, original: &[f64], scaled: &mut [f64]) {
-        scaled.iter_mut().zip(original).enumerate().for_each(|(j, (to, from))| *to = from * self.polyhedron.unit(j));
+        self.convert(original, scaled, |x, unit| x * unit);
     }
 
     /// Takes x or a direction back to the caller's units.
     pub fn restore_point(&self, scaled: &[f64], original: &mut [f64]) {
-        original.iter_mut().zip(scaled).enumerate().for_each(|(j, (to, from))| *to = from / self.polyhedron.unit(j));
+        self.convert(scaled, original, |x, unit| x / unit);
     }
 
     /// Takes a gradient back to the caller's units.
     pub fn restore_gradient(&self, scaled: &[f64], original: &mut [f64]) {
-        original.iter_mut().zip(scaled).enumerate().for_each(|(j, (to, from))| *to = from * self.polyhedron.unit(j));
+        self.convert(scaled, original, |g, unit| g * unit);
+    }
+
+    #[inline(always)]
+    fn convert(&self, from: &[f64], to: &mut [f64], by_unit: impl Fn(f64, f64) -> f64) {
+        let pairs = to.iter_mut().zip(from);
+        match &self.polyhedron.units[..] {
+            [] => pairs.for_each(|(to, from)| *to = *from),
+            units => pairs.zip(units).for_each(|((to, &from), &unit)| *to = by_unit(from, unit)),
+        }
     }
 
     /// Sets `w` = (z, y) for `original` from the method's `y`, at the caller's `x` and `g`. A bound that

@@ -2,8 +2,14 @@ use super::*;
 use crate::linalg::sparse::Compressed;
 
 const INF: f64 = f64::INFINITY;
-const EVERYTHING: Settings =
-    Settings { row_tolerance: ROW_TOLERANCE, row_accuracy: 1e-12, reduce: true, scale: true, keep: true };
+const EVERYTHING: Settings = Settings {
+    row_tolerance: ROW_TOLERANCE,
+    row_accuracy: 1e-12,
+    reduce: true,
+    scale: true,
+    keep: true,
+    threads: Threads::ONE,
+};
 
 /// Three variables in [0, 4], and rows given as (lower, entries, upper).
 fn polyhedron(given: &[(f64, [f64; 3], f64)]) -> Polyhedron {

@@ -4,6 +4,7 @@
 //! row i. A vector "over the constraints" holds x and then Ax, or z and then y.
 
 use crate::linalg::sparse::Compressed;
+use crate::linalg::threads::{Threads, blocks_of};
 use crate::linalg::vector::{max, min, norm_inf, reduce};
 use crate::recycle::recycles;
 
@@ -37,9 +38,11 @@ pub(crate) struct Polyhedron {
     pub is_unconstrained: bool,
     /// No row's tolerance is less.
     pub least_tolerance: f64,
+    /// For passes over the constraints. With several, `columns` must have the values of `rows`, and not just the pattern.
+    pub threads: Threads,
 }
 
-recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy, is_unconstrained, least_tolerance]);
+recycles!(Polyhedron, keeping [rows, columns, lower, upper, units], resetting [n, m, length, row_tolerance, accuracy, is_unconstrained, least_tolerance, threads]);
 
 impl Default for Polyhedron {
     fn default() -> Self {
@@ -57,6 +60,7 @@ impl Default for Polyhedron {
             accuracy: 0.0,
             is_unconstrained: false,
             least_tolerance: 0.0,
+            threads: Threads::ONE,
         }
     }
 }
@@ -154,8 +158,36 @@ impl Polyhedron {
     pub fn fill_rows(&self, x: &mut [f64]) {
         let (x, activity) = x.split_at_mut(self.n);
         if self.m > 0 {
-            self.rows.for_each_product(x, |i, product| activity[i] = product);
+            self.row_products(x, &mut activity[..self.m]);
         }
+    }
+
+    fn row_products(&self, x: &[f64], products: &mut [f64]) {
+        self.threads.for_each(blocks_of(products), |(rows, products)| {
+            rows.zip(products).for_each(|(i, product)| *product = self.rows.dot(i, x));
+        });
+    }
+
+    /// Subtracts A'y from `sum`.
+    pub fn subtract_rows(&self, y: &[f64], sum: &mut [f64]) {
+        if self.m == 0 || !self.threads.share(self.n) {
+            return self.rows.subtract_lines(y, sum);
+        }
+        // By columns each sum has the same terms in the same order, and no two threads write to one place.
+        self.threads.for_each(blocks_of(&mut sum[..self.n]), |(columns, sums)| {
+            for (j, sum) in columns.zip(sums) {
+                *sum = self.columns.fold(j, *sum, |sum, i, a| sum - y[i] * a);
+            }
+        });
+    }
+
+    /// The same, and sets `products` to Ax.
+    pub fn both_products(&self, x: &[f64], products: &mut [f64], y: &[f64], sum: &mut [f64]) {
+        if !self.threads.share(self.n.max(self.m)) {
+            return self.rows.both_products(x, products, y, sum);
+        }
+        self.row_products(x, products);
+        self.subtract_rows(y, sum);
     }
 
     /// The part of row `k`'s tolerance at `side` that does not depend on x.

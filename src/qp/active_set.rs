@@ -164,8 +164,8 @@ impl ActiveSet<'_> {
         let (bounds, rows) = step.face.split_at_mut(n);
         let (d, z, margins) = (&step.solution[..n], &self.kkt.residual[..n], [rounding, release_above]);
         let mut changes = match qp.locked {
-            [] => update_bounds(qp, bounds, d, z, margins, |_| false),
-            locked => update_bounds(qp, bounds, d, z, margins, |j| locked[j] != State::Free),
+            [] => update_bounds::<false>(qp, bounds, d, z, margins),
+            _ => update_bounds::<true>(qp, bounds, d, z, margins),
         };
         for (k, state) in (n..).zip(rows) {
             if *state == State::Free {
@@ -188,24 +188,25 @@ impl ActiveSet<'_> {
 /// Holds the bounds that the step `d` violates, releases those whose multipliers `z` have the wrong sign, and counts both.
 /// Which they are is hard to predict, so the pass has no branch.
 #[inline(always)]
-fn update_bounds(
+fn update_bounds<const IS_LOCKED: bool>(
     qp: &Qp<'_>,
     face: &mut [State],
     d: &[f64],
     z: &[f64],
     [rounding, release_above]: [f64; 2],
-    is_locked: impl Fn(usize) -> bool,
 ) -> usize {
     let n = face.len();
-    let (x, d, z, lower, upper) = (&qp.x[..n], &d[..n], &z[..n], &qp.polyhedron.lower[..n], &qp.polyhedron.upper[..n]);
     vectorized(
         n,
         #[inline(always)]
-        || {
-            let mut changes = 0u32;
+        move || {
+            let (x, d, z, lower, upper) =
+                (&qp.x[..n], &d[..n], &z[..n], &qp.polyhedron.lower[..n], &qp.polyhedron.upper[..n]);
+            let (face, mut changes) = (&mut face[..n], 0u32);
+            let locked = if IS_LOCKED { &qp.locked[..n] } else { &[] };
             for j in 0..n {
-                let (state, value) = (face[j], x[j] + d[j]);
-                let (is_free, leaves) = (state == State::Free, |wrong: f64| !is_locked(j) & (wrong > release_above));
+                let (state, value, may_leave) = (face[j], x[j] + d[j], !IS_LOCKED || locked[j] == State::Free);
+                let (is_free, leaves) = (state == State::Free, |wrong: f64| may_leave & (wrong > release_above));
                 let at_lower = (is_free & (lower[j] - value > rounding)) | ((state == State::Lower) & !leaves(z[j]));
                 let at_upper = (is_free & (value - upper[j] > rounding)) | ((state == State::Upper) & !leaves(-z[j]));
                 face[j] = State::of(state == State::Fixed, at_lower, at_upper);

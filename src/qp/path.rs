@@ -346,8 +346,8 @@ impl<'a> CentralPath<'a> {
 
     fn guess_face(&self, now: &Measure, step: &mut Step) -> usize {
         match self.mu_has_settled && now.error() < NEAR {
-            true => self.interior.guess_face_by_size(now.gradient / now.size, &mut step.face),
-            false => self.interior.guess_face(&mut step.face),
+            true => self.interior.guess_face_by_size(self.qp.polyhedron, now.gradient / now.size, &mut step.face),
+            false => self.interior.guess_face(self.qp.polyhedron, &mut step.face),
         }
     }
 

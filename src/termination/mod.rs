@@ -173,45 +173,42 @@ impl StoppingTest {
     /// Sets `z`, and returns the error and the plain one.
     fn errors(&self, candidate: &Candidate<'_>, gap: f64, z: &mut [f64]) -> (f64, f64) {
         // A pass of its own for each usual case has no branch, and vectorizes.
-        match (self.terms.get(..z.len()), self.sensitivity.entries().get(..z.len())) {
-            (Some(terms), Some(entries)) => errors(candidate, gap, z, |j| (terms[j], entries[j])),
-            (None, Some(entries)) => errors(candidate, gap, z, |j| (RowTerms::default(), entries[j])),
-            (_, None) => {
-                errors(candidate, gap, z, |j| (self.terms.get(j).copied().unwrap_or_default(), Entry::default()))
-            }
+        let (terms, entries) = (self.terms.iter().copied(), self.sensitivity.entries().iter().copied());
+        match (self.terms.is_empty(), self.sensitivity.entries().is_empty()) {
+            (false, false) => errors(candidate, gap, z, terms.zip(entries)),
+            (false, true) => errors(candidate, gap, z, terms.map(|terms| (terms, Entry::default()))),
+            (true, false) => errors(candidate, gap, z, entries.map(|entry| (RowTerms::default(), entry))),
+            (true, true) => errors(candidate, gap, z, (0..candidate.polyhedron.n).map(|_| Default::default())),
         }
     }
 }
 
-/// [`StoppingTest::errors`], given what is known `of` each variable.
+/// [`StoppingTest::errors`], given what is known `of_each` variable.
 #[inline(always)]
 fn errors(
     &Candidate { polyhedron, x, g, .. }: &Candidate<'_>,
     gap: f64,
     z: &mut [f64],
-    of: impl Fn(usize) -> (RowTerms, Entry),
+    of_each: impl Iterator<Item = (RowTerms, Entry)>,
 ) -> (f64, f64) {
-    let n = z.len();
-    let (x, g, lower, upper) = (&x[..n], &g[..n], &polyhedron.lower[..n], &polyhedron.upper[..n]);
     vectorized(
-        n,
+        z.len(),
         #[inline(always)]
-        || {
+        move || {
             // Nonnegative numbers order as their bits do, and a maximum of integers vectorizes.
             let (mut error, mut plain_error) = (0i64, 0i64);
-            for j in 0..n {
-                let (rows, own) = of(j);
-                let (residual, magnitude) = (g[j] + rows.sum, g[j].abs() + rows.magnitude);
-                let (below, above) = (x[j] - lower[j], upper[j] - x[j]);
+            let variables = z.iter_mut().zip(x.iter().zip(g)).zip(polyhedron.lower.iter().zip(&polyhedron.upper));
+            for (((z, (x, g)), (lower, upper)), (rows, own)) in variables.zip(of_each) {
+                let (residual, magnitude) = (g + rows.sum, g.abs() + rows.magnitude);
+                let (below, above) = (x - lower, upper - x);
                 let distance = if residual < 0.0 { above } else { below };
-                let is_near =
-                    (distance <= ACTIVE_BOUND * x[j].abs()) | (distance * magnitude < ACTIVE_BOUND * rows.worth);
-                let is_active = (distance <= ROUNDING * x[j].abs()) | (is_near & (distance * residual.abs() <= gap));
-                z[j] = if is_active { -residual } else { 0.0 };
-                let excess = (residual + z[j]).abs() - (ROUNDING * magnitude + rows.rounding + own.rounding);
-                let scale = g[j].abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
+                let is_near = (distance <= ACTIVE_BOUND * x.abs()) | (distance * magnitude < ACTIVE_BOUND * rows.worth);
+                let is_active = (distance <= ROUNDING * x.abs()) | (is_near & (distance * residual.abs() <= gap));
+                *z = if is_active { -residual } else { 0.0 };
+                let excess = (residual + *z).abs() - (ROUNDING * magnitude + rows.rounding + own.rounding);
+                let scale = g.abs() + OF_ROW_TERMS * rows.magnitude + OF_VARIATION * own.variation;
                 error = error.max(if excess <= 0.0 { 0 } else { min(f64::INFINITY, excess / scale).to_bits() as i64 });
-                plain_error = plain_error.max(max(0.0, (residual + z[j]).abs() / max(1.0, magnitude)).to_bits() as i64);
+                plain_error = plain_error.max(max(0.0, (residual + *z).abs() / max(1.0, magnitude)).to_bits() as i64);
             }
             (f64::from_bits(error as u64), f64::from_bits(plain_error as u64))
         },

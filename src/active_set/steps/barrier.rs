@@ -76,7 +76,8 @@ impl<'a> Barrier<'a> {
         for steps in 0..MOST_STEPS {
             let residuals = self.interior.measure(model.polyhedron, &cx.current.point.g);
             self.largest_dual = max(self.largest_dual, residuals.dual);
-            let changes = if steps > 0 { self.interior.guess_face(&mut cx.step.face) } else { usize::MAX };
+            let changes =
+                if steps > 0 { self.interior.guess_face(model.polyhedron, &mut cx.step.face) } else { usize::MAX };
             if !cx.can_factor(model)? || self.short_steps > JAMMED.0 {
                 break;
             }
@@ -113,7 +114,7 @@ impl<'a> Barrier<'a> {
             if let (Outcome::Solved, shift) = solve_convexified(cx, model, Effort::BRIEF)? {
                 return Ok(Some(line_of_solution(cx, model, shift).map_or(Offer::Moved, Offer::Line)));
             }
-            self.interior.guess_face(&mut cx.step.face);
+            self.interior.guess_face(model.polyhedron, &mut cx.step.face);
             self.crossover_at = CROSSOVER.1 * error;
         }
         self.polishing += u32::from(is_converged);
@@ -157,7 +158,7 @@ impl<'a> Barrier<'a> {
         self.was_cut = length < lengths.primal;
         self.short_steps = if length < JAMMED.1 { self.short_steps + 1 } else { 0 };
         interior.advance(polyhedron, Lengths { primal: length, ..lengths });
-        interior.land_at(&cx.current.trial.x);
+        interior.land_at(polyhedron, &cx.current.trial.x);
         cx.current.move_to_trial(polyhedron, Some(&interior.y));
         cx.report(model, Taken { kind: "barrier", phase: Phase::Interior, length, shift, trials })?;
         if cx.hessian.is_slight(shift) {

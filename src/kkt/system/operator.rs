@@ -1,6 +1,9 @@
 //! The KKT matrix without ε, against which solutions are measured.
 
+use std::ops::Range;
+
 use crate::linalg::symmetric::Symmetric;
+use crate::linalg::threads::{blocks, blocks_of};
 use crate::linalg::vector::{max, vectorized};
 use crate::problem::Polyhedron;
 
@@ -34,23 +37,40 @@ pub struct Operator<'a> {
 impl Operator<'_> {
     /// Sets `residual` to `rhs` less the matrix times `solution`, and returns its size on the face.
     pub fn residual(&self, rhs: &[f64], solution: &[f64], residual: &mut [f64]) -> Goal {
-        let (rows, n, size) = (&self.polyhedron.rows, self.polyhedron.n, residual.len());
-        let (rhs, added) = (&rhs[..size], &self.added[..size]);
+        let (polyhedron, n, size) = (self.polyhedron, self.polyhedron.n, residual.len());
         let (d, y) = solution[..size].split_at(n);
         let (dual, primal) = residual.split_at_mut(n);
         if d.iter().all(|&d| d == 0.0) {
             dual.copy_from_slice(&rhs[..n]);
-            (n..size).for_each(|k| primal[k - n] = rhs[k] + added[k] * y[k - n]);
-            rows.subtract_lines(y, dual);
+            primal.fill(0.0);
+            polyhedron.subtract_rows(y, dual);
         } else {
-            match self.hessian {
-                Some(hessian) => hessian.times(d, dual),
-                None => dual.fill(0.0),
-            }
-            (0..n).for_each(|j| dual[j] = rhs[j] - dual[j] - added[j] * d[j]);
-            rows.both_products(d, y, dual, |i, product| primal[i] = rhs[n + i] - product + added[n + i] * y[i]);
+            self.subtract_curvature(rhs, d, dual);
+            polyhedron.both_products(d, primal, y, dual);
         }
+        polyhedron.threads.for_each(blocks_of(primal), |(rows, primal)| {
+            let terms = rhs[n..][rows.clone()].iter().zip(&self.added[n..][rows.clone()]).zip(&y[rows]);
+            primal.iter_mut().zip(terms).for_each(|(product, ((rhs, added), y))| *product = rhs - *product + added * y);
+        });
         self.size_on_face(residual)
+    }
+
+    /// Sets `dual` to `rhs` less Bd.
+    fn subtract_curvature(&self, rhs: &[f64], d: &[f64], dual: &mut [f64]) {
+        let sparse = self.hessian.filter(|hessian| !hessian.is_diagonal());
+        sparse.inspect(|hessian| hessian.times(d, dual));
+        self.polyhedron.threads.for_each(blocks_of(dual), |(block, dual)| {
+            let (rhs, added, d) = (&rhs[block.clone()], &self.added[block.clone()], &d[block.clone()]);
+            match self.hessian {
+                None => dual.fill(0.0),
+                Some(hessian) if sparse.is_none() => {
+                    dual.iter_mut().zip(&hessian.diagonal[block]).zip(d).for_each(|((product, h), d)| *product = h * d);
+                }
+                Some(_) => {}
+            }
+            let terms = rhs.iter().zip(added).zip(d);
+            dual.iter_mut().zip(terms).for_each(|(product, ((rhs, added), d))| *product = rhs - *product - added * d);
+        });
     }
 
     /// The rounding error of that residual: no solver could show a smaller one.
@@ -70,8 +90,12 @@ impl Operator<'_> {
     }
 
     fn size_on_face(&self, v: &[f64]) -> Goal {
-        let ((dual, primal), (free, held)) = (v.split_at(self.polyhedron.n), self.present.split_at(self.polyhedron.n));
-        Goal { dual: largest_present(dual, free), primal: largest_present(primal, held) }
+        let Polyhedron { n, threads, .. } = *self.polyhedron;
+        let of_block = |block: Range<usize>| largest_present(&v[block.clone()], &self.present[block]);
+        Goal {
+            dual: threads.fold(blocks(0..n), of_block, max),
+            primal: threads.fold(blocks(n..v.len()), of_block, max),
+        }
     }
 }
 

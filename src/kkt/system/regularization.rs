@@ -1,6 +1,7 @@
 //! What is added to the diagonal so that the system can be factored without pivoting.
 
 use crate::kkt::Metric;
+use crate::linalg::threads::{BLOCK, blocks_of};
 use crate::linalg::vector::{max, min, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -66,10 +67,7 @@ impl Diagonal {
     /// Sets the first `n` of `added` to what `metric` itself adds to H.
     #[inline]
     pub fn remove_floor(&mut self, metric: &Metric<'_>, n: usize) {
-        let added = &mut self.added[..n];
-        added.fill(metric.shift);
-        added.iter_mut().zip(metric.shape).for_each(|(added, shape)| *added += metric.lift * shape);
-        added.iter_mut().zip(metric.weights).for_each(|(added, weight)| *added += weight);
+        set_additions(metric, 0, &mut self.added[..n]);
     }
 
     /// Each row's ε is a multiple of its own entry in AB⁻¹A', so that it stays above rounding and below the data
@@ -82,41 +80,68 @@ impl Diagonal {
         regularization: Regularization,
         scratch: &mut [f64],
     ) {
-        let (n, Polyhedron { m, rows, columns, .. }) = (polyhedron.n, polyhedron);
-        self.remove_floor(metric, n);
-        let (added, of_rows) = self.added.split_at_mut(n);
-        let (diagonal, softness, is_free) = (&mut self.factored[..n], &mut scratch[..n], &present[..n]);
-        match metric.hessian {
-            Some(hessian) => (0..n).for_each(|j| diagonal[j] = added[j] + hessian.diagonal[..n][j]),
-            None => diagonal.copy_from_slice(added),
-        }
-        if *m == 0 {
-            return;
-        }
+        let (n, Polyhedron { m, rows, columns, threads, .. }) = (polyhedron.n, polyhedron);
         let boost = regularization.boost();
         let floor = CURVATURE_FLOOR * metric.scale / min(boost, 1.0);
         let (relative, rounding) = (USUAL_EPSILON * boost, LEAST_EPSILON * max(boost, 1.0));
         let typical = relative / metric.scale;
-        let (starts, ends) = (&columns.start[..n], &columns.start[1..=n]);
-        vectorized(
-            n,
-            #[inline(always)]
-            || {
-                for j in 0..n {
-                    let lack =
-                        if (diagonal[j].abs() < floor) & (starts[j] != ends[j]) { floor - diagonal[j] } else { 0.0 };
-                    (added[j], diagonal[j]) = (added[j] + lack, diagonal[j] + lack);
-                    let inverse = 1.0 / max(diagonal[j].abs(), floor);
-                    softness[j] = if is_free[j] { min(relative * inverse, typical + rounding * inverse) } else { 0.0 };
-                }
-            },
-        );
-        for (i, added) in of_rows.iter_mut().enumerate() {
-            *added = metric.weights.get(n + i).copied().unwrap_or(0.0);
-            if present[n + i] {
-                let epsilon = rows.line(i).fold(0.0, |sum, (j, a)| sum + a * a * softness[j]);
-                self.factored[n + i] = -*added - if epsilon > 0.0 { epsilon } else { typical };
+        let ((added, added_to_rows), (diagonal, of_rows)) = (self.added.split_at_mut(n), self.factored.split_at_mut(n));
+        let variables = blocks_of(added).zip(diagonal.chunks_mut(BLOCK)).zip(scratch[..n].chunks_mut(BLOCK));
+        threads.for_each(variables, |(((block, added), diagonal), softness)| {
+            let (first, count) = (block.start, added.len());
+            set_additions(metric, first, added);
+            diagonal.copy_from_slice(added);
+            if let Some(hessian) = metric.hessian {
+                diagonal.iter_mut().zip(&hessian.diagonal[block]).for_each(|(diagonal, h)| *diagonal += h);
             }
-        }
+            if *m == 0 {
+                return;
+            }
+            vectorized(
+                count,
+                #[inline(always)]
+                move || {
+                    let (added, diagonal, softness) =
+                        (&mut added[..count], &mut diagonal[..count], &mut softness[..count]);
+                    let (starts, ends) = (&columns.start[first..][..count], &columns.start[first + 1..][..count]);
+                    let is_free = &present[first..][..count];
+                    for j in 0..count {
+                        let lack = if (diagonal[j].abs() < floor) & (starts[j] != ends[j]) {
+                            floor - diagonal[j]
+                        } else {
+                            0.0
+                        };
+                        let floored = diagonal[j] + lack;
+                        let inverse = 1.0 / max(floored.abs(), floor);
+                        let soft = min(relative * inverse, typical + rounding * inverse);
+                        (added[j], diagonal[j], softness[j]) =
+                            (added[j] + lack, floored, if is_free[j] { soft } else { 0.0 });
+                    }
+                },
+            );
+        });
+        let softness = &scratch[..n];
+        threads.for_each(blocks_of(added_to_rows).zip(of_rows.chunks_mut(BLOCK)), |((block, added), diagonal)| {
+            match metric.weights.get(n + block.start..n + block.end) {
+                Some(weights) => added.copy_from_slice(weights),
+                None => added.fill(0.0),
+            }
+            let lines = added.iter().zip(diagonal).zip(&present[n + block.start..]).zip(block);
+            for (((added, diagonal), _), i) in lines.filter(|((_, is_present), _)| **is_present) {
+                let epsilon = rows.fold(i, 0.0, |sum, j, a| sum + a * a * softness[j]);
+                *diagonal = -added - if epsilon > 0.0 { epsilon } else { typical };
+            }
+        });
     }
+}
+
+/// Sets `added` to what `metric` adds to H, for the variables from `first` on.
+#[inline]
+fn set_additions(metric: &Metric<'_>, first: usize, added: &mut [f64]) {
+    added.fill(metric.shift);
+    added
+        .iter_mut()
+        .zip(metric.shape.get(first..).unwrap_or_default())
+        .for_each(|(added, shape)| *added += metric.lift * shape);
+    added.iter_mut().zip(metric.weights.get(first..).unwrap_or_default()).for_each(|(added, weight)| *added += weight);
 }

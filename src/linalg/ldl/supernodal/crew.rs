@@ -1,25 +1,17 @@
 //! Threads for the tasks of a tree, and for the strips of a large product.
-//!
-//! They are started for one factorization or solve and joined before it returns. With no pool, nothing outlives a
-//! call, so the host may fork or unload the library. A thread that the system refuses leaves its share to the others.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::sync::{Condvar, Mutex};
 use std::time::Duration;
 
 use super::structure::Task;
 use crate::Status;
 use crate::linalg::ldl::{Failure, Poll};
+use crate::linalg::threads::{lock, with_helpers};
 
 /// The calling thread polls after this much work, in sparse multiplications, or this much waiting.
 const WORK_BETWEEN_POLLS: f64 = 3e7;
 const WAIT_BETWEEN_POLLS: Duration = Duration::from_millis(20);
-
-/// Locks `mutex`. After a panic nothing is read that depends on the work it cut short.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -81,14 +73,12 @@ impl<'a> Crew<'a> {
             return outcome;
         }
         crew.fill_queue();
-        thread::scope(|scope| {
-            for workspace in others.iter_mut().take(tasks.len() / 2) {
-                let (crew, job) = (&crew, &job);
-                let helper = move || Worker { crew, task: 0, poll: None, unpolled_work: 0.0 }.serve(workspace, job);
-                let _ = thread::Builder::new().spawn_scoped(scope, helper);
-            }
-            worker.serve(own, &job);
-        });
+        let others = Mutex::new(others.iter_mut());
+        let help = || {
+            let workspace = lock(&others).next().expect("there is a workspace for each helper");
+            Worker { crew: &crew, task: 0, poll: None, unpolled_work: 0.0 }.serve(workspace, &job);
+        };
+        with_helpers((threads - 1).min(tasks.len() / 2), &help, || worker.serve(own, &job));
         outcome
     }
 
@@ -205,24 +195,16 @@ impl Worker<'_> {
         let helpers = idle.min(pieces.len().min((work / WORK_PER_THREAD) as usize).saturating_sub(1));
         let pieces = Mutex::new(pieces);
         let next = || lock(&pieces).next();
-        let mut own_part = || {
+        let help = || {
+            let mut buffer = Vec::new();
+            while let Some(piece) = next() {
+                job(piece, &mut buffer);
+            }
+        };
+        with_helpers(helpers, &help, || {
             let outcome = std::iter::from_fn(next).try_for_each(|piece| self.spend(job(piece, buffer)));
             lock(&pieces).by_ref().for_each(drop);
             outcome
-        };
-        if helpers == 0 {
-            return own_part();
-        }
-        thread::scope(|scope| {
-            for _ in 0..helpers {
-                let _ = thread::Builder::new().spawn_scoped(scope, || {
-                    let mut buffer = Vec::new();
-                    while let Some(piece) = next() {
-                        job(piece, &mut buffer);
-                    }
-                });
-            }
-            own_part()
         })
     }
 }

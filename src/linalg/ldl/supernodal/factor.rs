@@ -3,11 +3,12 @@
 use std::sync::Mutex;
 
 use super::blocks::{Columns, Kernels};
-use super::crew::{Worker, lock};
+use super::crew::Worker;
 use super::square::Square;
 use super::structure::{Front, Structure, Task, part};
 use super::{Store, claim, packed, reserve};
 use crate::linalg::ldl::{Failure, Inertia, Matrix};
+use crate::linalg::threads::lock;
 use crate::linalg::vector::widest;
 
 /// A thread's memory.

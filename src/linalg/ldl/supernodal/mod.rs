@@ -13,7 +13,7 @@ mod structure;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crew::{Crew, Direction, lock};
+use crew::{Crew, Direction};
 use factor::{Factorization, Workspace};
 pub use full::Full;
 use solve::Substitution;
@@ -21,6 +21,7 @@ use structure::Structure;
 
 use super::pattern::Pattern;
 use super::{Cost, Failure, Inertia, Matrix, Poll, room_for};
+use crate::linalg::threads::lock;
 use crate::linalg::vector::widest;
 
 /// What a task keeps. The thread that has the task holds the lock.

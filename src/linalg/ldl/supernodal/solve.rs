@@ -4,9 +4,9 @@
 use std::sync::Mutex;
 
 use super::Store;
-use super::crew::lock;
 use super::packed;
 use super::structure::{Structure, part};
+use crate::linalg::threads::lock;
 use crate::linalg::vector::copy;
 
 pub struct Substitution<'a> {

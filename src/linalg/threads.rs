@@ -1,0 +1,129 @@
+//! Passes over long vectors, block by block and on several threads.
+//!
+//! The blocks do not depend on the number of threads, and their results are joined in order, so neither do the bits.
+//! Threads are started for one pass and joined before it returns. With no pool, nothing outlives a call, so the host
+//! may fork or unload the library.
+
+use std::ops::Range;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+/// A block of each of a few vectors stays in a core's cache from one loop to the next.
+pub const BLOCK: usize = 4096;
+/// So many blocks repay the start of a thread.
+const BLOCKS_PER_HELPER: usize = 24;
+
+/// Locks `mutex`. After a panic nothing is read that depends on the work it cut short.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Does `own` while so many threads do `help`. One that the system refuses leaves its share to the others.
+pub fn with_helpers<T>(helpers: usize, help: &(dyn Fn() + Sync), own: impl FnOnce() -> T) -> T {
+    if helpers == 0 {
+        return own();
+    }
+    thread::scope(|scope| {
+        (0..helpers).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, help)));
+        own()
+    })
+}
+
+#[inline(always)]
+pub fn blocks(Range { start, end }: Range<usize>) -> impl ExactSizeIterator<Item = Range<usize>> {
+    (0..(end - start).div_ceil(BLOCK)).map(move |block| start + block * BLOCK..end.min(start + (block + 1) * BLOCK))
+}
+
+/// The blocks of `vector`, each with its place in it.
+#[inline(always)]
+pub fn blocks_of<T>(vector: &mut [T]) -> impl ExactSizeIterator<Item = (Range<usize>, &mut [T])> {
+    blocks(0..vector.len()).zip(vector.chunks_mut(BLOCK))
+}
+
+/// How many threads a pass may use. By default, only the caller's.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Threads {
+    most_helpers: usize,
+}
+
+impl Threads {
+    pub const ONE: Self = Self { most_helpers: 0 };
+
+    pub fn new(count: usize) -> Self {
+        Self { most_helpers: count - 1 }
+    }
+
+    /// Whether a pass over so many entries would be shared.
+    #[inline(always)]
+    pub fn share(self, length: usize) -> bool {
+        self.helpers(length.div_ceil(BLOCK)) > 0
+    }
+
+    #[inline(always)]
+    fn helpers(self, blocks: usize) -> usize {
+        self.most_helpers.min(blocks / BLOCKS_PER_HELPER)
+    }
+
+    #[inline(always)]
+    pub fn for_each<B>(self, blocks: impl ExactSizeIterator<Item = B> + Send, job: impl Fn(B) + Sync) {
+        self.fold(blocks, job, |(), ()| ());
+    }
+
+    /// Joins the results of `job` on each of the `blocks`, from the default on.
+    #[inline(always)]
+    pub fn fold<B, T: Default + Send>(
+        self,
+        blocks: impl ExactSizeIterator<Item = B> + Send,
+        job: impl Fn(B) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> T {
+        match self.helpers(blocks.len()) {
+            0 => blocks.map(job).fold(T::default(), join),
+            helpers => map_with_helpers(helpers, blocks, &job).into_iter().fold(T::default(), join),
+        }
+    }
+}
+
+#[inline(never)]
+fn map_with_helpers<B, T: Default + Send>(
+    helpers: usize,
+    blocks: impl ExactSizeIterator<Item = B> + Send,
+    job: &(dyn Fn(B) -> T + Sync),
+) -> Vec<T> {
+    /// Memory is fetched ahead only along a thread's own run of blocks.
+    const RUN: usize = 8;
+    let mut results: Vec<T> = (0..blocks.len()).map(|_| T::default()).collect();
+    let queue = Mutex::new(blocks.zip(&mut results));
+    let work = || loop {
+        let mut queue = lock(&queue);
+        let run: [_; RUN] = std::array::from_fn(|_| queue.next());
+        drop(queue);
+        for next in run {
+            let Some((block, result)) = next else { return };
+            *result = job(block);
+        }
+    };
+    with_helpers(helpers, &work, work);
+    drop(queue);
+    results
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{BLOCK, BLOCKS_PER_HELPER, Threads, blocks_of};
+
+    #[test]
+    fn each_block_is_done_once_and_joined_in_order() {
+        const LENGTH: usize = 3 * BLOCKS_PER_HELPER * BLOCK + 5;
+        for count in [1, 2, 5] {
+            let (threads, mut vector) = (Threads::new(count), vec![0; LENGTH]);
+            assert_eq!(threads.share(LENGTH), count > 1);
+            let number = |(range, block): (std::ops::Range<usize>, &mut [usize])| {
+                block.iter_mut().zip(range).for_each(|(entry, k)| *entry += k);
+                block.to_vec()
+            };
+            let joined = threads.fold(blocks_of(&mut vector), number, |all, block| [all, block].concat());
+            assert!(joined.into_iter().eq(0..LENGTH) && vector.into_iter().eq(0..LENGTH));
+        }
+    }
+}
