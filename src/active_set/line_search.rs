@@ -9,7 +9,6 @@ use super::parameters::{UNDEFINED_ON_BOUNDARY, steep};
 use super::progress::Progress;
 use crate::Phase;
 use crate::kkt::State;
-use crate::linalg::threads::blocks_of;
 use crate::linalg::vector::{change_along, max, min, norm_inf, vectorized};
 use crate::model::{Model, Point};
 use crate::problem::{ADMISSIBLE, Polyhedron};
@@ -111,7 +110,7 @@ recycles!(
 /// Sets `trial` to `from` + `length` d, clipped. A variable that ends within rounding of a bound lands on it.
 pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], trial: &mut [f64]) {
     let n = polyhedron.n;
-    polyhedron.threads.for_each(blocks_of(&mut trial[..n]), |(block, x)| {
+    polyhedron.threads.over(&mut trial[..n], |block, x| {
         let variables = x.iter_mut().zip(from[block.clone()].iter().zip(&d[block.clone()]));
         if polyhedron.is_unconstrained {
             return variables.for_each(|(x, (from, d))| *x = from + length * d);

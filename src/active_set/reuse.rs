@@ -2,7 +2,6 @@
 
 use super::parameters::{NEGLIGIBLE_DRIFT, is_large};
 use super::{Context, Line};
-use crate::linalg::vector::{axpy, max, reduce};
 use crate::model::Model;
 
 /// Follows a step through the interior that took `step_work`. A Hessian that costs much less is simply taken anew.
@@ -32,7 +31,7 @@ pub fn after_first_order_step(cx: &mut Context, model: &Model<'_>) {
 /// The largest change of a variable in the last step, relative to its size.
 pub fn relative_move(cx: &Context, model: &Model<'_>) -> f64 {
     let relative = |[to, from]: [f64; 2]| (to - from).abs() / model.polyhedron.typical_size(to);
-    reduce([&cx.current.point.x[..model.polyhedron.n], &cx.current.trial.x], relative, max)
+    model.polyhedron.largest([&cx.current.point.x, &cx.current.trial.x], relative)
 }
 
 /// The change of the gradient that the Hessian predicted for the last step, and by how much it missed.
@@ -41,11 +40,17 @@ fn prediction(cx: &mut Context, model: &Model<'_>) -> (f64, f64) {
     let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
     scratch.resize(2 * n, 0.0);
     let (step, predicted) = scratch.split_at_mut(n);
-    step.iter_mut().zip(to.x.iter().zip(&from.x)).for_each(|(step, (to, from))| *step = to - from);
+    polyhedron.threads.over(step, |block, step| {
+        step.iter_mut()
+            .zip(to.x[block.clone()].iter().zip(&from.x[block]))
+            .for_each(|(step, (to, from))| *step = to - from);
+    });
     hessian.matrix.times(step, predicted);
     let change = polyhedron.unfixed_norm(predicted);
-    axpy(1.0, &from.g, predicted);
-    (change, polyhedron.unfixed_distance(predicted, &to.g))
+    let miss = |[predicted, from, to, lower, upper]: [f64; 5]| {
+        if lower == upper { 0.0 } else { (predicted + from - to).abs() }
+    };
+    (change, polyhedron.largest([predicted, &from.g, &to.g, &polyhedron.lower, &polyhedron.upper], miss))
 }
 
 /// Follows a Newton step of `length` along `line`, from a point whose error was `error_before`.

@@ -24,8 +24,8 @@ use outlook::Outlook;
 use side::Part;
 
 use crate::kkt::{Goal, State};
-use crate::linalg::threads::{BLOCK, blocks, blocks_of};
-use crate::linalg::vector::{assign, axpy, copy, dot, max, min, norm_inf, reduce, refill, typical_magnitude};
+use crate::linalg::threads::{BLOCK, Threads, blocks, blocks_of};
+use crate::linalg::vector::{assign, axpy, copy, dot, max, min, norm_inf, reduce, refill, typical_magnitude, zero};
 use crate::problem::Polyhedron;
 
 /// The relative error of a slack, or of a row's value: a few roundings.
@@ -106,9 +106,9 @@ impl Interior {
         copy(x, &mut self.x);
         refill(&mut self.elasticity, polyhedron.m, elasticity);
         refill(&mut self.y, polyhedron.m, 0.0);
-        refill(&mut self.dual_residual, n, 0.0);
+        zero(&mut self.dual_residual, n);
         for vector in [&mut self.step, &mut self.weights, &mut self.rhs] {
-            refill(vector, size, 0.0);
+            zero(vector, size);
         }
         self.held.clear();
         self.system_face.clear();
@@ -203,7 +203,7 @@ impl Interior {
     /// Measures the iterate, where the model's gradient is `g`.
     pub fn measure(&mut self, polyhedron: &Polyhedron, g: &[f64]) -> Residuals {
         let Polyhedron { n, m, threads, length, .. } = *polyhedron;
-        assign(-1.0, g, &mut self.dual_residual);
+        threads.over(&mut self.dual_residual, |block, residual| assign(-1.0, &g[block], residual));
         polyhedron.subtract_rows(&self.y, &mut self.dual_residual);
         let (x, held, mut of_rows) = (&self.x[..], &self.held[..], self.sides.all());
         let variables = blocks_of(&mut self.dual_residual).zip(of_rows.split_off(self.first_row).by_blocks(0..n));
@@ -234,7 +234,7 @@ impl Interior {
     /// Where f has a logarithm at the bound, every fall of μ renews that entry, although the variable hardly moves.
     pub fn dual_off_bounds(&self, polyhedron: &Polyhedron, size: f64) -> f64 {
         let weighted = |[residual, x, lower, upper]: [f64; 4]| residual.abs() * min(size, min(x - lower, upper - x));
-        reduce([&self.dual_residual, &self.x, &polyhedron.lower, &polyhedron.upper], weighted, max) / size
+        polyhedron.largest([&self.dual_residual, &self.x, &polyhedron.lower, &polyhedron.upper], weighted) / size
     }
 
     /// Moves each side outwards by `room(constraint, bound)`, which gives an interior to a polyhedron that has none.
@@ -252,7 +252,7 @@ impl Interior {
 
     pub fn advance(&mut self, polyhedron: &Polyhedron, lengths: Lengths) {
         let (dx, dy) = self.step.split_at(polyhedron.n);
-        axpy(lengths.primal, dx, &mut self.x);
+        polyhedron.threads.over(&mut self.x[..dx.len()], |block, x| axpy(lengths.primal, &dx[block], x));
         axpy(lengths.dual, dy, &mut self.y);
         polyhedron.threads.for_each(self.sides.all().by_blocks(0..self.x.len()), |sides| {
             axpy(lengths.primal, sides.slack_step, sides.slack);
@@ -265,7 +265,7 @@ impl Interior {
     /// that kept the rounding of its early values would let x reach a bound at which f is undefined.
     pub fn land_at(&mut self, polyhedron: &Polyhedron, x: &[f64]) {
         const RESOLVED: f64 = 1e3 * ROUNDING;
-        self.x.copy_from_slice(x);
+        polyhedron.threads.over(&mut self.x, |block, own| own.copy_from_slice(&x[block]));
         polyhedron.threads.for_each(self.sides.all().split_off(self.first_row).by_blocks(0..polyhedron.n), |sides| {
             for i in 0..sides.len() {
                 let side = sides.get(i);
@@ -276,18 +276,22 @@ impl Interior {
     }
 
     /// The change of −Σ ln(slack) over a step of `length`.
-    pub fn barrier_change(&self, length: f64) -> f64 {
+    pub fn barrier_change(&self, threads: Threads, length: f64) -> f64 {
         const RATIOS_PER_LOGARITHM: usize = 16;
-        let [slacks, steps] = self.sides.slacks_and_steps().map(|vector| vector.chunks(RATIOS_PER_LOGARITHM));
-        let ratios = slacks
-            .zip(steps)
-            .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
-        -ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
+        let of_block = |block: Range<usize>| {
+            let [slacks, steps] =
+                self.sides.slacks_and_steps().map(|vector| vector[block.clone()].chunks(RATIOS_PER_LOGARITHM));
+            let ratios = slacks
+                .zip(steps)
+                .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
+            ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
+        };
+        -threads.fold(blocks(0..self.sides.len()), of_block, |a, b| a + b)
     }
 
     /// The derivative of −Σ ln(slack) along the step.
-    pub fn barrier_slope(&self) -> f64 {
-        -reduce(self.sides.slacks_and_steps(), |[slack, step]| step / slack, |a, b| a + b)
+    pub fn barrier_slope(&self, threads: Threads) -> f64 {
+        -threads.sum(self.sides.slacks_and_steps(), |[slack, step]| step / slack)
     }
 
     /// The face that the last step points at: an inequality is active if its slack was vanishing

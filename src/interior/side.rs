@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::kkt::State;
 use crate::linalg::threads::blocks;
+use crate::linalg::vector::zero;
 
 /// sign · (v − bound) + slack = 0, where v is the constraint's value; its multiplier is sign · dual.
 #[derive(Debug, Clone, Copy)]
@@ -62,8 +63,7 @@ impl Sides {
     pub(super) fn list(&mut self, sides: impl Iterator<Item = (usize, f64, f64)> + Clone) {
         self.constraint.clear();
         sides.clone().for_each(|(k, ..)| self.constraint.push(k as u32));
-        self.values.clear();
-        self.values.resize(VECTORS * self.len(), 0.0);
+        zero(&mut self.values, VECTORS * self.constraint.len());
         let all = self.all();
         sides
             .enumerate()

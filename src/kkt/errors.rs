@@ -3,7 +3,9 @@
 //! The paper's E(x) costs a projection. These measures cost one product with A': `kkt` vanishes
 //! exactly where E does, `face` bounds e(x), and `release` bounds what E(x) adds to it.
 
-use crate::linalg::vector::{max, min, norm_inf, unrolled, vectorized};
+use std::ops::Range;
+
+use crate::linalg::vector::{assign, max, min, norm_inf, unrolled, vectorized};
 use crate::problem::Polyhedron;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -27,7 +29,7 @@ pub struct Errors {
 #[inline(always)]
 pub fn stationarity_residual(polyhedron: &Polyhedron, g: &[f64], w: &mut [f64]) {
     let (z, y) = w.split_at_mut(g.len());
-    z.iter_mut().zip(g).for_each(|(z, g)| *z = -g);
+    polyhedron.threads.over(z, |block, z| assign(-1.0, &g[block], z));
     if !y.is_empty() {
         polyhedron.subtract_rows(y, z);
     }
@@ -88,12 +90,26 @@ impl Errors {
     }
 
     #[inline(always)]
-    fn of_bounds(polyhedron: &Polyhedron, x: &[f64], g: &[f64], z: &[f64], unit: impl Fn(usize) -> f64) -> Self {
+    fn of_bounds(polyhedron: &Polyhedron, x: &[f64], g: &[f64], z: &[f64], unit: impl Fn(usize) -> f64 + Sync) -> Self {
+        let of_block = |block: Range<usize>| {
+            let first = block.start;
+            Self::of_variables(
+                [x, g, z, &polyhedron.lower, &polyhedron.upper].map(|vector| &vector[block.clone()]),
+                |j| unit(first + j),
+            )
+        };
+        let join =
+            |a: [f64; 5], b: [f64; 5]| std::array::from_fn(|k| f64::from_bits(a[k].to_bits().max(b[k].to_bits())));
+        let [kkt, gradient, scaled_gradient, face, release] = polyhedron.threads.fold_range(0..g.len(), of_block, join);
+        Self { kkt, gradient, scaled_kkt: 0.0, scaled_gradient, face, release }
+    }
+
+    #[inline(always)]
+    fn of_variables([x, g, z, lower, upper]: [&[f64]; 5], unit: impl Fn(usize) -> f64) -> [f64; 5] {
         let n = g.len();
-        let (x, g, z, lower, upper) = (&x[..n], &g[..n], &z[..n], &polyhedron.lower[..n], &polyhedron.upper[..n]);
         // Nonnegative numbers order as their bits do, and a maximum of integers vectorizes.
         let bits = |value: f64| value.abs().to_bits() as i64;
-        let [kkt, gradient, scaled_gradient, face, release] = vectorized(
+        vectorized(
             n,
             #[inline(always)]
             || {
@@ -111,7 +127,6 @@ impl Errors {
                 }
                 [kkt, gradient, scaled_gradient, face, release].map(|bits| f64::from_bits(bits as u64))
             },
-        );
-        Self { kkt, gradient, scaled_kkt: 0.0, scaled_gradient, face, release }
+        )
     }
 }

@@ -8,6 +8,8 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use super::vector::reduce;
+
 /// A block of each of a few vectors stays in a core's cache from one loop to the next.
 pub const BLOCK: usize = 4096;
 /// So many blocks repay the start of a thread.
@@ -56,7 +58,7 @@ impl Threads {
     /// Whether a pass over so many entries would be shared.
     #[inline(always)]
     pub fn share(self, length: usize) -> bool {
-        self.helpers(length.div_ceil(BLOCK)) > 0
+        length >= BLOCKS_PER_HELPER * BLOCK && self.most_helpers > 0
     }
 
     #[inline(always)]
@@ -67,6 +69,43 @@ impl Threads {
     #[inline(always)]
     pub fn for_each<B>(self, blocks: impl ExactSizeIterator<Item = B> + Send, job: impl Fn(B) + Sync) {
         self.fold(blocks, job, |(), ()| ());
+    }
+
+    /// As [`Self::fold`], for a `job` that only reads, and whose result does not depend on how `range` is cut.
+    #[inline(always)]
+    pub fn fold_range<T: Default + Send>(
+        self,
+        range: Range<usize>,
+        job: impl Fn(Range<usize>) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> T {
+        if self.share(range.len()) { self.fold(blocks(range), job, join) } else { job(range) }
+    }
+
+    /// The same for a `job` that also writes to its part of `vector`.
+    #[inline(always)]
+    pub fn fold_over<E: Send, T: Default + Send>(
+        self,
+        vector: &mut [E],
+        job: impl Fn(Range<usize>, &mut [E]) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> T {
+        match self.share(vector.len()) {
+            true => self.fold(blocks_of(vector), |(block, part)| job(block, part), join),
+            false => job(0..vector.len(), vector),
+        }
+    }
+
+    #[inline(always)]
+    pub fn over<E: Send>(self, vector: &mut [E], job: impl Fn(Range<usize>, &mut [E]) + Sync) {
+        self.fold_over(vector, job, |(), ()| ());
+    }
+
+    /// The sum of `term` over the entries of `vectors`, of which the first sets the length.
+    #[inline(always)]
+    pub fn sum<const K: usize>(self, vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64 + Sync) -> f64 {
+        let of_block = |block: Range<usize>| reduce(vectors.map(|vector| &vector[block.clone()]), &term, |a, b| a + b);
+        self.fold(blocks(0..vectors[0].len()), of_block, |a, b| a + b)
     }
 
     /// Joins the results of `job` on each of the `blocks`, from the default on.

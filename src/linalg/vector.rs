@@ -155,6 +155,11 @@ pub fn refill<T: Clone>(vector: &mut Vec<T>, length: usize, value: T) {
     vector.resize(length, value);
 }
 
+/// Makes `vector` hold `length` zeros. New memory is left untouched, so its pages cost nothing until a pass needs them.
+pub fn zero(vector: &mut Vec<f64>, length: usize) {
+    if vector.capacity() < length { *vector = vec![0.0; length] } else { refill(vector, length, 0.0) }
+}
+
 /// Makes `vector` a copy of `source`, reusing its memory.
 #[inline]
 pub fn copy<T: Clone>(source: &[T], vector: &mut Vec<T>) {

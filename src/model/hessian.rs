@@ -3,7 +3,8 @@
 use super::{Colouring, Model, Point};
 use crate::kkt::{Kkt, Metric};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{max, min, reduce, typical_magnitude, vectorized};
+use crate::linalg::threads::Threads;
+use crate::linalg::vector::{max, min, typical_magnitude, vectorized};
 use crate::problem::Function;
 use crate::recycle::recycles;
 use crate::status::Halt;
@@ -107,7 +108,11 @@ impl Hessian {
             || typical_magnitude(entries.map(|(&h, (lower, upper))| if lower == upper { 0.0 } else { h })),
         );
         let own = if own > 0.0 { own } else { typical_magnitude(self.matrix.lower.value.iter().copied()) };
-        let own = if polyhedron.m > 0 && !model.is_quadratic() { min(own, self.most_typical(&point.x)) } else { own };
+        let own = if polyhedron.m > 0 && !model.is_quadratic() {
+            min(own, self.most_typical(polyhedron.threads, &point.x))
+        } else {
+            own
+        };
         // Where f is nearly linear, the curvature that matters is the one that would stop a step at ‖x‖.
         let linear = polyhedron.unfixed_norm(&point.g) / polyhedron.size(&point.x);
         self.scale = if own > 0.0 {
@@ -122,11 +127,11 @@ impl Hessian {
 
     /// A bound on the curvature that counts as typical; NaN if there is none. Variables that have all but vanished, as under
     /// a logarithm, may be most of them. Their curvature would lift the floor above that of the variables that matter.
-    fn most_typical(&self, x: &[f64]) -> f64 {
+    fn most_typical(&self, threads: Threads, x: &[f64]) -> f64 {
         const OF_WEIGHTED_MEAN: f64 = 10.0;
-        let (vectors, sum) = ([&self.matrix.diagonal[..], x], |a, b| a + b);
-        let energy = reduce(vectors, |[h, x]| h.abs() * x * x, sum);
-        let weight = reduce(vectors, |[h, x]| if h == 0.0 { 0.0 } else { x * x }, sum);
+        let vectors = [&self.matrix.diagonal[..], x];
+        let energy = threads.sum(vectors, |[h, x]| h.abs() * x * x);
+        let weight = threads.sum(vectors, |[h, x]| if h == 0.0 { 0.0 } else { x * x });
         if energy.is_normal() { OF_WEIGHTED_MEAN * energy / weight } else { f64::NAN }
     }
 

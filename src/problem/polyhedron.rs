@@ -4,7 +4,7 @@
 //! row i. A vector "over the constraints" holds x and then Ax, or z and then y.
 
 use crate::linalg::sparse::Compressed;
-use crate::linalg::threads::{Threads, blocks_of};
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::{max, min, norm_inf, reduce};
 use crate::recycle::recycles;
 
@@ -120,9 +120,19 @@ impl Polyhedron {
         })
     }
 
+    /// The largest `term` of the variables' entries in these `vectors`, or 0.
+    #[inline(always)]
+    pub fn largest<const K: usize>(&self, vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64 + Sync) -> f64 {
+        self.threads.fold_range(
+            0..self.n,
+            |block| reduce(vectors.map(|vector| &vector[block.clone()]), &term, max),
+            max,
+        )
+    }
+
     /// The size of `x`, for steps and thresholds that must not vanish at the origin.
     pub fn size(&self, x: &[f64]) -> f64 {
-        max(self.length, norm_inf(&x[..self.n]))
+        max(self.length, self.largest([x], |[x]| x.abs()))
     }
 
     /// The same for one variable, whose value is `x`.
@@ -134,7 +144,7 @@ impl Polyhedron {
     /// The largest |a − b| over the variables that are not fixed.
     pub fn unfixed_distance(&self, a: &[f64], b: &[f64]) -> f64 {
         let term = |[a, b, lower, upper]: [f64; 4]| if lower == upper { 0.0 } else { (a - b).abs() };
-        reduce([&a[..self.n], b, &self.lower, &self.upper], term, max)
+        self.largest([a, b, &self.lower, &self.upper], term)
     }
 
     /// The largest |v| over the variables that are not fixed.
@@ -143,7 +153,7 @@ impl Polyhedron {
             return norm_inf(&v[..self.n]);
         }
         let term = |[v, lower, upper]: [f64; 3]| if lower == upper { 0.0 } else { v.abs() };
-        reduce([&v[..self.n], &self.lower, &self.upper], term, max)
+        self.largest([v, &self.lower, &self.upper], term)
     }
 
     /// Moves `x` into its bounds, and fills in Ax after it.
@@ -163,7 +173,7 @@ impl Polyhedron {
     }
 
     fn row_products(&self, x: &[f64], products: &mut [f64]) {
-        self.threads.for_each(blocks_of(products), |(rows, products)| {
+        self.threads.over(products, |rows, products| {
             rows.zip(products).for_each(|(i, product)| *product = self.rows.dot(i, x));
         });
     }
@@ -174,7 +184,7 @@ impl Polyhedron {
             return self.rows.subtract_lines(y, sum);
         }
         // By columns each sum has the same terms in the same order, and no two threads write to one place.
-        self.threads.for_each(blocks_of(&mut sum[..self.n]), |(columns, sums)| {
+        self.threads.over(&mut sum[..self.n], |columns, sums| {
             for (j, sum) in columns.zip(sums) {
                 *sum = self.columns.fold(j, *sum, |sum, i, a| sum - y[i] * a);
             }

@@ -2,6 +2,8 @@
 //! release every one whose multiplier has the wrong sign, all at once. It is a semismooth Newton
 //! method, so it is fast near the answer and has no guarantee far from it.
 
+use std::ops::Range;
+
 use super::face::{FaceSolver, Residual};
 use super::{Outcome, Qp, Step, multipliers};
 use crate::kkt::{Kkt, State};
@@ -163,10 +165,14 @@ impl ActiveSet<'_> {
         let rounding = looseness * qp.value_rounding(moved);
         let (bounds, rows) = step.face.split_at_mut(n);
         let (d, z, margins) = (&step.solution[..n], &self.kkt.residual[..n], [rounding, release_above]);
-        let mut changes = match qp.locked {
-            [] => update_bounds::<false>(qp, bounds, d, z, margins),
-            _ => update_bounds::<true>(qp, bounds, d, z, margins),
+        let update = |block: Range<usize>, face: &mut [State]| {
+            let vectors = [qp.x, d, z, &polyhedron.lower, &polyhedron.upper].map(|vector| &vector[block.clone()]);
+            match qp.locked {
+                [] => update_bounds::<false>(face, vectors, &[], margins),
+                locked => update_bounds::<true>(face, vectors, &locked[block], margins),
+            }
         };
+        let mut changes = polyhedron.threads.fold_over(bounds, update, |a, b| a + b);
         for (k, state) in (n..).zip(rows) {
             if *state == State::Free {
                 let value = qp.x[k] - self.kkt.residual[k];
@@ -189,10 +195,9 @@ impl ActiveSet<'_> {
 /// Which they are is hard to predict, so the pass has no branch.
 #[inline(always)]
 fn update_bounds<const IS_LOCKED: bool>(
-    qp: &Qp<'_>,
     face: &mut [State],
-    d: &[f64],
-    z: &[f64],
+    [x, d, z, lower, upper]: [&[f64]; 5],
+    locked: &[State],
     [rounding, release_above]: [f64; 2],
 ) -> usize {
     let n = face.len();
@@ -200,10 +205,9 @@ fn update_bounds<const IS_LOCKED: bool>(
         n,
         #[inline(always)]
         move || {
-            let (x, d, z, lower, upper) =
-                (&qp.x[..n], &d[..n], &z[..n], &qp.polyhedron.lower[..n], &qp.polyhedron.upper[..n]);
+            let (x, d, z, lower, upper) = (&x[..n], &d[..n], &z[..n], &lower[..n], &upper[..n]);
             let (face, mut changes) = (&mut face[..n], 0u32);
-            let locked = if IS_LOCKED { &qp.locked[..n] } else { &[] };
+            let locked = if IS_LOCKED { &locked[..n] } else { &[] };
             for j in 0..n {
                 let (state, value, may_leave) = (face[j], x[j] + d[j], !IS_LOCKED || locked[j] == State::Free);
                 let (is_free, leaves) = (state == State::Free, |wrong: f64| may_leave & (wrong > release_above));

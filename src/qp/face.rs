@@ -1,5 +1,7 @@
 //! The minimiser of a quadratic program on one face, with every other constraint ignored.
 
+use std::ops::Range;
+
 use super::{Outcome, Qp, Step};
 use crate::kkt::{Goal, Kkt, Pivoting, State};
 use crate::linalg::vector::{assign, min, norm_inf, vectorized};
@@ -86,7 +88,7 @@ impl FaceSolver {
     pub fn solve_roughly(&mut self, qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt) -> Residual {
         let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
         self.rhs.resize(step.face.len(), 0.0);
-        assign(-1.0, &qp.g[..n], &mut self.rhs);
+        polyhedron.threads.over(&mut self.rhs[..n], |block, rhs| assign(-1.0, &qp.g[block], rhs));
         let has_gaps = close_gaps_to_bounds(qp, step);
         let ignored = if kkt.is_crowded { IGNORED_GAP_IF_CROWDED } else { IGNORED_GAP };
         for (k, &state) in step.face.iter().enumerate().skip(n) {
@@ -199,17 +201,21 @@ impl FaceSolver {
 
 /// Makes the step take each held variable to its bound, and leave the others. Says whether any moves.
 fn close_gaps_to_bounds(qp: &Qp<'_>, step: &mut Step) -> bool {
-    let Polyhedron { n, lower, upper, .. } = qp.polyhedron;
-    let variables = step.solution[..*n].iter_mut().zip(&step.face).zip(qp.x).zip(lower.iter().zip(upper));
-    vectorized(
-        *n,
-        #[inline(always)]
-        || {
-            variables.fold(false, |any, (((d, &state), x), (&lower, &upper))| {
-                let gap = if state == State::Upper { upper } else { lower } - x;
-                *d = if state == State::Free { 0.0 } else { gap };
-                any | (*d != 0.0)
-            })
-        },
-    )
+    let Polyhedron { n, lower, upper, threads, .. } = qp.polyhedron;
+    let close = |block: Range<usize>, d: &mut [f64]| {
+        let bounds = lower[block.clone()].iter().zip(&upper[block.clone()]);
+        let variables = d.iter_mut().zip(&step.face[block.clone()]).zip(&qp.x[block]).zip(bounds);
+        vectorized(
+            variables.len(),
+            #[inline(always)]
+            || {
+                variables.fold(false, |any, (((d, &state), x), (&lower, &upper))| {
+                    let gap = if state == State::Upper { upper } else { lower } - x;
+                    *d = if state == State::Free { 0.0 } else { gap };
+                    any | (*d != 0.0)
+                })
+            },
+        )
+    };
+    threads.fold_over(&mut step.solution[..*n], close, |a, b| a | b)
 }

@@ -8,7 +8,7 @@ use crate::Phase;
 use crate::active_set::{Context, Taken, place, reuse};
 use crate::interior::{Direction, Interior, Lengths, Residuals, System};
 use crate::kkt::{Goal, State};
-use crate::linalg::vector::{dot, max, min, norm_inf};
+use crate::linalg::vector::{max, min, norm_inf};
 use crate::model::Model;
 use crate::problem::ADMISSIBLE;
 use crate::qp::{Depth, Effort, Outcome};
@@ -130,7 +130,7 @@ impl<'a> Barrier<'a> {
 
     /// False if there is no step that lowers the barrier function.
     fn step(&mut self, residuals: Residuals, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
-        let (polyhedron, n, interior) = (model.polyhedron, model.polyhedron.n, &mut *self.interior);
+        let (polyhedron, threads, interior) = (model.polyhedron, model.polyhedron.threads, &mut *self.interior);
         let (mut shift, work_before) = (0.0, cx.qp.kkt.work);
         while !interior.factor(polyhedron, &cx.hessian.convexified(shift), &mut cx.qp.kkt, &mut model.monitor)? {
             shift = cx.hessian.next_shift(shift);
@@ -149,7 +149,9 @@ impl<'a> Barrier<'a> {
         let mut direction =
             interior.mehrotra(&mut system, goal, |sigma| max(max(sigma, least_sigma) * residuals.mu, least_mu));
         let mu = direction.mu;
-        let slope = |interior: &Interior| dot(&cx.current.point.g, &interior.step[..n]) + mu * interior.barrier_slope();
+        let slope = |interior: &Interior| {
+            threads.sum([&cx.current.point.g, &interior.step], |[g, d]| g * d) + mu * interior.barrier_slope(threads)
+        };
         if slope(interior) >= 0.0 {
             direction = Direction { to_boundary: interior.newton(&mut system, mu, goal), ..direction };
         }
@@ -183,7 +185,7 @@ fn search(
     for trials in 1..=MOST_TRIALS {
         place(model.polyhedron, &point.x, length, &interior.step, &mut trial.x);
         if model.polyhedron.violation(&trial.x) <= 0.5 * ADMISSIBLE && model.value(trial)? {
-            let change = trial.f - point.f + mu * interior.barrier_change(length);
+            let change = trial.f - point.f + mu * interior.barrier_change(model.polyhedron.threads, length);
             let enough = model.monitor.options.delta_1 * length * min(slope, 0.0);
             if change <= enough + 2.0 * noise && model.gradient(trial)? {
                 return Ok(Some((length, trials)));

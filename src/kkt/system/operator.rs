@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::threads::{blocks, blocks_of};
 use crate::linalg::vector::{max, vectorized};
 use crate::problem::Polyhedron;
 
@@ -41,14 +40,14 @@ impl Operator<'_> {
         let (d, y) = solution[..size].split_at(n);
         let (dual, primal) = residual.split_at_mut(n);
         if d.iter().all(|&d| d == 0.0) {
-            dual.copy_from_slice(&rhs[..n]);
+            polyhedron.threads.over(dual, |block, dual| dual.copy_from_slice(&rhs[block]));
             primal.fill(0.0);
             polyhedron.subtract_rows(y, dual);
         } else {
             self.subtract_curvature(rhs, d, dual);
             polyhedron.both_products(d, primal, y, dual);
         }
-        polyhedron.threads.for_each(blocks_of(primal), |(rows, primal)| {
+        polyhedron.threads.over(primal, |rows, primal| {
             let terms = rhs[n..][rows.clone()].iter().zip(&self.added[n..][rows.clone()]).zip(&y[rows]);
             primal.iter_mut().zip(terms).for_each(|(product, ((rhs, added), y))| *product = rhs - *product + added * y);
         });
@@ -59,7 +58,7 @@ impl Operator<'_> {
     fn subtract_curvature(&self, rhs: &[f64], d: &[f64], dual: &mut [f64]) {
         let sparse = self.hessian.filter(|hessian| !hessian.is_diagonal());
         sparse.inspect(|hessian| hessian.times(d, dual));
-        self.polyhedron.threads.for_each(blocks_of(dual), |(block, dual)| {
+        self.polyhedron.threads.over(dual, |block, dual| {
             let (rhs, added, d) = (&rhs[block.clone()], &self.added[block.clone()], &d[block.clone()]);
             match self.hessian {
                 None => dual.fill(0.0),
@@ -92,10 +91,7 @@ impl Operator<'_> {
     fn size_on_face(&self, v: &[f64]) -> Goal {
         let Polyhedron { n, threads, .. } = *self.polyhedron;
         let of_block = |block: Range<usize>| largest_present(&v[block.clone()], &self.present[block]);
-        Goal {
-            dual: threads.fold(blocks(0..n), of_block, max),
-            primal: threads.fold(blocks(n..v.len()), of_block, max),
-        }
+        Goal { dual: threads.fold_range(0..n, of_block, max), primal: threads.fold_range(n..v.len(), of_block, max) }
     }
 }
 

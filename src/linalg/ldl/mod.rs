@@ -225,27 +225,39 @@ impl Ldl {
         threads: usize,
         poll: Poll<'_>,
     ) -> Result<(), Failure> {
-        let keeps_rows = self.changes.mark_stale_rows(&self.pattern, &self.present_nodes, matrix).is_some();
-        if !self.has_structure || self.present_nodes != matrix.present {
+        let mut keeps_rows = self.changes.mark_stale_rows(&self.pattern, &self.present_nodes, matrix).is_some();
+        let is_new_face = !self.has_structure || self.present_nodes != matrix.present;
+        if is_new_face {
             self.has_structure = false;
             copy(matrix.present, &mut self.present_nodes);
             self.list_members();
             self.simplicial.forget_structure();
-            if self.is_heavy {
+        }
+        let mut inertia = Inertia::expecting(negatives);
+        if keeps_rows {
+            self.simplicial.drop_stale_rows(&self.members, &self.changes.is_stale, &mut inertia)?;
+        }
+        if is_new_face && self.is_heavy {
+            /// How far the room of a light part may outgrow its counted entries, before it is judged and counted anew.
+            const MOST_GROWTH: f64 = 2.0;
+            let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
+            keeps_rows = keeps_rows
+                && self.simplicial.make_room(submatrix, (MOST_GROWTH * self.cost.entries) as usize).is_some();
+            if !keeps_rows {
+                inertia = Inertia::expecting(negatives);
                 self.choose_structure(poll)?;
             }
-            self.has_structure = true;
         }
+        self.has_structure = true;
         let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
-        let mut inertia = Inertia::expecting(negatives);
         match &mut self.supernodal {
-            Some(supernodal) if self.is_supernodal => supernodal.factor(matrix, &mut inertia, threads, poll)?,
-            _ if keeps_rows => {
-                self.simplicial.update(submatrix, &self.members, &self.changes.is_stale, matrix, &mut inertia)?
+            Some(supernodal) if self.is_supernodal => {
+                return supernodal.factor(matrix, &mut inertia, threads, poll).and_then(|()| inertia.conclude());
             }
+            _ if keeps_rows => self.simplicial.update(submatrix, matrix, &mut inertia)?,
             _ => self.simplicial.factor(submatrix, &self.members, matrix, &mut inertia)?,
         }
-        inertia.conclude().inspect(|()| self.changes.record(matrix))
+        inertia.conclude().inspect(|()| self.changes.record(&self.pattern, matrix))
     }
 
     fn list_members(&mut self) {
@@ -265,7 +277,7 @@ impl Ldl {
         match ordering::by_dissection(&self.pattern, poll) {
             Ok(ordered) if ordered.cost.work() < self.whole.work() => {
                 Ordered { pattern: self.pattern, cost: self.whole } = ordered;
-                self.has_whole_structure = false;
+                (self.has_whole_structure, self.changes) = (false, Changes::default());
                 self.list_members();
             }
             Ok(_) | Err(Failure::OutOfMemory(_)) => {}

@@ -114,7 +114,12 @@ impl Pattern {
         self.entries[self.start[2 * k] as usize..self.start[2 * k + 2] as usize].iter().map(|entry| entry[0] as usize)
     }
 
-    /// Those rows, each with its source.
+    /// Those of every column in turn.
+    pub fn all_rows(&self) -> impl Iterator<Item = usize> {
+        self.entries.iter().map(|entry| entry[0] as usize)
+    }
+
+    /// The rows in column `k`, each with its source.
     #[inline(always)]
     pub fn column(&self, k: usize) -> impl Iterator<Item = (usize, Source)> + Clone {
         let start = &self.start[2 * k..2 * k + 3];

@@ -80,24 +80,22 @@ impl Simplicial {
         self.tree.iter().map(|node| node.parent)
     }
 
-    /// As [`Self::factor`], and to the same bits, but keeps the rows of the last factor that are not stale.
-    pub fn update(
+    /// Takes the rows that are stale out of the last factor. [`Self::update`] puts them back.
+    pub fn drop_stale_rows(
         &mut self,
-        submatrix: Submatrix<'_>,
         members: &[[u32; 2]],
         is_stale: &[bool],
-        matrix: &Matrix<'_>,
         inertia: &mut Inertia,
     ) -> Result<(), Failure> {
-        let mut left = std::mem::take(&mut self.stale_members);
-        left.clear();
+        self.stale_members.clear();
         for &[k, node] in members {
+            let column = &mut self.columns[k as usize];
             if is_stale[k as usize] {
-                left.push([k, node]);
+                self.stale_members.push([k, node]);
+                column.end = column.start;
                 continue;
             }
             // A column's rows lie on a path up the tree, so the stale ones come last.
-            let column = &mut self.columns[k as usize];
             while column.end > column.start && is_stale[self.rows[column.end as usize - 1] as usize] {
                 column.end -= 1;
             }
@@ -105,11 +103,61 @@ impl Simplicial {
             self.tree[k as usize] = TreeNode { parent, visited_by: NONE };
             inertia.admit(column.inverse_pivot.signum())?;
         }
+        Ok(())
+    }
+
+    /// Where the columns were counted for another submatrix, moves those that the stale rows reach to new room at the end.
+    /// `None` if the factor would then take more than `most` entries, with the gaps that are left.
+    pub fn make_room(&mut self, submatrix: Submatrix<'_>, most: usize) -> Option<()> {
+        let mut reached = Vec::new();
+        for &[k, _] in &self.stale_members {
+            self.tree[k as usize] = TreeNode { parent: NONE, visited_by: k };
+            submatrix.for_each_entry(k as usize, |row, _, _| {
+                climb(&mut self.tree, row, k as usize, |node| reached.push(node as u32))
+            });
+            most.checked_sub(self.rows.len() + reached.len())?;
+        }
+        // `dense_row` counts what each column gains, and is zero again at the end.
+        let gained = reached.len();
+        reached.retain(|&k| {
+            self.dense_row[k as usize] += 1.0;
+            self.dense_row[k as usize] == 1.0
+        });
+        let length = |&k: &u32| (self.columns[k as usize].end - self.columns[k as usize].start) as usize;
+        let moved = gained + reached.iter().map(length).sum::<usize>();
+        room_for(16 * (self.rows.len() + moved)).ok()?;
+        self.rows.reserve_exact(moved);
+        self.values.reserve_exact(moved);
+        self.row_patterns.reserve_exact(moved);
+        // In their order, so that a solve still reads them as a stream.
+        reached.sort_unstable();
+        for k in reached.into_iter().map(|k| k as usize) {
+            let (column, start) = (&mut self.columns[k], self.rows.len());
+            let (kept, gain) =
+                (column.start as usize..column.end as usize, std::mem::take(&mut self.dense_row[k]) as usize);
+            (column.start, column.end, self.tree[k].visited_by) = (start as u32, (start + kept.len()) as u32, NONE);
+            self.rows.extend_from_within(kept.clone());
+            self.values.extend_from_within(kept);
+            self.rows.resize(self.rows.len() + gain, 0);
+            self.values.resize(self.rows.len(), 0.0);
+        }
+        self.row_patterns.resize(self.rows.len() + self.columns.len(), 0);
+        Some(())
+    }
+
+    /// Factors the rows that were dropped, which gives the bits that [`Self::factor`] would.
+    pub fn update(
+        &mut self,
+        submatrix: Submatrix<'_>,
+        matrix: &Matrix<'_>,
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        let stale = std::mem::take(&mut self.stale_members);
         // The patterns of some rows alone cannot be replayed.
         self.forget_structure();
-        let result = self.factor(submatrix, &left, matrix, inertia);
+        let result = self.factor(submatrix, &stale, matrix, inertia);
         self.forget_structure();
-        self.stale_members = left;
+        self.stale_members = stale;
         result
     }
 

@@ -119,8 +119,11 @@ fn one_analysis_serves_every_submatrix() {
 #[test]
 fn rows_that_a_change_of_face_leaves_alone_are_kept_to_the_bit() {
     let mut random = Rng::with_seed(7);
-    for mut case in [grid([400, 1, 1]), grid([60, 4, 1]), rows_with_slacks(10, 100, 0.2)] {
-        let (mut ldl, mut present) = (case.analysed(), some_of(&case, 0.9, &mut random));
+    // The last is heavy as a whole, so its columns have room only for the part that was counted.
+    let light = [grid([400, 1, 1]), grid([60, 4, 1]), rows_with_slacks(10, 100, 0.2)].map(|case| (case, 0.9));
+    for (mut case, share) in light.into_iter().chain([(grid([70, 70, 1]), 0.55)]) {
+        let (mut ldl, mut present) = (case.analysed(), some_of(&case, share, &mut random));
+        assert_eq!(ldl.is_heavy, share < 0.9);
         for round in 0..60 {
             present[random.usize(..case.nodes())] ^= true;
             case.diagonal[random.usize(..present.len())] *= -1.5;
@@ -131,6 +134,9 @@ fn rows_that_a_change_of_face_leaves_alone_are_kept_to_the_bit() {
             ldl.factor(&matrix, negatives, 1, &mut || Ok(())).unwrap();
             let afresh = case.solve(&mut case.analysed(), &present, 1);
             assert_eq!(case.check(&present, |b, x| ldl.add_solution(b, x)), afresh);
+            if round % 10 == 4 {
+                assert_eq!(case.solve(&mut ldl, &present, 1), afresh, "a whole factor in the room that an update made");
+            }
         }
     }
 }

@@ -14,22 +14,8 @@ pub struct Tree {
 
 impl Tree {
     pub fn of(pattern: &Pattern) -> Self {
-        let size = pattern.size();
-        let (mut parent, mut in_matrix) = (vec![size as u32; size], vec![0; size]);
-        // Liu's algorithm: `reach` is the highest ancestor seen so far.
-        let mut reach = vec![NONE; size];
-        for k in 0..size {
-            for mut node in pattern.rows(k) {
-                in_matrix[node] += 1;
-                loop {
-                    match std::mem::replace(&mut reach[node], k as u32) {
-                        NONE => break parent[node] = k as u32,
-                        above if above == k as u32 => break,
-                        above => node = above as usize,
-                    }
-                }
-            }
-        }
+        let (parent, mut in_matrix) = (parents(pattern), vec![0; pattern.size()]);
+        pattern.all_rows().for_each(|row| in_matrix[row] += 1);
         let in_factor = column_counts(pattern, &parent, &in_matrix);
         Self { parent, in_factor, in_matrix }
     }
@@ -37,6 +23,25 @@ impl Tree {
     pub fn cost(&self) -> Cost {
         Cost::of_columns(self.in_factor.iter().copied())
     }
+}
+
+/// The parent of each position, by Liu's algorithm.
+pub fn parents(pattern: &Pattern) -> Vec<u32> {
+    let size = pattern.size();
+    // `reach` is the highest ancestor seen so far.
+    let (mut parent, mut reach) = (vec![size as u32; size], vec![NONE; size]);
+    for k in 0..size {
+        for mut node in pattern.rows(k) {
+            loop {
+                match std::mem::replace(&mut reach[node], k as u32) {
+                    NONE => break parent[node] = k as u32,
+                    above if above == k as u32 => break,
+                    above => node = above as usize,
+                }
+            }
+        }
+    }
+    parent
 }
 
 /// The nodes of a tree whose parents follow their children, in an order that keeps each subtree together.
