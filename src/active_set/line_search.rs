@@ -110,25 +110,29 @@ recycles!(
 /// Sets `trial` to `from` + `length` d, clipped. A variable that ends within rounding of a bound lands on it.
 pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], trial: &mut [f64]) {
     let n = polyhedron.n;
-    polyhedron.threads.over(&mut trial[..n], |block, x| {
-        let variables = x.iter_mut().zip(from[block.clone()].iter().zip(&d[block.clone()]));
-        if polyhedron.is_unconstrained {
-            return variables.for_each(|(x, (from, d))| *x = from + length * d);
-        }
-        let bounds = polyhedron.lower[block.clone()].iter().zip(&polyhedron.upper[block]);
-        vectorized(
-            variables.len(),
-            #[inline(always)]
-            move || {
-                for ((x, (from, d)), (&lower, &upper)) in variables.zip(bounds) {
-                    let change = length * d;
-                    let (to, rounding) = (from + change, 4.5e-16 * (from.abs() + change.abs()));
-                    let to = if (change < 0.0) & (to - lower <= rounding) { lower } else { to };
-                    *x = if (change > 0.0) & (upper - to <= rounding) { upper } else { to };
-                }
-            },
-        );
-    });
+    polyhedron.threads.over(
+        &mut trial[..n],
+        #[inline(always)]
+        move |block, x| {
+            let variables = x.iter_mut().zip(from[block.clone()].iter().zip(&d[block.clone()]));
+            if polyhedron.is_unconstrained {
+                return variables.for_each(|(x, (from, d))| *x = from + length * d);
+            }
+            let bounds = polyhedron.lower[block.clone()].iter().zip(&polyhedron.upper[block]);
+            vectorized(
+                variables.len(),
+                #[inline(always)]
+                move || {
+                    for ((x, (from, d)), (&lower, &upper)) in variables.zip(bounds) {
+                        let change = length * d;
+                        let (to, rounding) = (from + change, 4.5e-16 * (from.abs() + change.abs()));
+                        let to = if (change < 0.0) & (to - lower <= rounding) { lower } else { to };
+                        *x = if (change > 0.0) & (upper - to <= rounding) { upper } else { to };
+                    }
+                },
+            );
+        },
+    );
     polyhedron.fill_rows(trial);
 }
 

@@ -24,7 +24,7 @@ use outlook::Outlook;
 use side::Part;
 
 use crate::kkt::{Goal, State};
-use crate::linalg::threads::{BLOCK, Threads, blocks, blocks_of};
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::{assign, axpy, copy, dot, max, min, norm_inf, reduce, refill, typical_magnitude, zero};
 use crate::problem::Polyhedron;
 
@@ -206,22 +206,24 @@ impl Interior {
         threads.over(&mut self.dual_residual, |block, residual| assign(-1.0, &g[block], residual));
         polyhedron.subtract_rows(&self.y, &mut self.dual_residual);
         let (x, held, mut of_rows) = (&self.x[..], &self.held[..], self.sides.all());
-        let variables = blocks_of(&mut self.dual_residual).zip(of_rows.split_off(self.first_row).by_blocks(0..n));
-        let of_variables = |((block, residual), sides): ((Range<usize>, &mut [f64]), Part<'_>)| {
-            for (entry, &held) in residual.iter_mut().zip(&held[block.clone()]) {
+        let of_block = |first: usize, residual: &mut [f64], sides: Part<'_>| {
+            for (entry, &held) in residual.iter_mut().zip(&held[first..]) {
                 *entry = if held == State::Free { *entry } else { 0.0 };
             }
-            sides.iter().for_each(|side| residual[side.constraint - block.start] -= side.sign * side.dual);
+            sides.iter().for_each(|side| residual[side.constraint - first] -= side.sign * side.dual);
             Residuals { dual: norm_inf(residual), ..Residuals::of_sides(&sides, x, length) }
         };
-        let rows = blocks(n..n + m).zip(of_rows.by_blocks(n..n + m));
-        let of_rows = |(block, sides): (Range<usize>, Part<'_>)| {
-            let misses = block.filter(|&k| held[k] != State::Free).map(|k| (held[k].side(polyhedron, k) - x[k]).abs());
-            let of_sides = Residuals::of_sides(&sides, x, length);
-            Residuals { primal: misses.fold(of_sides.primal, max), ..of_sides }
-        };
-        let mut residuals =
-            threads.fold(variables, of_variables, Residuals::join).join(threads.fold(rows, of_rows, Residuals::join));
+        let of_bounds =
+            of_rows.split_off(self.first_row).fold_over(threads, &mut self.dual_residual, of_block, Residuals::join);
+        let mut residuals = of_bounds.join(of_rows.fold(
+            threads,
+            n + m,
+            |sides| Residuals::of_sides(&sides, x, length),
+            Residuals::join,
+        ));
+        for k in (n..n + m).filter(|&k| held[k] != State::Free) {
+            residuals.primal = max(residuals.primal, (held[k].side(polyhedron, k) - x[k]).abs());
+        }
         // Beside the rounding of the largest variable, a row of small ones can be missed by many of its tolerances.
         let is_noticed = || residuals.primal > ROUNDING * polyhedron.size(&self.x) || polyhedron.is_missed_by(&self.x);
         self.reduces_violation = residuals.primal > IGNORED_VIOLATION * polyhedron.accuracy && is_noticed();
@@ -254,10 +256,11 @@ impl Interior {
         let (dx, dy) = self.step.split_at(polyhedron.n);
         polyhedron.threads.over(&mut self.x[..dx.len()], |block, x| axpy(lengths.primal, &dx[block], x));
         axpy(lengths.dual, dy, &mut self.y);
-        polyhedron.threads.for_each(self.sides.all().by_blocks(0..self.x.len()), |sides| {
+        let advance = |sides: Part<'_>| {
             axpy(lengths.primal, sides.slack_step, sides.slack);
             axpy(lengths.dual, sides.dual_step, sides.dual);
-        });
+        };
+        self.sides.all().fold(polyhedron.threads, self.x.len(), advance, |(), ()| ());
         self.update_rows(polyhedron);
     }
 
@@ -265,14 +268,21 @@ impl Interior {
     /// that kept the rounding of its early values would let x reach a bound at which f is undefined.
     pub fn land_at(&mut self, polyhedron: &Polyhedron, x: &[f64]) {
         const RESOLVED: f64 = 1e3 * ROUNDING;
-        polyhedron.threads.over(&mut self.x, |block, own| own.copy_from_slice(&x[block]));
-        polyhedron.threads.for_each(self.sides.all().split_off(self.first_row).by_blocks(0..polyhedron.n), |sides| {
+        self.x[polyhedron.n..].copy_from_slice(&x[polyhedron.n..]);
+        let land = |first: usize, own: &mut [f64], sides: Part<'_>| {
+            own.copy_from_slice(&x[first..][..own.len()]);
             for i in 0..sides.len() {
                 let side = sides.get(i);
                 let actual = side.actual_slack(x);
                 sides.slack[i] = if actual > RESOLVED * side.bound.abs() { actual } else { side.slack };
             }
-        });
+        };
+        self.sides.all().split_off(self.first_row).fold_over(
+            polyhedron.threads,
+            &mut self.x[..polyhedron.n],
+            land,
+            |(), ()| (),
+        );
     }
 
     /// The change of −Σ ln(slack) over a step of `length`.
@@ -286,7 +296,7 @@ impl Interior {
                 .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
             ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
         };
-        -threads.fold(blocks(0..self.sides.len()), of_block, |a, b| a + b)
+        -threads.fold_range(0..self.sides.len(), of_block, |a, b| a + b)
     }
 
     /// The derivative of −Σ ln(slack) along the step.
@@ -314,19 +324,24 @@ impl Interior {
         face: &mut [State],
         is_active: impl Fn(&Side) -> bool + Sync,
     ) -> usize {
-        let mark = |(block, face): (Range<usize>, &mut [State])| {
-            let guess = &mut [State::Free; BLOCK][..block.len()];
-            guess.copy_from_slice(&self.held[block.clone()]);
-            for side in self.sides.range(self.sides.count_before(block.start)..self.sides.count_before(block.end)) {
-                let guess = &mut guess[side.constraint - block.start];
-                *guess = select_unpredictable(is_active(&side), side.state(), *guess);
+        /// The guesses for so many constraints are gathered on the stack.
+        const GROUP: usize = 256;
+        let mark = |block: Range<usize>, face: &mut [State]| {
+            let (mut changes, mut end) = (0, self.sides.count_before(block.start));
+            for (first, face) in block.step_by(GROUP).zip(face.chunks_mut(GROUP)) {
+                let guess = &mut [State::Free; GROUP][..face.len()];
+                guess.copy_from_slice(&self.held[first..][..face.len()]);
+                let start = std::mem::replace(&mut end, self.sides.count_before(first + face.len()));
+                for side in self.sides.range(start..end) {
+                    let guess = &mut guess[side.constraint - first];
+                    *guess = select_unpredictable(is_active(&side), side.state(), *guess);
+                }
+                changes += face.iter().zip(&*guess).map(|(state, guess)| u32::from(state != guess)).sum::<u32>();
+                face.copy_from_slice(guess);
             }
-            face.iter_mut()
-                .zip(guess)
-                .map(|(state, guess)| u32::from(std::mem::replace(state, *guess) != *guess))
-                .sum::<u32>()
+            changes
         };
-        polyhedron.threads.fold(blocks_of(face), mark, |a, b| a + b) as usize
+polyhedron.threads.fold_over(face, mark, |a, b| a + b) as usize
     }
 
     /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.

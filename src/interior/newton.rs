@@ -4,7 +4,6 @@ use super::outlook::Outlook;
 use super::side::Part;
 use super::{Interior, Lengths};
 use crate::kkt::{Goal, Inertia, Kkt, Metric, State};
-use crate::linalg::threads::blocks_of;
 use crate::linalg::vector::{min, vectorized};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
@@ -67,11 +66,11 @@ impl Interior {
         kkt: &mut Kkt,
         monitor: &mut Monitor<'_>,
     ) -> Result<Inertia, Halt> {
-        let sides = self.sides.all().by_blocks(0..self.weights.len());
-        polyhedron.threads.for_each(blocks_of(&mut self.weights).zip(sides), |((block, weights), sides)| {
+        let weigh = |first: usize, weights: &mut [f64], sides: Part<'_>| {
             weights.fill(0.0);
-            sides.iter().for_each(|side| weights[side.constraint - block.start] += side.dual / side.slack);
-        });
+            sides.iter().for_each(|side| weights[side.constraint - first] += side.dual / side.slack);
+        };
+        self.sides.all().fold_over(polyhedron.threads, &mut self.weights, weigh, |(), ()| ());
         for (weight, elasticity) in self.weights[polyhedron.n..].iter_mut().zip(&self.elasticity) {
             *weight = elasticity + if *weight > 0.0 { 1.0 / *weight } else { 0.0 };
         }
@@ -147,39 +146,35 @@ impl Interior {
 
     /// Eliminates the slacks and their multipliers.
     fn set_right_side(&mut self, polyhedron: &Polyhedron, aim: Aim) {
-        let Polyhedron { n, m, threads, .. } = *polyhedron;
-        let Self { x, held, weights, elasticity, dual_residual, reduces_violation, .. } = self;
+        let (n, Self { x, held, weights, elasticity, dual_residual, reduces_violation, sides, rhs, .. }) =
+            (polyhedron.n, self);
         let x_if_chased = reduces_violation.then_some(&x[..]);
-        let ((dual, primal), mut of_rows) = (self.rhs.split_at_mut(n), self.sides.all());
-        let of_bounds = of_rows.split_off(self.first_row);
-        threads.for_each(blocks_of(dual).zip(of_bounds.by_blocks(0..n)), |((block, rhs), mut sides)| {
-            rhs.copy_from_slice(&dual_residual[block.clone()]);
-            find_pulls(&mut sides, aim, x_if_chased).for_each(|(k, pull)| rhs[k - block.start] -= pull);
-        });
-        threads.for_each(blocks_of(primal).zip(of_rows.by_blocks(n..n + m)), |((block, rhs), mut sides)| {
-            for (k, rhs) in (n + block.start..).zip(&mut *rhs) {
+        let of_block = |first: usize, rhs: &mut [f64], mut sides: Part<'_>| {
+            let (dual, primal) = rhs.split_at_mut(n.saturating_sub(first).min(rhs.len()));
+            let first_row = first + dual.len();
+            dual.copy_from_slice(&dual_residual[first.min(n)..first_row.min(n)]);
+            for (k, rhs) in (first_row..).zip(&mut *primal) {
                 let is_chased = *reduces_violation && held[k] != State::Free;
                 *rhs = if is_chased { held[k].side(polyhedron, k) - x[k] } else { 0.0 };
             }
             for (k, pull) in find_pulls(&mut sides, aim, x_if_chased) {
-                rhs[k - n - block.start] -= pull * (weights[k] - elasticity[k - n]);
+                rhs[k - first] -= if k < n { pull } else { pull * (weights[k] - elasticity[k - n]) };
             }
-        });
+        };
+        sides.all().fold_over(polyhedron.threads, rhs, of_block, |(), ()| ());
     }
 
     /// Recovers their steps from Δx and Δy.
     fn complete_step(&mut self, polyhedron: &Polyhedron) -> Outlook {
-        let Polyhedron { n, m, threads, .. } = *polyhedron;
-        let Self { step, weights, elasticity, rhs, sides, .. } = self;
-        let mut of_rows = sides.all();
-        let of_bounds = of_rows.split_off(self.first_row);
+        let (n, Self { step, weights, elasticity, rhs, sides, .. }) = (polyhedron.n, self);
         let change_of_row = |k: usize| step[k] * (weights[k] - elasticity[k - n]) + rhs[k];
-        let of_bounds = threads.fold(of_bounds.by_blocks(0..n), |sides| complete_bounds(sides, step), Outlook::join);
-        of_bounds.join(threads.fold(
-            of_rows.by_blocks(n..n + m),
-            |sides| complete_rows(sides, step, change_of_row),
-            Outlook::join,
-        ))
+        let of_block = |mut sides: Part<'_>| {
+            let first_row = sides.constraint.partition_point(|&k| (k as usize) < n);
+            complete_bounds(&mut sides, first_row, step);
+            complete_rows(&mut sides, first_row, step, change_of_row);
+            Outlook::of(&sides)
+        };
+        sides.all().fold(polyhedron.threads, step.len(), of_block, Outlook::join)
     }
 }
 
@@ -217,9 +212,8 @@ fn find_pulls<'a>(sides: &'a mut Part<'_>, aim: Aim, x: Option<&[f64]>) -> impl 
     sides.constraint.iter().zip(&*sides.dual_step).map(|(&k, &pull)| (k as usize, pull))
 }
 
-/// Completes the steps of bounds from those of their variables.
-fn complete_bounds(sides: Part<'_>, step: &[f64]) -> Outlook {
-    let count = sides.len();
+/// Completes the steps of the first `count` sides, which are bounds, from those of their variables.
+fn complete_bounds(sides: &mut Part<'_>, count: usize, step: &[f64]) {
     vectorized(
         count,
         #[inline(always)]
@@ -235,19 +229,18 @@ fn complete_bounds(sides: Part<'_>, step: &[f64]) -> Outlook {
             }
         },
     );
-    Outlook::of(&sides)
 }
 
-/// Completes the steps of rows from those of their multipliers, which keeps the digits of a tiny slack. Only the farther
+/// Completes the steps of the rows' sides, from the `first` on, from those of their multipliers, which keeps the digits of a tiny slack. Only the farther
 /// of two sides goes by the row's `change`, and that too comes from its multiplier's: A Δx would carry the regularization
 /// into it.
-fn complete_rows(sides: Part<'_>, step: &[f64], change: impl Fn(usize) -> f64) -> Outlook {
+fn complete_rows(sides: &mut Part<'_>, first: usize, step: &[f64], change: impl Fn(usize) -> f64) {
     let count = sides.len();
     let (constraint, sign, slack, dual) =
         (&sides.constraint[..count], &sides.sign[..count], &sides.slack[..count], &sides.dual[..count]);
     let (slack_step, dual_step, wanted) =
         (&mut sides.slack_step[..count], &mut sides.dual_step[..count], &sides.wanted[..count]);
-    let mut i = 0;
+    let mut i = first;
     while i < count {
         let k = constraint[i] as usize;
         let (mut nearer, mut dy) = (i, step[k]);
@@ -262,5 +255,4 @@ fn complete_rows(sides: Part<'_>, step: &[f64], change: impl Fn(usize) -> f64) -
         slack_step[nearer] = (wanted[nearer] - slack[nearer] * dual_step[nearer]) / dual[nearer];
         i += 1;
     }
-    Outlook::of(&sides)
 }

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::kkt::State;
-use crate::linalg::threads::blocks;
+use crate::linalg::threads::{BLOCK, Threads, blocks_of};
 use crate::linalg::vector::zero;
 
 /// sign · (v − bound) + slack = 0, where v is the constraint's value; its multiplier is sign · dual.
@@ -175,16 +175,40 @@ impl<'a> Part<'a> {
         }
     }
 
-    /// The sides of each block of `constraints`, which must hold them all.
+    /// Joins the results of `job` on each block of `vector`, with its sides. The vector is over the first constraints, to
+    /// which all these sides belong, and the job is told where its block begins.
     #[inline(always)]
-    pub(super) fn by_blocks(mut self, constraints: Range<usize>) -> impl ExactSizeIterator<Item = Self> {
-        blocks(constraints.clone()).map(move |block| match block.end == constraints.end {
-            true => self.split_off(self.len()),
+    pub(super) fn fold_over<E: Send, T: Default + Send>(
+        mut self,
+        threads: Threads,
+        vector: &mut [E],
+        job: impl Fn(usize, &mut [E], Self) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> T {
+        if vector.len() <= BLOCK {
+            return job(0, vector, self);
+        }
+        let blocks = blocks_of(vector).map(move |(block, part)| {
             // A constraint has at most two sides.
-            false => self.split_off(
-                self.constraint[..self.len().min(2 * block.len())].partition_point(|&k| (k as usize) < block.end),
-            ),
-        })
+            let near = &self.constraint[..self.len().min(2 * BLOCK)];
+            (block.start, part, self.split_off(near.partition_point(|&k| (k as usize) < block.end)))
+        });
+        threads.fold(blocks, move |(first, part, sides)| job(first, part, sides), join)
+    }
+
+    /// The same for a `job` on the sides alone, which belong to the first so many `constraints`.
+    #[inline(always)]
+    pub(super) fn fold<T: Default + Send>(
+        self,
+        threads: Threads,
+        constraints: usize,
+        job: impl Fn(Self) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> T {
+        if self.constraint.is_empty() {
+            return T::default();
+        }
+        self.fold_over(threads, &mut vec![(); constraints], move |_, _, sides| job(sides), join)
     }
 
     #[inline(always)]

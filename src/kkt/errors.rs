@@ -3,8 +3,6 @@
 //! The paper's E(x) costs a projection. These measures cost one product with A': `kkt` vanishes
 //! exactly where E does, `face` bounds e(x), and `release` bounds what E(x) adds to it.
 
-use std::ops::Range;
-
 use crate::linalg::vector::{assign, max, min, norm_inf, unrolled, vectorized};
 use crate::problem::Polyhedron;
 
@@ -29,7 +27,11 @@ pub struct Errors {
 #[inline(always)]
 pub fn stationarity_residual(polyhedron: &Polyhedron, g: &[f64], w: &mut [f64]) {
     let (z, y) = w.split_at_mut(g.len());
-    polyhedron.threads.over(z, |block, z| assign(-1.0, &g[block], z));
+    polyhedron.threads.over(
+        z,
+        #[inline(always)]
+        move |block, z| assign(-1.0, &g[block], z),
+    );
     if !y.is_empty() {
         polyhedron.subtract_rows(y, z);
     }
@@ -91,16 +93,15 @@ impl Errors {
 
     #[inline(always)]
     fn of_bounds(polyhedron: &Polyhedron, x: &[f64], g: &[f64], z: &[f64], unit: impl Fn(usize) -> f64 + Sync) -> Self {
-        let of_block = |block: Range<usize>| {
-            let first = block.start;
-            Self::of_variables(
-                [x, g, z, &polyhedron.lower, &polyhedron.upper].map(|vector| &vector[block.clone()]),
-                |j| unit(first + j),
-            )
-        };
-        let join =
-            |a: [f64; 5], b: [f64; 5]| std::array::from_fn(|k| f64::from_bits(a[k].to_bits().max(b[k].to_bits())));
-        let [kkt, gradient, scaled_gradient, face, release] = polyhedron.threads.fold_range(0..g.len(), of_block, join);
+        let [kkt, gradient, scaled_gradient, face, release] = polyhedron.threads.fold_range(
+            0..g.len(),
+            #[inline(always)]
+            move |block| {
+                let (first, vectors) = (block.start, [x, g, z, &polyhedron.lower, &polyhedron.upper]);
+                Self::of_variables(vectors.map(|vector| &vector[block.clone()]), |j| unit(first + j))
+            },
+            |a, b| std::array::from_fn(|k| f64::from_bits(a[k].to_bits().max(b[k].to_bits()))),
+        );
         Self { kkt, gradient, scaled_kkt: 0.0, scaled_gradient, face, release }
     }
 

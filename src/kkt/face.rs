@@ -47,14 +47,23 @@ pub fn find_face(polyhedron: &Polyhedron, x: &[f64], face: &mut [State]) {
         return face.fill(State::Free);
     }
     let Polyhedron { n, lower, upper, .. } = polyhedron;
-    polyhedron.threads.over(&mut face[..*n], |block, face| {
-        let bounds = face.iter_mut().zip(x[block.clone()].iter().zip(lower[block.clone()].iter().zip(&upper[block])));
-        vectorized(
-            bounds.len(),
-            #[inline(always)]
-            || bounds.for_each(|(face, (x, (lower, upper)))| *face = State::of(lower == upper, x <= lower, x >= upper)),
-        );
-    });
+    polyhedron.threads.over(
+        &mut face[..*n],
+        #[inline(always)]
+        move |block, face| {
+            let bounds =
+                face.iter_mut().zip(x[block.clone()].iter().zip(lower[block.clone()].iter().zip(&upper[block])));
+            vectorized(
+                bounds.len(),
+                #[inline(always)]
+                || {
+                    bounds.for_each(|(face, (x, (lower, upper)))| {
+                        *face = State::of(lower == upper, x <= lower, x >= upper)
+                    })
+                },
+            );
+        },
+    );
     if polyhedron.m == 0 {
         return;
     }

@@ -61,17 +61,21 @@ impl Threads {
         length >= BLOCKS_PER_HELPER * BLOCK && self.most_helpers > 0
     }
 
-    #[inline(always)]
-    fn helpers(self, blocks: usize) -> usize {
-        self.most_helpers.min(blocks / BLOCKS_PER_HELPER)
+    /// Joins the results of `job` on each of the `blocks`, from the default on.
+    #[inline(never)]
+    pub fn fold<B, T: Default + Send>(
+        self,
+        blocks: impl ExactSizeIterator<Item = B> + Send,
+        job: impl Fn(B) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> T {
+        match self.most_helpers.min(blocks.len() / BLOCKS_PER_HELPER) {
+            0 => blocks.map(job).fold(T::default(), join),
+            helpers => map_with_helpers(helpers, blocks, &job).into_iter().fold(T::default(), join),
+        }
     }
 
-    #[inline(always)]
-    pub fn for_each<B>(self, blocks: impl ExactSizeIterator<Item = B> + Send, job: impl Fn(B) + Sync) {
-        self.fold(blocks, job, |(), ()| ());
-    }
-
-    /// As [`Self::fold`], for a `job` that only reads, and whose result does not depend on how `range` is cut.
+    /// The same for the blocks of `range`. A short one is done in line, so that a tiny problem pays nothing.
     #[inline(always)]
     pub fn fold_range<T: Default + Send>(
         self,
@@ -79,10 +83,10 @@ impl Threads {
         job: impl Fn(Range<usize>) -> T + Sync,
         join: impl Fn(T, T) -> T,
     ) -> T {
-        if self.share(range.len()) { self.fold(blocks(range), job, join) } else { job(range) }
+        if range.len() <= BLOCK { job(range) } else { self.fold(blocks(range), job, join) }
     }
 
-    /// The same for a `job` that also writes to its part of `vector`.
+    /// The same for a `job` that writes to its block of `vector`.
     #[inline(always)]
     pub fn fold_over<E: Send, T: Default + Send>(
         self,
@@ -90,9 +94,9 @@ impl Threads {
         job: impl Fn(Range<usize>, &mut [E]) -> T + Sync,
         join: impl Fn(T, T) -> T,
     ) -> T {
-        match self.share(vector.len()) {
-            true => self.fold(blocks_of(vector), |(block, part)| job(block, part), join),
-            false => job(0..vector.len(), vector),
+        match vector.len() <= BLOCK {
+            true => job(0..vector.len(), vector),
+            false => self.fold(blocks_of(vector), move |(block, part)| job(block, part), join),
         }
     }
 
@@ -101,29 +105,44 @@ impl Threads {
         self.fold_over(vector, job, |(), ()| ());
     }
 
-    /// The sum of `term` over the entries of `vectors`, of which the first sets the length.
+    /// The same for several `vectors`, of which the first sets the length.
     #[inline(always)]
-    pub fn sum<const K: usize>(self, vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64 + Sync) -> f64 {
-        let of_block = |block: Range<usize>| reduce(vectors.map(|vector| &vector[block.clone()]), &term, |a, b| a + b);
-        self.fold(blocks(0..vectors[0].len()), of_block, |a, b| a + b)
+    pub fn over_all<const K: usize>(
+        self,
+        vectors: [&mut [f64]; K],
+        job: impl Fn(Range<usize>, [&mut [f64]; K]) + Sync,
+    ) {
+        let length = vectors[0].len();
+        if length <= BLOCK {
+            return job(0..length, vectors);
+        }
+        let mut chunks = vectors.map(|vector| vector.chunks_mut(BLOCK));
+        let parts =
+            blocks(0..length).map(|block| (block, chunks.each_mut().map(|chunks| chunks.next().unwrap_or_default())));
+        self.fold(parts, move |(block, parts)| job(block, parts), |(), ()| ());
     }
 
-    /// Joins the results of `job` on each of the `blocks`, from the default on.
+    /// Folds `term` of the entries of `vectors` with `join`, from 0 on. The first sets the length.
     #[inline(always)]
-    pub fn fold<B, T: Default + Send>(
+    pub fn reduce<const K: usize>(
         self,
-        blocks: impl ExactSizeIterator<Item = B> + Send,
-        job: impl Fn(B) -> T + Sync,
-        join: impl Fn(T, T) -> T,
-    ) -> T {
-        match self.helpers(blocks.len()) {
-            0 => blocks.map(job).fold(T::default(), join),
-            helpers => map_with_helpers(helpers, blocks, &job).into_iter().fold(T::default(), join),
+        vectors: [&[f64]; K],
+        term: impl Fn([f64; K]) -> f64 + Sync,
+        join: impl Fn(f64, f64) -> f64 + Sync,
+    ) -> f64 {
+        if vectors[0].len() <= BLOCK {
+            return reduce(vectors, term, join);
         }
+        let of_block = |block: Range<usize>| reduce(vectors.map(|vector| &vector[block.clone()]), &term, &join);
+        self.fold(blocks(0..vectors[0].len()), of_block, &join)
+    }
+
+    #[inline(always)]
+    pub fn sum<const K: usize>(self, vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64 + Sync) -> f64 {
+        self.reduce(vectors, term, |a, b| a + b)
     }
 }
 
-#[inline(never)]
 fn map_with_helpers<B, T: Default + Send>(
     helpers: usize,
     blocks: impl ExactSizeIterator<Item = B> + Send,

@@ -122,12 +122,9 @@ impl Polyhedron {
 
     /// The largest `term` of the variables' entries in these `vectors`, or 0.
     #[inline(always)]
-    pub fn largest<const K: usize>(&self, vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64 + Sync) -> f64 {
-        self.threads.fold_range(
-            0..self.n,
-            |block| reduce(vectors.map(|vector| &vector[block.clone()]), &term, max),
-            max,
-        )
+    pub fn largest<const K: usize>(&self, mut vectors: [&[f64]; K], term: impl Fn([f64; K]) -> f64 + Sync) -> f64 {
+        vectors[0] = &vectors[0][..self.n];
+        self.threads.reduce(vectors, term, max)
     }
 
     /// The size of `x`, for steps and thresholds that must not vanish at the origin.
@@ -173,9 +170,13 @@ impl Polyhedron {
     }
 
     fn row_products(&self, x: &[f64], products: &mut [f64]) {
-        self.threads.over(products, |rows, products| {
-            rows.zip(products).for_each(|(i, product)| *product = self.rows.dot(i, x));
-        });
+        self.threads.over(
+            products,
+            #[inline(always)]
+            move |rows, products| {
+                for (i, product) in rows.zip(products) { *product = self.rows.dot(i, x); }
+            },
+        );
     }
 
     /// Subtracts A'y from `sum`.

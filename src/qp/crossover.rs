@@ -9,6 +9,8 @@ use crate::status::Halt;
 
 /// Multipliers below this part of the gradient are as good as zero, whatever their signs.
 const NEGLIGIBLE_MULTIPLIER: f64 = 1e-10;
+/// A face that is wrong in more places than this is hardly ever mended, and each try costs a factor with a new structure.
+const MOST_CHANGES: usize = 20;
 /// The distances to a bound, relative to x, that are tried in turn for closing.
 const SNAPS: [f64; 4] = [1e-8, 1e-10, 1e-12, 1e-14];
 /// A variable that does not seem to be held must be this much nearer.
@@ -28,7 +30,7 @@ pub fn cross_over(
     let mut g = vec![0.0; n];
     qp.gradient_at(point, &mut step.solution[..n], &mut g);
     let nearby = Qp { x: point, g: &g, y, release_above: NEGLIGIBLE_MULTIPLIER * norm_inf(&g), ..*qp };
-    if solver.exchange(&nearby, step, Effort::BRIEF, monitor)? != Outcome::Solved {
+    if solver.exchange(&nearby, step, Effort { changes: MOST_CHANGES, ..Effort::BRIEF }, monitor)? != Outcome::Solved {
         return Ok(false);
     }
     for (j, d) in step.solution[..n].iter_mut().enumerate() {

@@ -260,6 +260,8 @@ impl<'a> CentralPath<'a> {
     fn start_at(&mut self, step: &Step, stiffness: f64) {
         const LEAST_SLACK: f64 = 1e-3;
         const LEAST_GRADIENT: f64 = 1e-3;
+        /// A few costly variables do not set every multiplier: none exceeds this many times the mean slope.
+        const OF_MEAN: f64 = 10.0;
         let (qp, polyhedron, n, interior) = (self.qp, self.qp.polyhedron, self.qp.polyhedron.n, &mut *self.interior);
         if all_finite(&step.solution) {
             interior.x[..n].iter_mut().zip(qp.x.iter().zip(&step.solution)).for_each(|(to, (x, d))| *to = x + d);
@@ -270,7 +272,9 @@ impl<'a> CentralPath<'a> {
         let margin = max(max(polyhedron.overshoot(&interior.x), 0.1 * moved), LEAST_SLACK * polyhedron.size(qp.x));
         let force = max(norm_inf(&self.g), margin * stiffness);
         let force = if force > 0.0 { force } else { margin * qp.metric.scale };
-        interior.center(polyhedron, margin, margin * force);
+        let mean = self.g.iter().map(|g| g.abs()).sum::<f64>() / n as f64;
+        let typical = Some(max(OF_MEAN * mean, margin * stiffness)).filter(|&typical| typical > 0.0);
+        interior.center(polyhedron, margin, margin * typical.map_or(force, |typical| min(force, typical)));
         self.least_gradient = min(LEAST_GRADIENT * force, 1.0);
         self.first_size = max(polyhedron.size(&interior.x), norm_inf(&qp.x[n..]));
     }

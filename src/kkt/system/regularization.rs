@@ -1,7 +1,6 @@
 //! What is added to the diagonal so that the system can be factored without pivoting.
 
 use crate::kkt::Metric;
-use crate::linalg::threads::{BLOCK, blocks_of};
 use crate::linalg::vector::{max, min, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -86,8 +85,7 @@ impl Diagonal {
         let (relative, rounding) = (USUAL_EPSILON * boost, LEAST_EPSILON * max(boost, 1.0));
         let typical = relative / metric.scale;
         let ((added, added_to_rows), (diagonal, of_rows)) = (self.added.split_at_mut(n), self.factored.split_at_mut(n));
-        let variables = blocks_of(added).zip(diagonal.chunks_mut(BLOCK)).zip(scratch[..n].chunks_mut(BLOCK));
-        threads.for_each(variables, |(((block, added), diagonal), softness)| {
+        threads.over_all([added, diagonal, &mut scratch[..n]], |block, [added, diagonal, softness]| {
             let (first, count) = (block.start, added.len());
             set_additions(metric, first, added);
             diagonal.copy_from_slice(added);
@@ -121,7 +119,7 @@ impl Diagonal {
             );
         });
         let softness = &scratch[..n];
-        threads.for_each(blocks_of(added_to_rows).zip(of_rows.chunks_mut(BLOCK)), |((block, added), diagonal)| {
+        threads.over_all([added_to_rows, of_rows], |block, [added, diagonal]| {
             match metric.weights.get(n + block.start..n + block.end) {
                 Some(weights) => added.copy_from_slice(weights),
                 None => added.fill(0.0),
