@@ -341,7 +341,7 @@ impl Interior {
             }
             changes
         };
-polyhedron.threads.fold_over(face, mark, |a, b| a + b) as usize
+        polyhedron.threads.fold_over(face, mark, |a, b| a + b) as usize
     }
 
     /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.

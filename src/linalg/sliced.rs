@@ -105,6 +105,16 @@ impl Sliced {
         Self { places, start, columns, values }
     }
 
+    /// Divides each row by its entry of `divisors`.
+    pub fn divide_rows(&mut self, divisors: &[Lanes]) {
+        for (ends, divisors) in self.start.windows(2).zip(divisors) {
+            let inverses = divisors.map(|divisor| 1.0 / divisor);
+            for values in &mut self.values[ends[0] as usize..ends[1] as usize] {
+                *values = std::array::from_fn(|lane| values[lane] * inverses[lane]);
+            }
+        }
+    }
+
     pub fn slices(&self) -> usize {
         self.start.len() - 1
     }

@@ -109,7 +109,9 @@ impl Compressed {
     /// Calls `take(line, product)` with each line's product with `x`.
     #[inline(always)]
     pub fn for_each_product(&self, x: &[f64], mut take: impl FnMut(usize, f64)) {
-        for line in 0..self.lines() { take(line, self.dot(line, x)); }
+        for line in 0..self.lines() {
+            take(line, self.dot(line, x));
+        }
     }
 
     /// Subtracts from `sum` each line times its weight.

@@ -174,7 +174,9 @@ impl Polyhedron {
             products,
             #[inline(always)]
             move |rows, products| {
-                for (i, product) in rows.zip(products) { *product = self.rows.dot(i, x); }
+                for (i, product) in rows.zip(products) {
+                    *product = self.rows.dot(i, x);
+                }
             },
         );
     }

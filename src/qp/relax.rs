@@ -40,20 +40,20 @@ pub fn is_expensive_to_factor(hessian: &Symmetric) -> bool {
         && (0..lower.lines()).map(|i| width(i).powi(2)).sum::<f64>() > EXPENSIVE * (lower.nnz() + lower.lines()) as f64
 }
 
-/// The model in the variables of one slice. A lane with no variable is held at zero.
+/// What a sweep reads of the variables of one slice. A lane with no variable is held at zero.
 #[derive(Clone, Copy, Default)]
 struct Nodes {
-    /// The slope at d = 0.
+    /// The slope at d = 0, over the curvature.
     g: Lanes,
-    curvature: Lanes,
-    inverse_curvature: Lanes,
     lower: Lanes,
     upper: Lanes,
 }
 
 /// The model and its iterate d, in the numbering of the slices.
 struct Sweeper {
+    /// Each row is divided by its diagonal entry, the curvature.
     matrix: Sliced,
+    curvatures: Vec<Lanes>,
     nodes: Vec<Nodes>,
     d: Vec<f64>,
     /// d at the last look, and then how far the free variables have moved since the one before.
@@ -116,17 +116,19 @@ pub fn solve(
 
 impl Sweeper {
     fn new(qp: &Qp<'_>, hessian: &Symmetric) -> Self {
-        let matrix = Sliced::new(hessian, |j| !qp.polyhedron.is_equality(j));
-        let mut nodes = vec![Nodes::default(); matrix.slices()];
+        let mut matrix = Sliced::new(hessian, |j| !qp.polyhedron.is_equality(j));
+        let (mut nodes, mut curvatures) =
+            (vec![Nodes::default(); matrix.slices()], vec![[1.0; LANES]; matrix.slices()]);
         for (j, &place) in matrix.places.iter().enumerate().filter(|&(_, &place)| place != ABSENT) {
             let (nodes, lane) = (&mut nodes[place as usize / LANES], place as usize % LANES);
-            nodes.g[lane] = qp.g[j];
-            (nodes.curvature[lane], nodes.inverse_curvature[lane]) = (hessian.diagonal[j], 1.0 / hessian.diagonal[j]);
+            (nodes.g[lane], curvatures[place as usize / LANES][lane]) =
+                (qp.g[j] / hessian.diagonal[j], hessian.diagonal[j]);
             (nodes.lower[lane], nodes.upper[lane]) =
                 (qp.polyhedron.lower[j] - qp.x[j], qp.polyhedron.upper[j] - qp.x[j]);
         }
+        matrix.divide_rows(&curvatures);
         let [d, seen, moved] = [(); 3].map(|()| vec![0.0; LANES * nodes.len()]);
-        Self { matrix, busy: vec![true; nodes.len()], nodes, d, seen, moved }
+        Self { matrix, curvatures, busy: vec![true; nodes.len()], nodes, d, seen, moved }
     }
 
     /// Minimises in each variable in turn, overshooting by the factor `omega`.
@@ -141,7 +143,7 @@ impl Sweeper {
                     let pull = matrix.add_product(slice, d, nodes.g);
                     let own = &mut d.as_chunks_mut::<LANES>().0[slice];
                     *own = std::array::from_fn(|lane| {
-                        let free = (1.0 - omega) * own[lane] - omega * nodes.inverse_curvature[lane] * pull[lane];
+                        let free = (1.0 - omega) * own[lane] - omega * pull[lane];
                         min(max(free, nodes.lower[lane]), nodes.upper[lane])
                     });
                 }
@@ -162,13 +164,14 @@ impl Sweeper {
             || {
                 let mut changes = [0; LANES];
                 for (((nodes, d), (seen, moved)), busy) in slices {
-                    *busy = d != seen;
-                    for lane in 0..LANES {
-                        let is_free = |d: f64| (nodes.lower[lane] < d) & (d < nodes.upper[lane]);
-                        changes[lane] += usize::from(is_free(d[lane]) != is_free(seen[lane]));
-                        moved[lane] = if is_free(d[lane]) { d[lane] - seen[lane] } else { 0.0 };
-                    }
-                    *seen = *d;
+                    let (Nodes { lower, upper, .. }, now, before) = (*nodes, *d, *seen);
+                    let is_free = |d: Lanes, lane: usize| (lower[lane] < d[lane]) & (d[lane] < upper[lane]);
+                    changes = std::array::from_fn(|lane| {
+                        changes[lane] + usize::from(is_free(now, lane) != is_free(before, lane))
+                    });
+                    *moved =
+                        std::array::from_fn(|lane| if is_free(now, lane) { now[lane] - before[lane] } else { 0.0 });
+                    (*seen, *busy) = (now, (0..LANES).fold(false, |any, lane| any | (now[lane] != before[lane])));
                 }
                 changes.into_iter().sum()
             },
@@ -177,9 +180,9 @@ impl Sweeper {
 
     /// The largest move since the look, times its curvature.
     fn largest_slope(&self) -> f64 {
-        let slices = self.nodes.iter().zip(self.d.as_chunks::<LANES>().0).zip(self.seen.as_chunks::<LANES>().0);
-        let most = slices.fold([0.0; LANES], |most, ((nodes, d), seen)| {
-            std::array::from_fn(|lane| max(most[lane], (d[lane] - seen[lane]).abs() * nodes.curvature[lane]))
+        let slices = self.curvatures.iter().zip(self.d.as_chunks::<LANES>().0).zip(self.seen.as_chunks::<LANES>().0);
+        let most = slices.fold([0.0; LANES], |most, ((curvature, d), seen)| {
+            std::array::from_fn(|lane| max(most[lane], (d[lane] - seen[lane]).abs() * curvature[lane]))
         });
         most.into_iter().fold(0.0, max)
     }
@@ -187,10 +190,10 @@ impl Sweeper {
     /// The curvature along the move, over that of the diagonal alone.
     fn softness(&self) -> f64 {
         let (mut own, mut coupled) = ([0.0; LANES], [0.0; LANES]);
-        for (slice, (nodes, moved)) in self.nodes.iter().zip(self.moved.as_chunks::<LANES>().0).enumerate() {
+        for (slice, (curvature, moved)) in self.curvatures.iter().zip(self.moved.as_chunks::<LANES>().0).enumerate() {
             let pull = self.matrix.add_product(slice, &self.moved, [0.0; LANES]);
-            own = std::array::from_fn(|lane| own[lane] + nodes.curvature[lane] * moved[lane] * moved[lane]);
-            coupled = std::array::from_fn(|lane| coupled[lane] + pull[lane] * moved[lane]);
+            own = std::array::from_fn(|lane| own[lane] + curvature[lane] * moved[lane] * moved[lane]);
+            coupled = std::array::from_fn(|lane| coupled[lane] + curvature[lane] * pull[lane] * moved[lane]);
         }
         let [own, coupled] = [own, coupled].map(|lanes| lanes.into_iter().sum::<f64>());
         if own == 0.0 { 1.0 } else { 1.0 + coupled / own }

@@ -6,7 +6,7 @@
 
 use super::ROUNDING;
 use crate::linalg::sparse::Compressed;
-use crate::linalg::vector::{max, min};
+use crate::linalg::vector::{max, min, reduce, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -47,19 +47,25 @@ impl Sensitivity {
         diagonal: &[f64],
         lower: Option<&Compressed>,
     ) {
-        let is_inside = |j: usize| polyhedron.lower[j] < x[j] && x[j] < polyhedron.upper[j];
-        let energies = diagonal.iter().enumerate().filter(|&(j, _)| is_inside(j)).map(|(j, h)| h.abs() * x[j] * x[j]);
-        let energy = energies.fold(0.0, max);
+        let energy = |[h, x, lower, upper]: [f64; 4]| if (lower < x) & (x < upper) { h.abs() * x * x } else { 0.0 };
+        let energy = reduce([diagonal, x, &polyhedron.lower, &polyhedron.upper], energy, max);
         // A sum of squares with the value f has terms of this size in its gradient, for a curvature of 1.
         let (of_others, cancelled) = (energy.sqrt(), (energy + f.abs() + UNDERFLOW).sqrt());
-        self.entries.clear();
-        self.entries.extend(diagonal.iter().zip(x).map(|(h, x)| {
-            let root = h.abs().sqrt();
-            Entry {
-                variation: max((h * x).abs(), of_others * root),
-                rounding: ROUNDING * cancelled * root + f64::MIN_POSITIVE,
-            }
-        }));
+        self.entries.resize(diagonal.len(), Entry::default());
+        let entries = self.entries.iter_mut().zip(diagonal.iter().zip(x));
+        vectorized(
+            diagonal.len(),
+            #[inline(always)]
+            move || {
+                for (entry, (h, x)) in entries {
+                    let root = h.abs().sqrt();
+                    *entry = Entry {
+                        variation: max((h * x).abs(), of_others * root),
+                        rounding: ROUNDING * cancelled * root + f64::MIN_POSITIVE,
+                    };
+                }
+            },
+        );
         if let Some(lower) = lower.filter(|lower| lower.nnz() > 0) {
             for (i, x_i) in x.iter().enumerate().take(diagonal.len()) {
                 let mut sum = 0.0;
