@@ -96,3 +96,17 @@ fn degenerate_programs_seldom_need_a_second_central_path() {
     // Paths that end at a gap of 1e-10 need 55 for each.
     assert!(factorizations <= 40 * 48, "{factorizations}");
 }
+
+/// The nearest convex sequence to one that is concave is nearly a line, so all the rows hold and their multipliers are
+/// huge. A step can then lower f by using up their tolerance, and that must not be taken for a flat direction.
+#[test]
+fn a_convex_fit_to_concave_data_is_optimal() {
+    const N: usize = 10_000;
+    for_each(0..12, |seed| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let data = (0..N).map(|j| j as f64 / N as f64).map(|t| 4.0 * t * (1.0 - t) + 0.2 * (random.f64() - 0.5));
+        let distance = Quadratic { h: (0..N).map(|j| (j, j, 1.0)).collect(), c: data.map(|value| -value).collect() };
+        let convex = |model: Model, j| model.sparse_row(0.0, [(j - 1, 1.0), (j, -2.0), (j + 1, 1.0)], INF);
+        (1..N - 1).fold(Model::quadratic(distance, &[0.0; N]), convex).solve(Mode::Quadratic)?.is_optimal()
+    });
+}

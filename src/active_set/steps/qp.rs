@@ -143,7 +143,10 @@ pub fn model_line(kind: &'static str, cx: &Context, model: &Model<'_>, slope: f6
 
 /// The length to try first, which is more than 1 where that is known to fall short.
 fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool) -> f64 {
-    let d = &cx.step.solution[..model.polyhedron.n];
+    let (d, y) = cx.step.solution.split_at(model.polyhedron.n);
+    // What held rows give up within their tolerance lowers f too, but a longer step cannot have more of that.
+    let slope_on_face =
+        || y.iter().enumerate().fold(slope, |slope, (i, y)| slope + y * model.polyhedron.rows.dot(i, d));
     let mut curvature = || {
         cx.scratch.resize(d.len(), 0.0);
         cx.hessian.matrix.times(d, &mut cx.scratch);
@@ -151,9 +154,11 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
     };
     let wanted = match is_convex {
         // Only the curvature floor has cut this step, and f's rounding would hide what a longer one gains.
-        true if model.is_quadratic() && cx.progress.has_been_refused() => Some(-slope / max(curvature(), 0.0))
-            .filter(|&exact| exact > FLOORED)
-            .map_or(1.0, |exact| exact.min(FLOORED_REACH)),
+        true if model.is_quadratic() && cx.progress.has_been_refused() => {
+            Some(-slope_on_face() / max(curvature(), 0.0))
+                .filter(|&exact| exact > FLOORED)
+                .map_or(1.0, |exact| exact.min(FLOORED_REACH))
+        }
         // Along negative curvature the model is least on the boundary.
         false if curvature() <= 0.0 => BOUNDARY_IN_SIGHT,
         _ => 1.0,
