@@ -96,13 +96,15 @@ pub struct Interior {
     weights: Vec<f64>,
     rhs: Vec<f64>,
     outlook: Outlook,
+    /// Whether Mehrotra's last direction aimed at little fall in μ.
+    mu_has_settled: bool,
 }
 
 impl Interior {
     /// Starts at `x`, with `locked` held as equalities. `center` must come next.
     pub fn start(&mut self, polyhedron: &Polyhedron, x: &[f64], locked: &[State], elasticity: f64) {
         let (n, size) = (polyhedron.n, x.len());
-        self.is_exact = false;
+        (self.is_exact, self.mu_has_settled) = (false, false);
         copy(x, &mut self.x);
         refill(&mut self.elasticity, polyhedron.m, elasticity);
         refill(&mut self.y, polyhedron.m, 0.0);
@@ -304,18 +306,18 @@ impl Interior {
         -threads.sum(self.sides.slacks_and_steps(), |[slack, step]| step / slack)
     }
 
-    /// The face that the last step points at: an inequality is active if its slack was vanishing
-    /// faster than its multiplier, a test that has no units. Returns how many entries of `face` changed.
-    pub fn guess_face(&self, polyhedron: &Polyhedron, face: &mut [State]) -> usize {
-        self.mark_active(polyhedron, face, |side| {
-            (side.slack_step * side.dual < side.dual_step * side.slack) & (side.slack_step < -VANISHING * side.slack)
-        })
-    }
-
-    /// The same where μ has stopped falling, and nothing vanishes: an inequality is active if its multiplier is more
-    /// than `stiffness` times its slack.
-    pub fn guess_face_by_size(&self, polyhedron: &Polyhedron, stiffness: f64, face: &mut [State]) -> usize {
-        self.mark_active(polyhedron, face, |side| side.dual > stiffness * side.slack)
+    /// The face that the last step points at: an inequality is active if its slack was vanishing faster than its
+    /// multiplier, a test that has no units. Where μ has stopped falling nothing vanishes, so near the end, where the
+    /// caller gives a `stiffness`, it is then active if its multiplier is more than that times its slack.
+    /// Returns how many entries of `face` changed.
+    pub fn guess_face(&self, polyhedron: &Polyhedron, stiffness: Option<f64>, face: &mut [State]) -> usize {
+        match stiffness.filter(|_| self.mu_has_settled) {
+            Some(stiffness) => self.mark_active(polyhedron, face, |side| side.dual > stiffness * side.slack),
+            None => self.mark_active(polyhedron, face, |side| {
+                (side.slack_step * side.dual < side.dual_step * side.slack)
+                    & (side.slack_step < -VANISHING * side.slack)
+            }),
+        }
     }
 
     fn mark_active(

@@ -11,6 +11,8 @@ use crate::status::Halt;
 
 /// After an affine step shorter than the inverse of this, its second-order term says little about the real step.
 const TRUSTED_AFFINE_STEPS: f64 = 10.0;
+/// A direction that aims to keep this much of μ does not show which slacks vanish.
+const SLOW_FALL: f64 = 0.1;
 /// A step stops short of the boundary by at most this fraction.
 const MOST_MARGIN: f64 = 0.01;
 
@@ -85,6 +87,7 @@ impl Interior {
         let sigma = if self.mu > 0.0 { min(1.0, predicted / self.mu).powi(3) } else { 0.0 };
         let second_order = min(1.0, TRUSTED_AFFINE_STEPS * affine.shorter()).powi(2);
         let mu = choose_mu(sigma);
+        self.mu_has_settled = mu > SLOW_FALL * self.mu;
         Direction { mu, sigma, to_boundary: self.correct(polyhedron, metric, kkt, mu, second_order, goal) }
     }
 

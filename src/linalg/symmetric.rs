@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sparse::{Compressed, accumulate, rewind};
-use super::vector::{axpy, dot, vectorized};
+use super::vector::{axpy, dot, vectorized, zero};
 use crate::recycle::recycles;
 
 /// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
@@ -126,6 +126,14 @@ impl Symmetric {
     pub fn copy_from(&mut self, other: &Self) {
         self.diagonal.clone_from(&other.diagonal);
         self.lower.copy_from(&other.lower);
+    }
+
+    /// Becomes a zero matrix with the pattern of `other`.
+    pub fn copy_pattern_from(&mut self, other: &Self) {
+        self.lower.start.clone_from(&other.lower.start);
+        self.lower.index.clone_from(&other.lower.index);
+        zero(&mut self.diagonal, other.diagonal.len());
+        zero(&mut self.lower.value, other.lower.nnz());
     }
 
     /// Sets the matrix to the sum of `values`, each at its slot.

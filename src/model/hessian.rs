@@ -64,7 +64,7 @@ impl Hessian {
         if is_constant && !(same_pattern && same_matrix && same_values()) {
             self.adopt_constant(given, model);
         } else if !same_pattern {
-            self.matrix.copy_from(given);
+            self.matrix.copy_pattern_from(given);
         }
     }
 

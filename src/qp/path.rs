@@ -29,8 +29,6 @@ const DUAL_ROUNDING: f64 = 1e-14;
 /// The guess of the face has settled when it changes no more than these parts of the sides' number and of its root. One
 /// wrong side can spoil a crossover, however many are right.
 const SETTLED: [f64; 2] = [0.005, 0.1];
-/// A direction that aims to keep this much of μ does not show which slacks vanish.
-const SLOW_FALL: f64 = 0.1;
 /// An iteration is idle unless one of the three errors falls to this fraction of its lowest.
 const PROGRESS: f64 = 0.8;
 /// The most idle iterations in a row; fewer once the error is so small that rounding is the likely cause.
@@ -121,8 +119,6 @@ pub struct CentralPath<'a> {
     shift: f64,
     progress: Progress,
     has_made_room: bool,
-    /// Whether the last direction aimed at little fall in μ.
-    mu_has_settled: bool,
 }
 
 impl<'a> CentralPath<'a> {
@@ -142,7 +138,6 @@ impl<'a> CentralPath<'a> {
             shift,
             progress,
             has_made_room: false,
-            mu_has_settled: false,
         }
     }
 
@@ -349,10 +344,8 @@ impl<'a> CentralPath<'a> {
     }
 
     fn guess_face(&self, now: &Measure, step: &mut Step) -> usize {
-        match self.mu_has_settled && now.error() < NEAR {
-            true => self.interior.guess_face_by_size(self.qp.polyhedron, now.gradient / now.size, &mut step.face),
-            false => self.interior.guess_face(self.qp.polyhedron, &mut step.face),
-        }
+        let stiffness = (now.error() < NEAR).then_some(now.gradient / now.size);
+        self.interior.guess_face(self.qp.polyhedron, stiffness, &mut step.face)
     }
 
     /// Sets the point, and returns its violation.
@@ -397,7 +390,6 @@ impl<'a> CentralPath<'a> {
         let direction = self.interior.mehrotra(&mut System { polyhedron, metric, kkt }, goal, choose_mu);
         let held_back = CURVATURE_FLOOR * scale * norm_inf(&self.interior.step[..polyhedron.n]);
         self.interior.is_exact |= FLOOR_MATTERS.contains(&now.errors[1]) && held_back > HELD_BACK * now.residuals.dual;
-        self.mu_has_settled = direction.mu > SLOW_FALL * mu;
         // A step that cannot cut the violation has too much ε, and one far from its dual goal too little.
         let unavoidable = ROW_TOLERANCE * polyhedron.length + ROW_ROUNDING * now.size;
         let instability = if kkt.has_low_regularization() { 1e2 } else { 1e4 };

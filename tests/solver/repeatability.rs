@@ -5,7 +5,8 @@ use std::thread;
 use npasa::{Problem, Solver};
 
 use crate::harness::*;
-use crate::models::{Plant, Planted, Separable, denoising, traffic};
+use crate::models::{Plant, Planted, denoising, traffic};
+use crate::shortcuts::tracking;
 use crate::small_models::*;
 
 #[test]
@@ -107,15 +108,8 @@ fn more_threads_give_the_same_answer() -> Check {
 /// Long enough for every pass to be shared, with rows of one side and of two on both sides of each block's end.
 #[test]
 fn threads_that_share_the_passes_over_long_vectors_give_the_same_bits() -> Check {
-    const N: usize = 100_000;
-    let wanted = |j: usize| (0.01 * j as f64).sin() + 0.3 * (j as f64).sin();
-    let quartic = Separable(move |j, x| {
-        let miss = x - wanted(j);
-        [miss.powi(4) + miss * miss, 4.0 * miss.powi(3) + 2.0 * miss, 12.0 * miss * miss + 2.0]
-    });
-    let ramp =
-        |model: Model, j| model.sparse_row(if j % 3 == 0 { -INF } else { -0.02 }, [(j - 1, -1.0), (j, 1.0)], 0.02);
-    let model = (1..N).fold(Model::new(quartic, &vec![0.0; N]).within(-0.8, 0.9), ramp);
+    let ramp = |j: usize| Some((if j.is_multiple_of(3) { -INF } else { -0.02 }, 0.02));
+    let model = tracking(100_000, 0.01, ramp).within(-0.8, 0.9);
     let solve = |threads| Session::new(&model, Mode::Hessian)?.with("threads", threads)?.solve();
     let (one, three) = (solve(1)?, solve(3)?);
     one.is_optimal()?;

@@ -333,3 +333,32 @@ fn a_tiny_program_whose_hessian_is_singular_but_for_rounding_needs_no_path() {
         answer.costs_at_most("interior_iterations", 0)
     });
 }
+
+/// Follows a rough wave of this `frequency` with `n` values. `ramp(j)` gives the limits, if any, of the change up to j.
+pub fn tracking(n: usize, frequency: f64, ramp: impl Fn(usize) -> Option<(f64, f64)>) -> Model {
+    let quartic = Separable(move |j, x| {
+        let miss = x - (frequency * j as f64).sin() - 0.3 * (j as f64).sin();
+        [miss.powi(4) + miss * miss, 4.0 * miss.powi(3) + 2.0 * miss, 12.0 * miss * miss + 2.0]
+    });
+    let rows = (1..n).filter_map(|j| ramp(j).map(|limits| (j, limits)));
+    rows.fold(Model::new(quartic, &vec![0.0; n]), |model, (j, (least, most))| {
+        model.sparse_row(least, [(j - 1, -1.0), (j, 1.0)], most)
+    })
+}
+
+#[test]
+fn the_barrier_gives_way_to_a_face_when_the_stopping_test_refuses_it() {
+    for_each(pairs(&[3000, 10_000, 20_000], &[0.001, 0.01]), |(n, frequency)| {
+        let rising_in_stretches = |j: usize| (!j.is_multiple_of(200)).then_some((0.0, INF));
+        let answer = tracking(n, frequency, rising_in_stretches).within(0.0, INF).solve(Mode::Hessian)?;
+        answer.is_optimal()?;
+        answer.costs_at_most("iterations", 40)
+    });
+}
+
+#[test]
+fn the_barrier_does_not_creep_along_narrow_rows() -> Check {
+    let answer = tracking(7000, 0.001, |_| Some((-5e-4, 2e-3))).within(0.0, INF).solve(Mode::Hessian)?;
+    answer.is_optimal()?;
+    answer.costs_at_most("iterations", 60)
+}

@@ -17,10 +17,16 @@ use crate::status::Halt;
 const MOST_STEPS: usize = 300;
 /// The run gives up after so many steps in a row of less than this length.
 const JAMMED: (u32, f64) = (10, 1e-3);
-/// It also does when x has grown by this factor: the active set method is the one that tells a ray.
+/// After so many steps in a row that the boundary cut to less than this length, μ is too small for the way still to go. It
+/// then rises by up to the factor below at each such step.
+const BLOCKED: (u32, f64) = (10, 0.1);
+const MOST_RISE: f64 = 10.0;
+/// The run also gives up when x has grown by this factor: the active set method is the one that tells a ray.
 const RUNAWAY: f64 = 1e6;
 /// The relative error at which crossover is first tried, and the factor by which it must fall before the next try.
 const CROSSOVER: (f64, f64) = (1e-3, 1e-2);
+/// Below this relative error, a slack and its multiplier differ enough for their sizes to tell which of them vanishes.
+const NEAR: f64 = 1e-7;
 /// After a step that the search cut short, μ keeps at least this part of its value.
 const CAUTIOUS_CENTRING: f64 = 0.3;
 /// Steps that are taken after convergence, only to tell a small slack from a small multiplier.
@@ -44,6 +50,9 @@ struct Barrier<'a> {
     largest_dual: f64,
     crossover_at: f64,
     short_steps: u32,
+    blocked_steps: u32,
+    /// What the last direction promised of f, for each side: as much as μ would be on the central path.
+    promise: f64,
     was_cut: bool,
     polishing: u32,
 }
@@ -66,6 +75,8 @@ impl<'a> Barrier<'a> {
             largest_dual: 0.0,
             crossover_at,
             short_steps: 0,
+            blocked_steps: 0,
+            promise: 0.0,
             was_cut: false,
             polishing: 0,
         }
@@ -76,8 +87,7 @@ impl<'a> Barrier<'a> {
         for steps in 0..MOST_STEPS {
             let residuals = self.interior.measure(model.polyhedron, &cx.current.point.g);
             self.largest_dual = max(self.largest_dual, residuals.dual);
-            let changes =
-                if steps > 0 { self.interior.guess_face(model.polyhedron, &mut cx.step.face) } else { usize::MAX };
+            let changes = if steps > 0 { self.guess_face(cx, model) } else { usize::MAX };
             if !cx.can_factor(model)? || self.short_steps > JAMMED.0 {
                 break;
             }
@@ -93,6 +103,12 @@ impl<'a> Barrier<'a> {
             cx.reset_working_set();
         }
         Ok(Offer::Moved)
+    }
+
+    fn guess_face(&self, cx: &mut Context, model: &Model<'_>) -> usize {
+        let (errors, size) = (cx.current.errors, model.polyhedron.size(&cx.current.point.x));
+        let stiffness = (errors.scaled_kkt < NEAR * errors.scaled_gradient).then_some(errors.scaled_gradient / size);
+        self.interior.guess_face(model.polyhedron, stiffness, &mut cx.step.face)
     }
 
     /// Ends the run by crossover once the guess of the face has few `changes`, or else by convergence.
@@ -114,7 +130,7 @@ impl<'a> Barrier<'a> {
             if let (Outcome::Solved, shift) = solve_convexified(cx, model, Effort::BRIEF)? {
                 return Ok(Some(line_of_solution(cx, model, shift).map_or(Offer::Moved, Offer::Line)));
             }
-            self.interior.guess_face(model.polyhedron, &mut cx.step.face);
+            self.guess_face(cx, model);
             self.crossover_at = CROSSOVER.1 * error;
         }
         self.polishing += u32::from(is_converged);
@@ -122,10 +138,12 @@ impl<'a> Barrier<'a> {
             return Ok(None);
         }
         let verdict = cx.examine(model)?;
-        if !verdict.is_optimal() {
-            cx.progress.observe_refusal(&cx.current, verdict.error);
+        if verdict.is_optimal() {
+            return Ok(Some(Offer::Converged));
         }
-        Ok(verdict.is_optimal().then_some(Offer::Converged))
+        cx.progress.observe_refusal(&cx.current, verdict.error);
+        // The aim may now be beyond what slacks can resolve. A face reaches it, unless f is undefined there.
+        Ok((!cx.search.suspects_boundary()).then_some(Offer::Moved))
     }
 
     /// False if there is no step that lowers the barrier function.
@@ -143,19 +161,26 @@ impl<'a> Barrier<'a> {
         // μ must not outrun the dual residual, or the iterates jam against the boundary far from a minimiser.
         let dual = interior.dual_off_bounds(polyhedron, self.first_size);
         let least_mu = min(residuals.mu, 1e-3 * self.first_mu * dual / self.largest_dual);
+        let raised = if self.blocked_steps >= BLOCKED.0 { min(MOST_RISE * residuals.mu, self.promise) } else { 0.0 };
+        let least_mu = max(least_mu, raised);
         let least_sigma = if self.was_cut { CAUTIOUS_CENTRING } else { 0.0 };
         let goal =
             Goal { dual: 1e-3 * (residuals.dual + residuals.complementarity), primal: 1e-11 * polyhedron.length };
         let mut direction =
             interior.mehrotra(&mut system, goal, |sigma| max(max(sigma, least_sigma) * residuals.mu, least_mu));
         let mu = direction.mu;
-        let slope = |interior: &Interior| {
-            threads.sum([&cx.current.point.g, &interior.step], |[g, d]| g * d) + mu * interior.barrier_slope(threads)
+        let slopes = |interior: &Interior| {
+            let of_f = threads.sum([&cx.current.point.g, &interior.step], |[g, d]| g * d);
+            (of_f, of_f + mu * interior.barrier_slope(threads))
         };
-        if slope(interior) >= 0.0 {
+        let (mut slope_of_f, mut slope) = slopes(interior);
+        if slope >= 0.0 {
             direction = Direction { to_boundary: interior.newton(&mut system, mu, goal), ..direction };
+            (slope_of_f, slope) = slopes(interior);
         }
-        let (slope, lengths) = (slope(interior), direction.lengths(1e-3));
+        let lengths = direction.lengths(1e-3);
+        self.promise = -slope_of_f / interior.inequality_count() as f64;
+        self.blocked_steps = if lengths.primal < BLOCKED.1 { self.blocked_steps + 1 } else { 0 };
         let Some((length, trials)) = search(cx, model, interior, mu, slope, lengths.primal)? else { return Ok(false) };
         self.was_cut = length < lengths.primal;
         self.short_steps = if length < JAMMED.1 { self.short_steps + 1 } else { 0 };
