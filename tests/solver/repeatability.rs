@@ -109,7 +109,7 @@ fn more_threads_give_the_same_answer() -> Check {
 #[test]
 fn threads_that_share_the_passes_over_long_vectors_give_the_same_bits() -> Check {
     let ramp = |j: usize| Some((if j.is_multiple_of(3) { -INF } else { -0.02 }, 0.02));
-    let model = tracking(100_000, 0.01, ramp).within(-0.8, 0.9);
+    let model = tracking(100_000, [0.01, 0.3], ramp).within(-0.8, 0.9);
     let solve = |threads| Session::new(&model, Mode::Hessian)?.with("threads", threads)?.solve();
     let (one, three) = (solve(1)?, solve(3)?);
     one.is_optimal()?;

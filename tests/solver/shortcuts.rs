@@ -334,10 +334,10 @@ fn a_tiny_program_whose_hessian_is_singular_but_for_rounding_needs_no_path() {
     });
 }
 
-/// Follows a rough wave of this `frequency` with `n` values. `ramp(j)` gives the limits, if any, of the change up to j.
-pub fn tracking(n: usize, frequency: f64, ramp: impl Fn(usize) -> Option<(f64, f64)>) -> Model {
+/// Follows a wave of this `frequency` and `roughness` with `n` values. `ramp(j)` gives the limits, if any, of the change up to j.
+pub fn tracking(n: usize, [frequency, roughness]: [f64; 2], ramp: impl Fn(usize) -> Option<(f64, f64)>) -> Model {
     let quartic = Separable(move |j, x| {
-        let miss = x - (frequency * j as f64).sin() - 0.3 * (j as f64).sin();
+        let miss = x - (frequency * j as f64).sin() - roughness * (j as f64).sin();
         [miss.powi(4) + miss * miss, 4.0 * miss.powi(3) + 2.0 * miss, 12.0 * miss * miss + 2.0]
     });
     let rows = (1..n).filter_map(|j| ramp(j).map(|limits| (j, limits)));
@@ -350,7 +350,7 @@ pub fn tracking(n: usize, frequency: f64, ramp: impl Fn(usize) -> Option<(f64, f
 fn the_barrier_gives_way_to_a_face_when_the_stopping_test_refuses_it() {
     for_each(pairs(&[3000, 10_000, 20_000], &[0.001, 0.01]), |(n, frequency)| {
         let rising_in_stretches = |j: usize| (!j.is_multiple_of(200)).then_some((0.0, INF));
-        let answer = tracking(n, frequency, rising_in_stretches).within(0.0, INF).solve(Mode::Hessian)?;
+        let answer = tracking(n, [frequency, 0.3], rising_in_stretches).within(0.0, INF).solve(Mode::Hessian)?;
         answer.is_optimal()?;
         answer.costs_at_most("iterations", 40)
     });
@@ -358,7 +358,22 @@ fn the_barrier_gives_way_to_a_face_when_the_stopping_test_refuses_it() {
 
 #[test]
 fn the_barrier_does_not_creep_along_narrow_rows() -> Check {
-    let answer = tracking(7000, 0.001, |_| Some((-5e-4, 2e-3))).within(0.0, INF).solve(Mode::Hessian)?;
+    let answer = tracking(20_000, [0.001, 0.0], |_| Some((-5e-4, 2e-3))).within(0.0, INF).solve(Mode::Hessian)?;
     answer.is_optimal()?;
     answer.costs_at_most("iterations", 60)
+}
+
+/// Cauchy's loss is concave at the start, so L-BFGS goes first, and exchanges cycle on rows of second differences.
+#[test]
+fn a_blocked_step_is_projected_even_where_exchanges_fail() -> Check {
+    const N: usize = 4000;
+    let cauchy = Separable(|j, x| {
+        let miss = x - (0.01 * j as f64).sin() - 0.3 * ((j * j) as f64).sin();
+        let spread = 1.0 + 4.0 * miss * miss;
+        [spread.ln(), 8.0 * miss / spread, (8.0 * spread - 64.0 * miss * miss) / (spread * spread)]
+    });
+    let gentle = |model: Model, j| model.sparse_row(-1e-3, [(j - 1, 1.0), (j, -2.0), (j + 1, 1.0)], 1e-3);
+    let answer = (1..N - 1).fold(Model::new(cauchy, &[0.0; N]).within(0.0, INF), gentle).solve(Mode::Hessian)?;
+    answer.is_optimal()?;
+    answer.costs_at_most("factorizations", 300)
 }

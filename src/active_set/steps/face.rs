@@ -148,6 +148,8 @@ fn steepest_line(cx: &mut Context, model: &mut Model<'_>) -> Result<Line, Halt> 
 fn project_or_shorten(line: &mut Line, cx: &mut Context, model: &mut Model<'_>) -> Result<Finding, Halt> {
     /// A step that is blocked after this part of its length loses too little to repay a projection.
     const NEARLY_WHOLE: f64 = 0.8;
+    /// One that is blocked after less than this part would gain one constraint and nothing else, so any effort repays.
+    const NEARLY_NOTHING: f64 = 1e-3;
     const MOST_PROJECTIONS: usize = 3;
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
     let Context { current, qp: solver, step, scratch, .. } = cx;
@@ -161,10 +163,14 @@ fn project_or_shorten(line: &mut Line, cx: &mut Context, model: &mut Model<'_>) 
         let trusted = max(polyhedron.size(&current.point.x) / norm_inf(&step.solution[..n]), 2.0 * blocked_at);
         let mut length = min(line.length, trusted);
         assign(-length, &step.solution[..n], away);
-        for _ in 0..MOST_PROJECTIONS {
+        for attempt in 0..MOST_PROJECTIONS {
             let euclidean = current.qp(polyhedron, Metric::EUCLIDEAN);
             let qp = Qp { g: away, y: no_multipliers, locked: &current.face, ..euclidean };
-            if solver.exchange(&qp, step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
+            let outcome = match attempt == 0 && blocked_at < NEARLY_NOTHING * line.length {
+                true => solver.solve(&qp, step, &mut model.monitor)?,
+                false => solver.exchange(&qp, step, Effort::USUAL, &mut model.monitor)?,
+            };
+            if outcome == Outcome::Solved {
                 let slope = dot(&current.point.g, &step.solution[..n]);
                 if slope < blocked_at * line.slope {
                     *line = Line { slope, length: 1.0, curvature: 0.0, ..*line };
