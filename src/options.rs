@@ -152,7 +152,7 @@ options! {
     warm_start: bool = Int(1), Domain::Switch,
         "Whether a solve starts from the face, multipliers, scaling and ordering that the solver holds from its last solve.";
     threads: u64 = Int(1), Domain::Int(1, 256),
-        "The cores that a large factorization may use. Callbacks stay on the caller's thread.";
+        "The cores that a large problem's linear algebra may use. Callbacks stay on the caller's thread.";
     restarts: u64 = Int(0), COUNT,
         "How many more runs to make, each from a seeded feasible point. The lowest minimum is returned.";
     seed: u64 = Int(0), COUNT,

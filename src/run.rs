@@ -3,6 +3,7 @@
 
 use crate::active_set::Warmth;
 use crate::answer::Answer;
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::norm_inf;
 use crate::model::Model;
 use crate::monitor::Monitor;
@@ -28,8 +29,9 @@ pub(crate) struct Run<'a> {
 impl Run<'_> {
     /// Leaves the results in the workspace's answer and the monitor's statistics.
     pub fn solve(mut self, original: &Polyhedron, monitor: &mut Monitor<'_>) -> Result<Status, Error> {
-        let (settings, tolerance) =
-            (Settings::new(monitor.options, self.function), monitor.options.feasibility_tolerance);
+        let threads = Threads::new(monitor.options.threads as usize, original.n + original.m, self.workspace.bytes);
+        let settings = Settings { threads, ..Settings::new(monitor.options, self.function) };
+        let tolerance = monitor.options.feasibility_tolerance;
         let mut conflict = Conflict::new(original, tolerance);
         let (mut status, mut rows_hold) = self.solve_on(original, self.start, settings, monitor)?;
         let Some(mut widened) = self.widen(&mut conflict, status, rows_hold, monitor) else { return Ok(status) };

@@ -11,21 +11,22 @@
 
 mod newton;
 mod outlook;
+mod part;
+mod residuals;
 mod side;
 
 pub use newton::{Direction, System};
 pub use outlook::Lengths;
+pub use residuals::Residuals;
 pub use side::{Side, Sides};
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use outlook::Outlook;
-use side::Part;
+use part::Part;
 
 use crate::kkt::{Goal, State};
-use crate::linalg::threads::Threads;
-use crate::linalg::vector::{assign, axpy, copy, dot, max, min, norm_inf, reduce, refill, typical_magnitude, zero};
+use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, refill, typical_magnitude, zero};
 use crate::problem::Polyhedron;
 
 /// The relative error of a slack, or of a row's value: a few roundings.
@@ -35,39 +36,6 @@ const ROUNDING: f64 = 1e-15;
 const IGNORED_VIOLATION: f64 = 0.3;
 /// A side counts as active only if the last step would have taken this much of its slack.
 const VANISHING: f64 = 0.3;
-
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Residuals {
-    pub primal: f64,
-    pub dual: f64,
-    /// The mean of slack · dual.
-    pub mu: f64,
-    /// The largest dual · min(slack, 1).
-    pub complementarity: f64,
-}
-
-impl Residuals {
-    /// Those of two sets of constraints together, while `mu` is still a sum.
-    fn join(self, other: Self) -> Self {
-        Self {
-            primal: max(self.primal, other.primal),
-            dual: max(self.dual, other.dual),
-            mu: self.mu + other.mu,
-            complementarity: max(self.complementarity, other.complementarity),
-        }
-    }
-
-    /// The part that these `sides` have in them, at `x`.
-    fn of_sides(sides: &Part<'_>, x: &[f64], length: f64) -> Self {
-        let miss = |side: Side| (side.slack - side.actual_slack(x)).abs() - ROUNDING * (side.slack + side.bound.abs());
-        Self {
-            primal: sides.iter().map(miss).fold(0.0, max),
-            dual: 0.0,
-            mu: dot(sides.slack, sides.dual),
-            complementarity: reduce([sides.slack, sides.dual], |[slack, dual]| dual * min(slack, length), max),
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct Interior {
@@ -217,12 +185,8 @@ impl Interior {
         };
         let of_bounds =
             of_rows.split_off(self.first_row).fold_over(threads, &mut self.dual_residual, of_block, Residuals::join);
-        let mut residuals = of_bounds.join(of_rows.fold(
-            threads,
-            n + m,
-            |sides| Residuals::of_sides(&sides, x, length),
-            Residuals::join,
-        ));
+        let of_rows = of_rows.fold(threads, n + m, |sides| Residuals::of_sides(&sides, x, length), Residuals::join);
+        let mut residuals = of_bounds.join(of_rows);
         for k in (n..n + m).filter(|&k| held[k] != State::Free) {
             residuals.primal = max(residuals.primal, (held[k].side(polyhedron, k) - x[k]).abs());
         }
@@ -287,63 +251,20 @@ impl Interior {
         );
     }
 
-    /// The change of −Σ ln(slack) over a step of `length`.
-    pub fn barrier_change(&self, threads: Threads, length: f64) -> f64 {
-        const RATIOS_PER_LOGARITHM: usize = 16;
-        let of_block = |block: Range<usize>| {
-            let [slacks, steps] =
-                self.sides.slacks_and_steps().map(|vector| vector[block.clone()].chunks(RATIOS_PER_LOGARITHM));
-            let ratios = slacks
-                .zip(steps)
-                .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
-            ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
-        };
-        -threads.fold_range(0..self.sides.len(), of_block, |a, b| a + b)
-    }
-
-    /// The derivative of −Σ ln(slack) along the step.
-    pub fn barrier_slope(&self, threads: Threads) -> f64 {
-        -threads.sum(self.sides.slacks_and_steps(), |[slack, step]| step / slack)
-    }
-
     /// The face that the last step points at: an inequality is active if its slack was vanishing faster than its
     /// multiplier, a test that has no units. Where μ has stopped falling nothing vanishes, so near the end, where the
     /// caller gives a `stiffness`, it is then active if its multiplier is more than that times its slack.
     /// Returns how many entries of `face` changed.
     pub fn guess_face(&self, polyhedron: &Polyhedron, stiffness: Option<f64>, face: &mut [State]) -> usize {
         match stiffness.filter(|_| self.mu_has_settled) {
-            Some(stiffness) => self.mark_active(polyhedron, face, |side| side.dual > stiffness * side.slack),
-            None => self.mark_active(polyhedron, face, |side| {
+            Some(stiffness) => {
+                self.sides.mark_active(polyhedron.threads, &self.held, face, |side| side.dual > stiffness * side.slack)
+            }
+            None => self.sides.mark_active(polyhedron.threads, &self.held, face, |side| {
                 (side.slack_step * side.dual < side.dual_step * side.slack)
                     & (side.slack_step < -VANISHING * side.slack)
             }),
         }
-    }
-
-    fn mark_active(
-        &self,
-        polyhedron: &Polyhedron,
-        face: &mut [State],
-        is_active: impl Fn(&Side) -> bool + Sync,
-    ) -> usize {
-        /// The guesses for so many constraints are gathered on the stack.
-        const GROUP: usize = 256;
-        let mark = |block: Range<usize>, face: &mut [State]| {
-            let (mut changes, mut end) = (0, self.sides.count_before(block.start));
-            for (first, face) in block.step_by(GROUP).zip(face.chunks_mut(GROUP)) {
-                let guess = &mut [State::Free; GROUP][..face.len()];
-                guess.copy_from_slice(&self.held[first..][..face.len()]);
-                let start = std::mem::replace(&mut end, self.sides.count_before(first + face.len()));
-                for side in self.sides.range(start..end) {
-                    let guess = &mut guess[side.constraint - first];
-                    *guess = select_unpredictable(is_active(&side), side.state(), *guess);
-                }
-                changes += face.iter().zip(&*guess).map(|(state, guess)| u32::from(state != guess)).sum::<u32>();
-                face.copy_from_slice(guess);
-            }
-            changes
-        };
-        polyhedron.threads.fold_over(face, mark, |a, b| a + b) as usize
     }
 
     /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.

@@ -1,7 +1,7 @@
 //! Newton's direction towards a point of the central path, and Mehrotra's predictor and corrector.
 
 use super::outlook::Outlook;
-use super::side::Part;
+use super::part::Part;
 use super::{Interior, Lengths};
 use crate::kkt::{Goal, Inertia, Kkt, Metric, State};
 use crate::linalg::vector::{min, vectorized};

@@ -1,6 +1,6 @@
 //! How far a step can go before a slack or a multiplier reaches zero, and what it does to their products.
 
-use super::side::Part;
+use super::part::Part;
 use crate::linalg::vector::{max, min, vectorized};
 
 /// The lengths of a step in the slacks and in the multipliers.

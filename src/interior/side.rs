@@ -1,10 +1,12 @@
 //! The finite sides of the inequalities, with their slacks and multipliers. Each quantity has a vector of its own, so
 //! that the passes over them vectorize.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
+use super::part::{Part, SLACK, SLACK_STEP, VECTORS, in_turn};
 use crate::kkt::State;
-use crate::linalg::threads::{BLOCK, Threads, blocks_of};
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::zero;
 
 /// sign · (v − bound) + slack = 0, where v is the constraint's value; its multiplier is sign · dual.
@@ -39,23 +41,6 @@ pub struct Sides {
     constraint: Vec<u32>,
     /// The vectors of [`Part`], one after the other.
     values: Vec<f64>,
-}
-
-const VECTORS: usize = 7;
-const SLACK: usize = 2;
-const SLACK_STEP: usize = 4;
-
-/// Sides that follow each other.
-pub struct Part<'a> {
-    pub constraint: &'a [u32],
-    pub sign: &'a mut [f64],
-    pub bound: &'a mut [f64],
-    pub slack: &'a mut [f64],
-    pub dual: &'a mut [f64],
-    pub slack_step: &'a mut [f64],
-    pub dual_step: &'a mut [f64],
-    /// What the last solve asked of the change in slack · dual.
-    pub(super) wanted: &'a mut [f64],
 }
 
 impl Sides {
@@ -120,127 +105,53 @@ impl Sides {
 
     #[inline(always)]
     pub fn all(&mut self) -> Part<'_> {
-        let (count, mut rest) = (self.len(), &mut self.values[..]);
-        let vectors: [_; VECTORS] = std::array::from_fn(|_| split_off(&mut rest, count));
-        let [sign, bound, slack, dual, slack_step, dual_step, wanted] = vectors;
-        Part { constraint: &self.constraint, sign, bound, slack, dual, slack_step, dual_step, wanted }
-    }
-}
-
-/// As a `zip`, this checks the lengths once, and reads only the vectors that are used.
-#[inline(always)]
-fn in_turn<'a>(
-    constraint: &'a [u32],
-    [sign, bound, slack, dual, slack_step, dual_step]: [&'a [f64]; 6],
-) -> impl ExactSizeIterator<Item = Side> + Clone {
-    let zipped = constraint.iter().zip(sign).zip(bound).zip(slack).zip(dual).zip(slack_step).zip(dual_step);
-    zipped.map(|((((((&k, &sign), &bound), &slack), &dual), &slack_step), &dual_step)| Side {
-        constraint: k as usize,
-        sign,
-        bound,
-        slack,
-        dual,
-        slack_step,
-        dual_step,
-    })
-}
-
-#[inline(always)]
-fn split_off<'a>(vector: &mut &'a mut [f64], count: usize) -> &'a mut [f64] {
-    let first;
-    (first, *vector) = std::mem::take(vector).split_at_mut(count);
-    first
-}
-
-impl<'a> Part<'a> {
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.constraint.len()
+        Part::new(&self.constraint, &mut self.values)
     }
 
-    /// Takes the first `count` sides away.
-    #[inline(always)]
-    pub fn split_off(&mut self, count: usize) -> Self {
-        let constraint;
-        (constraint, self.constraint) = self.constraint.split_at(count);
-        Self {
-            constraint,
-            sign: split_off(&mut self.sign, count),
-            bound: split_off(&mut self.bound, count),
-            slack: split_off(&mut self.slack, count),
-            dual: split_off(&mut self.dual, count),
-            slack_step: split_off(&mut self.slack_step, count),
-            dual_step: split_off(&mut self.dual_step, count),
-            wanted: split_off(&mut self.wanted, count),
-        }
+    /// The change of −Σ ln(slack) over a step of `length`.
+    pub fn barrier_change(&self, threads: Threads, length: f64) -> f64 {
+        const RATIOS_PER_LOGARITHM: usize = 16;
+        let of_block = |block: Range<usize>| {
+            let [slacks, steps] =
+                self.slacks_and_steps().map(|vector| vector[block.clone()].chunks(RATIOS_PER_LOGARITHM));
+            let ratios = slacks
+                .zip(steps)
+                .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
+            ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
+        };
+        -threads.fold_range(0..self.len(), of_block, |a, b| a + b)
     }
 
-    /// Joins the results of `job` on each block of `vector`, with its sides. The vector is over the first constraints, to
-    /// which all these sides belong, and the job is told where its block begins.
-    #[inline(always)]
-    pub(super) fn fold_over<E: Send, T: Default + Send>(
-        mut self,
+    /// The derivative of −Σ ln(slack) along the step.
+    pub fn barrier_slope(&self, threads: Threads) -> f64 {
+        -threads.sum(self.slacks_and_steps(), |[slack, step]| step / slack)
+    }
+
+    /// Sets `face` to the one that is `held`, with each side that `is_active`. Returns how many of its entries changed.
+    pub(super) fn mark_active(
+        &self,
         threads: Threads,
-        vector: &mut [E],
-        job: impl Fn(usize, &mut [E], Self) -> T + Sync,
-        join: impl Fn(T, T) -> T,
-    ) -> T {
-        if vector.len() <= BLOCK {
-            return job(0, vector, self);
-        }
-        let blocks = blocks_of(vector).map(move |(block, part)| {
-            // A constraint has at most two sides.
-            let near = &self.constraint[..self.len().min(2 * BLOCK)];
-            (block.start, part, self.split_off(near.partition_point(|&k| (k as usize) < block.end)))
-        });
-        threads.fold(blocks, move |(first, part, sides)| job(first, part, sides), join)
-    }
-
-    /// The same for a `job` on the sides alone, which belong to the first so many `constraints`.
-    #[inline(always)]
-    pub(super) fn fold<T: Default + Send>(
-        self,
-        threads: Threads,
-        constraints: usize,
-        job: impl Fn(Self) -> T + Sync,
-        join: impl Fn(T, T) -> T,
-    ) -> T {
-        if self.constraint.is_empty() {
-            return T::default();
-        }
-        self.fold_over(threads, &mut vec![(); constraints], move |_, _, sides| job(sides), join)
-    }
-
-    #[inline(always)]
-    pub fn get(&self, i: usize) -> Side {
-        Side {
-            constraint: self.constraint[i] as usize,
-            sign: self.sign[i],
-            bound: self.bound[i],
-            slack: self.slack[i],
-            dual: self.dual[i],
-            slack_step: self.slack_step[i],
-            dual_step: self.dual_step[i],
-        }
-    }
-
-    #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = Side> {
-        in_turn(self.constraint, [&*self.sign, self.bound, self.slack, self.dual, self.slack_step, self.dual_step])
-    }
-
-    #[inline(always)]
-    fn set(&mut self, i: usize, side: Side) {
-        (self.bound[i], self.slack[i], self.dual[i]) = (side.bound, side.slack, side.dual);
-        (self.slack_step[i], self.dual_step[i]) = (side.slack_step, side.dual_step);
-    }
-
-    #[inline(always)]
-    pub fn update(&mut self, mut change: impl FnMut(&mut Side)) {
-        for i in 0..self.len() {
-            let mut side = self.get(i);
-            change(&mut side);
-            self.set(i, side);
-        }
+        held: &[State],
+        face: &mut [State],
+        is_active: impl Fn(&Side) -> bool + Sync,
+    ) -> usize {
+        /// The guesses for so many constraints are gathered on the stack.
+        const GROUP: usize = 256;
+        let mark = |block: Range<usize>, face: &mut [State]| {
+            let (mut changes, mut end) = (0, self.count_before(block.start));
+            for (first, face) in block.step_by(GROUP).zip(face.chunks_mut(GROUP)) {
+                let guess = &mut [State::Free; GROUP][..face.len()];
+                guess.copy_from_slice(&held[first..][..face.len()]);
+                let start = std::mem::replace(&mut end, self.count_before(first + face.len()));
+                for side in self.range(start..end) {
+                    let guess = &mut guess[side.constraint - first];
+                    *guess = select_unpredictable(is_active(&side), side.state(), *guess);
+                }
+                changes += face.iter().zip(&*guess).map(|(state, guess)| u32::from(state != guess)).sum::<u32>();
+                face.copy_from_slice(guess);
+            }
+            changes
+        };
+        threads.fold_over(face, mark, |a, b| a + b) as usize
     }
 }

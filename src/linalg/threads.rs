@@ -9,11 +9,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use super::vector::reduce;
+use crate::error::probe_memory;
 
 /// A block of each of a few vectors stays in a core's cache from one loop to the next.
 pub const BLOCK: usize = 4096;
 /// So many blocks repay the start of a thread.
 const BLOCKS_PER_HELPER: usize = 24;
+/// A thread's stack, and the address space that the C library may set aside for its heap.
+pub const THREAD_BYTES: usize = 140 << 20;
 
 /// Locks `mutex`. After a panic nothing is read that depends on the work it cut short.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -32,7 +35,7 @@ pub fn with_helpers<T>(helpers: usize, help: &(dyn Fn() + Sync), own: impl FnOnc
 }
 
 #[inline(always)]
-pub fn blocks(Range { start, end }: Range<usize>) -> impl ExactSizeIterator<Item = Range<usize>> {
+fn blocks(Range { start, end }: Range<usize>) -> impl ExactSizeIterator<Item = Range<usize>> {
     (0..(end - start).div_ceil(BLOCK)).map(move |block| start + block * BLOCK..end.min(start + (block + 1) * BLOCK))
 }
 
@@ -51,8 +54,11 @@ pub struct Threads {
 impl Threads {
     pub const ONE: Self = Self { most_helpers: 0 };
 
-    pub fn new(count: usize) -> Self {
-        Self { most_helpers: count - 1 }
+    /// Up to `count` threads for passes over `length` entries. One, unless they fit in memory beside so many `bytes`.
+    pub fn new(count: usize, length: usize, bytes: usize) -> Self {
+        let most_helpers = (count - 1).min(length.div_ceil(BLOCK) / BLOCKS_PER_HELPER);
+        let fit = most_helpers > 0 && probe_memory("", bytes + most_helpers * THREAD_BYTES).is_ok();
+        if fit { Self { most_helpers } } else { Self::ONE }
     }
 
     /// Whether a pass over so many entries would be shared.
@@ -171,10 +177,15 @@ mod tests {
     use super::{BLOCK, BLOCKS_PER_HELPER, Threads, blocks_of};
 
     #[test]
+    fn threads_that_do_not_fit_in_memory_are_not_started() {
+        assert!(!Threads::new(2, 1 << 20, 1 << 60).share(1 << 20));
+    }
+
+    #[test]
     fn each_block_is_done_once_and_joined_in_order() {
         const LENGTH: usize = 3 * BLOCKS_PER_HELPER * BLOCK + 5;
         for count in [1, 2, 5] {
-            let (threads, mut vector) = (Threads::new(count), vec![0; LENGTH]);
+            let (threads, mut vector) = (Threads::new(count, LENGTH, 0), vec![0; LENGTH]);
             assert_eq!(threads.share(LENGTH), count > 1);
             let number = |(range, block): (std::ops::Range<usize>, &mut [usize])| {
                 block.iter_mut().zip(range).for_each(|(entry, k)| *entry += k);

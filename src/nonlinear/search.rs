@@ -96,7 +96,8 @@ fn penalty(current: &Current, misses: &[f64]) -> f64 {
 /// The merit function's slope along the direction in `current`.
 pub fn slope(current: &Current, mu: f64) -> f64 {
     let step = &current.interior.step;
-    let mut slope = dot(&current.gradient, step) + mu * current.interior.barrier_slope(current.linearised.threads);
+    let mut slope =
+        dot(&current.gradient, step) + mu * current.interior.sides().barrier_slope(current.linearised.threads);
     if current.delta > 0.0 {
         // The linearised r moves to δ(w + Δw − ŵ).
         let w = current.w().iter().zip(&step[current.first..]).map(|(w, change)| w + change);

@@ -61,7 +61,7 @@ impl Settings {
             reduce: is_tuned && function.has_gradient(),
             scale: is_tuned,
             keep: options.warm_start,
-            threads: Threads::new(options.threads as usize),
+            threads: Threads::ONE,
         }
         .within(options.feasibility_tolerance)
     }

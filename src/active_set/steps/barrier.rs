@@ -171,7 +171,7 @@ impl<'a> Barrier<'a> {
         let mu = direction.mu;
         let slopes = |interior: &Interior| {
             let of_f = threads.sum([&cx.current.point.g, &interior.step], |[g, d]| g * d);
-            (of_f, of_f + mu * interior.barrier_slope(threads))
+            (of_f, of_f + mu * interior.sides().barrier_slope(threads))
         };
         let (mut slope_of_f, mut slope) = slopes(interior);
         if slope >= 0.0 {
@@ -210,7 +210,7 @@ fn search(
     for trials in 1..=MOST_TRIALS {
         place(model.polyhedron, &point.x, length, &interior.step, &mut trial.x);
         if model.polyhedron.violation(&trial.x) <= 0.5 * ADMISSIBLE && model.value(trial)? {
-            let change = trial.f - point.f + mu * interior.barrier_change(model.polyhedron.threads, length);
+            let change = trial.f - point.f + mu * interior.sides().barrier_change(model.polyhedron.threads, length);
             let enough = model.monitor.options.delta_1 * length * min(slope, 0.0);
             if change <= enough + 2.0 * noise && model.gradient(trial)? {
                 return Ok(Some((length, trials)));

@@ -21,7 +21,7 @@ use structure::Structure;
 
 use super::pattern::Pattern;
 use super::{Cost, Failure, Inertia, Matrix, Poll, room_for};
-use crate::linalg::threads::lock;
+use crate::linalg::threads::{THREAD_BYTES, lock};
 use crate::linalg::vector::widest;
 
 /// What a task keeps. The thread that has the task holds the lock.
@@ -153,8 +153,6 @@ impl Supernodal {
     }
 }
 
-/// A thread's stack, and the address space that the C library may set aside for its heap.
-const THREAD_BYTES: usize = 140 << 20;
 /// What matrixmultiply and the small buffers may take without asking.
 const SPARE_BYTES: usize = 2 << 20;
 
