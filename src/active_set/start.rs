@@ -187,14 +187,15 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>, is_warm
         return Ok(());
     }
     cx.progress.note_value(cx.current.point.f);
-    let is_promising = is_warm || !model_qp(model, &cx.current, &cx.hessian, 0.0).is_nearly_linear_program();
-    let result = if is_promising && is_solved_by_exchanges(cx, model)? {
-        model.monitor.count_step(Phase::Projection);
-        Ok(Outcome::Solved)
-    } else {
-        let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
-        cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)
-    };
+    let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
+    let is_promising = is_warm || !qp.is_nearly_linear_program();
+    let result =
+        if is_promising && cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
+            model.monitor.count_step(Phase::Projection);
+            Ok(Outcome::Solved)
+        } else {
+            cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)
+        };
     let outcome = keep_progress(cx, model, result)?;
     let (polyhedron, x) = (model.polyhedron, &cx.current.point.x);
     let is_near = norm_inf(&cx.step.solution[..n]) < FAR * max(polyhedron.size(x), polyhedron.overshoot(x));
@@ -206,18 +207,6 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>, is_warm
         _ => cx.reset_working_set(),
     }
     Ok(())
-}
-
-/// Rounding can make a singular Hessian seem concave, so the least shift gets a try too.
-fn is_solved_by_exchanges(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
-    for shift in [0.0, cx.hessian.least_shift()] {
-        let qp = model_qp(model, &cx.current, &cx.hessian, shift);
-        let outcome = cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)?;
-        if outcome != Outcome::Nonconvex || !cx.hessian.is_slight(cx.qp.concavity) {
-            return Ok(outcome == Outcome::Solved);
-        }
-    }
-    Ok(false)
 }
 
 /// Tries points further and further inside, and then scattered ones, until f is defined at one.

@@ -190,10 +190,6 @@ impl Hessian {
         shift <= 1e-6 * self.scale
     }
 
-    pub fn least_shift(&self) -> f64 {
-        max(1e-300, 1e-10 * self.scale)
-    }
-
     /// Notes the shift that made the matrix convex, which may be none.
     pub fn record_shift(&mut self, shift: f64) {
         self.falls = if shift < 0.3 * self.last_shift && shift > 0.0 { self.falls + 1 } else { 0 };
@@ -213,7 +209,7 @@ impl Hessian {
     /// The next shift to try, after `shift` left the matrix indefinite. The search starts near the last one that served.
     pub fn next_shift(&mut self, shift: f64) -> f64 {
         self.find_shape();
-        let (least, enough) = (self.least_shift(), 1.3 * self.most_lacking);
+        let (least, enough) = (max(1e-300, 1e-10 * self.scale), 1.3 * self.most_lacking);
         let next = if self.matrix.is_diagonal() && !self.is_slight(enough) {
             max(enough, 4.0 * shift)
         } else if shift == 0.0 {

@@ -318,22 +318,6 @@ fn an_ill_posed_fit_within_bounds_goes_to_the_central_path() -> Check {
     answer.costs_at_most("iterations", 50)
 }
 
-#[test]
-fn a_tiny_program_whose_hessian_is_singular_but_for_rounding_needs_no_path() {
-    for_each(0..20, |seed| {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut draw = || -> [f64; 6] { std::array::from_fn(|_| random.f64() - 0.5) };
-        let factors = [draw(), draw(), draw()];
-        let entry = |i: usize, j: usize| (i, j, factors.iter().map(|factor| factor[i] * factor[j]).sum());
-        let h = (0..6).flat_map(|i| (0..=i).map(move |j| entry(i, j))).collect();
-        let model =
-            Model::quadratic(Quadratic { h, c: draw().into() }, &[0.5; 6]).within(0.0, 1.0).row(1.0, &[1.0; 6], 1.0);
-        let answer = (0..40).fold(model, |model, _| model.row(-INF, &draw(), 0.4)).solve(Mode::Quadratic)?;
-        answer.is_optimal()?;
-        answer.costs_at_most("interior_iterations", 0)
-    });
-}
-
 /// Follows a wave of this `frequency` and `roughness` with `n` values. `ramp(j)` gives the limits, if any, of the change up to j.
 pub fn tracking(n: usize, [frequency, roughness]: [f64; 2], ramp: impl Fn(usize) -> Option<(f64, f64)>) -> Model {
     let quartic = Separable(move |j, x| {
