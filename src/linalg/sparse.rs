@@ -118,8 +118,10 @@ impl Compressed {
     pub fn subtract_lines(&self, weights: &[f64], sum: &mut [f64]) {
         let (index, value) = (&self.index[..], &self.value[..self.index.len()]);
         for (ends, &weight) in self.start.windows(2).zip(weights).filter(|&(_, &weight)| weight != 0.0) {
-            for at in ends[0] as usize..ends[1] as usize {
+            let mut at = ends[0] as usize;
+            while at < ends[1] as usize {
                 sum[index[at] as usize] -= weight * value[at];
+                at += 1;
             }
         }
     }
@@ -140,7 +142,7 @@ impl Compressed {
 
     /// The sum of the magnitudes of the terms of [`Self::dot`], which sets its rounding error.
     pub fn magnitude(&self, line: usize, x: &[f64]) -> f64 {
-        self.line(line).fold(0.0, |sum, (i, a)| sum + (a * x[i]).abs())
+        self.fold(line, 0.0, |sum, i, a| sum + (a * x[i]).abs())
     }
 
     /// The transpose, of `width` lines, with each line's indices in order.

@@ -52,7 +52,8 @@ impl Factor {
     /// whether the last factor's ordering survives.
     pub fn keep_orderings(&mut self, polyhedron: &Polyhedron, same_pattern: bool) -> bool {
         for (ldl, analysed) in self.ldls.iter().zip(&mut self.analysed) {
-            let covers = |ldl: &Ldl| live(polyhedron, 0..polyhedron.n + polyhedron.m).all(|k| ldl.covers(k));
+            let size = polyhedron.n + polyhedron.m;
+            let covers = |ldl: &Ldl| ldl.covered() == size || live(polyhedron, 0..size).all(|k| ldl.covers(k));
             let fits = |storage| storage == Storage::Full || ldl.as_deref().is_some_and(covers);
             *analysed = analysed.filter(|&storage| same_pattern && fits(storage));
         }

@@ -113,11 +113,16 @@ impl Inertia {
         Self { negatives_left: negatives }
     }
 
+    #[inline(always)]
+    fn count(&mut self, negatives: usize) -> Result<(), Failure> {
+        self.negatives_left = self.negatives_left.checked_sub(negatives).ok_or(Failure::TooManyNegatives)?;
+        Ok(())
+    }
+
     /// The inverse of `pivot`.
     #[inline(always)]
     fn admit(&mut self, pivot: f64) -> Result<f64, Failure> {
-        self.negatives_left =
-            self.negatives_left.checked_sub(usize::from(pivot < 0.0)).ok_or(Failure::TooManyNegatives)?;
+        self.count(usize::from(pivot < 0.0))?;
         if (f64::MIN_POSITIVE..f64::INFINITY).contains(&pivot.abs()) {
             Ok(1.0 / pivot)
         } else {
@@ -344,6 +349,11 @@ impl Ldl {
             Some(supernodal) if self.is_supernodal => supernodal.add_solution(b, x),
             _ => self.simplicial.add_solution(&self.members, b, x),
         }
+    }
+
+    /// How many nodes were live in the analysis.
+    pub fn covered(&self) -> usize {
+        self.pattern.size()
     }
 
     /// Whether `node` was live in the analysis.

@@ -87,23 +87,27 @@ impl Simplicial {
         is_stale: &[bool],
         inertia: &mut Inertia,
     ) -> Result<(), Failure> {
-        self.stale_members.clear();
+        let Self { columns, rows, tree, stale_members, .. } = self;
+        let (columns, tree, rows) = (&mut columns[..is_stale.len()], &mut tree[..is_stale.len()], &rows[..]);
+        let mut negatives = 0;
+        stale_members.clear();
         for &[k, node] in members {
-            let column = &mut self.columns[k as usize];
+            let Column { start, mut end, inverse_pivot } = columns[k as usize];
             if is_stale[k as usize] {
-                self.stale_members.push([k, node]);
-                column.end = column.start;
+                stale_members.push([k, node]);
+                columns[k as usize].end = start;
                 continue;
             }
             // A column's rows lie on a path up the tree, so the stale ones come last.
-            while column.end > column.start && is_stale[self.rows[column.end as usize - 1] as usize] {
-                column.end -= 1;
+            while end > start && is_stale[rows[end as usize - 1] as usize] {
+                end -= 1;
             }
-            let parent = if column.end > column.start { self.rows[column.start as usize] } else { NONE };
-            self.tree[k as usize] = TreeNode { parent, visited_by: NONE };
-            inertia.admit(column.inverse_pivot.signum())?;
+            columns[k as usize].end = end;
+            tree[k as usize] =
+                TreeNode { parent: if end > start { rows[start as usize] } else { NONE }, visited_by: NONE };
+            negatives += usize::from(inverse_pivot < 0.0);
         }
-        Ok(())
+        inertia.count(negatives)
     }
 
     /// Where the columns were counted for another submatrix, moves those that the stale rows reach to new room at the end.

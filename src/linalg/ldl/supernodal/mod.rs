@@ -99,8 +99,7 @@ impl Supernodal {
         })?;
         // In order, so that the failure is the one that a single thread meets first.
         for (store, count) in self.stores.iter().zip(negatives) {
-            let left = inertia.negatives_left.checked_sub(count.into_inner());
-            inertia.negatives_left = left.ok_or(Failure::TooManyNegatives)?;
+            inertia.count(count.into_inner())?;
             lock(store).failure.map_or(Ok(()), Err)?;
         }
         Ok(())
