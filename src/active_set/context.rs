@@ -8,7 +8,7 @@ use super::verdict::Examiner;
 use super::{place, ray};
 use crate::answer::Answer;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
-use crate::linalg::vector::{assign, axpy, copy, max, norm_inf, randomize, scale};
+use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale};
 use crate::model::{Hessian, Model, Point};
 use crate::options::Algorithm;
 use crate::problem::ADMISSIBLE;
@@ -199,8 +199,8 @@ impl Context {
         }
         let Self { current, qp, descent, step, .. } = self;
         qp.enter_tangent_space(polyhedron, &current.face, &mut model.monitor)?;
+        descent.resize(n, 0.0);
         if polyhedron.m == 0 {
-            descent.resize(n, 0.0);
             assign(-1.0, &current.point.g, descent);
             qp.project_tangent(polyhedron, &current.face, descent, Accuracy::Exact);
             return Ok(current.errors);
@@ -210,8 +210,7 @@ impl Context {
         for (k, y) in w.iter_mut().enumerate().skip(n) {
             *y = if current.face[k] == State::Free { 0.0 } else { current.w[k] };
         }
-        stationarity_residual(polyhedron, &current.point.g, w);
-        copy(&w[..n], descent);
+        stationarity_residual(polyhedron, &current.point.g, &w[n..], descent);
         let accuracy = if is_tuned { Accuracy::Estimate } else { Accuracy::Exact };
         axpy(1.0, qp.project_tangent(polyhedron, &current.face, descent, accuracy), &mut w[n..]);
         Ok(current.offer_multipliers(polyhedron, &w[n..], self.progress.required(current)))

@@ -2,6 +2,7 @@
 
 use super::parameters::{NEGLIGIBLE_DRIFT, is_large};
 use super::{Context, Line};
+use crate::linalg::vector::subtract;
 use crate::model::Model;
 
 /// Follows a step through the interior that took `step_work`. A Hessian that costs much less is simply taken anew.
@@ -40,11 +41,7 @@ fn prediction(cx: &mut Context, model: &Model<'_>) -> (f64, f64) {
     let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
     scratch.resize(2 * n, 0.0);
     let (step, predicted) = scratch.split_at_mut(n);
-    polyhedron.threads.over(step, |block, step| {
-        step.iter_mut()
-            .zip(to.x[block.clone()].iter().zip(&from.x[block]))
-            .for_each(|(step, (to, from))| *step = to - from);
-    });
+    polyhedron.threads.over(step, |block, step| subtract(&to.x[block.clone()], &from.x[block], step));
     hessian.matrix.times(step, predicted);
     let change = polyhedron.unfixed_norm(predicted);
     let miss = |[predicted, from, to, lower, upper]: [f64; 5]| {

@@ -9,7 +9,7 @@ use super::steps::Direction;
 use super::{Context, Line, Taken};
 use crate::Phase;
 use crate::kkt::{State, find_face};
-use crate::linalg::vector::{assign, dot, max, min, norm_inf, randomize};
+use crate::linalg::vector::{assign, dot, max, min, norm_inf, randomize, vectorized};
 use crate::model::Model;
 use crate::qp::Accuracy;
 use crate::recycle::recycles;
@@ -199,18 +199,25 @@ fn hold_strongly_active(cx: &mut Context, model: &Model<'_>) {
     let (polyhedron, current) = (model.polyhedron, &cx.current);
     let (gradient, size) = (norm_inf(&current.point.g), polyhedron.size(&current.point.x));
     let zero = max(1e-9 * gradient, min(10.0 * max(current.errors.face, current.errors.release), 1e-3 * gradient));
-    for (k, state) in cx.step.face.iter_mut().enumerate() {
-        let (w, now) = (current.w[k], current.face[k]);
-        let named = if w > 0.0 { State::Upper } else { State::Lower };
-        // After steps through the interior, a constraint can be active with a tiny slack left.
-        let is_close = || (named.side(polyhedron, k) - current.point.x[k]).abs() * gradient <= 1e-3 * w.abs() * size;
-        *state = match now {
-            State::Fixed => now,
-            _ if now == named && w.abs() > zero => now,
-            State::Free if w.abs() > 1e-9 * gradient && is_close() => named,
-            _ => State::Free,
-        };
-    }
+    let count = cx.step.face.len();
+    let (face, now, w, x) =
+        (&mut cx.step.face[..], &current.face[..count], &current.w[..count], &current.point.x[..count]);
+    let (lower, upper) = (&polyhedron.lower[..count], &polyhedron.upper[..count]);
+    vectorized(
+        count,
+        #[inline(always)]
+        move || {
+            for k in 0..count {
+                let (is_upper, force) = (w[k] > 0.0, w[k].abs());
+                let slack = (if is_upper { upper[k] } else { lower[k] } - x[k]).abs();
+                // After steps through the interior, a constraint can be active with a tiny slack left.
+                let is_close =
+                    (now[k] == State::Free) & (force > 1e-9 * gradient) & (slack * gradient <= 1e-3 * force * size);
+                let is_held = is_close | ((now[k] == State::of(false, !is_upper, true)) & (force > zero));
+                face[k] = State::of(now[k] == State::Fixed, is_held & !is_upper, is_held);
+            }
+        },
+    );
 }
 
 /// Whether the working set's face is a single point. Finding out needs no Hessian.

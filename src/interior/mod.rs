@@ -25,8 +25,8 @@ use std::ops::Range;
 use outlook::Outlook;
 use part::Part;
 
-use crate::kkt::{Goal, State};
-use crate::linalg::vector::{assign, axpy, copy, max, min, norm_inf, refill, typical_magnitude, zero};
+use crate::kkt::{Goal, State, stationarity_residual};
+use crate::linalg::vector::{axpy, copy, max, min, norm_inf, refill, typical_magnitude, zero};
 use crate::problem::Polyhedron;
 
 /// The relative error of a slack, or of a row's value: a few roundings.
@@ -173,8 +173,7 @@ impl Interior {
     /// Measures the iterate, where the model's gradient is `g`.
     pub fn measure(&mut self, polyhedron: &Polyhedron, g: &[f64]) -> Residuals {
         let Polyhedron { n, m, threads, length, .. } = *polyhedron;
-        threads.over(&mut self.dual_residual, |block, residual| assign(-1.0, &g[block], residual));
-        polyhedron.subtract_rows(&self.y, &mut self.dual_residual);
+        stationarity_residual(polyhedron, g, &self.y, &mut self.dual_residual);
         let (x, held, mut of_rows) = (&self.x[..], &self.held[..], self.sides.all());
         let of_block = |first: usize, residual: &mut [f64], sides: Part<'_>| {
             for (entry, &held) in residual.iter_mut().zip(&held[first..]) {
@@ -252,15 +251,17 @@ impl Interior {
     }
 
     /// The face that the last step points at: an inequality is active if its slack was vanishing faster than its
-    /// multiplier, a test that has no units. Where μ has stopped falling nothing vanishes, so near the end, where the
-    /// caller gives a `stiffness`, it is then active if its multiplier is more than that times its slack.
+    /// multiplier, a test that has no units. Where μ has stopped falling nothing vanishes, so near the end, by the
+    /// relative `error`, it is then active if its multiplier is more than `stiffness` times its slack.
     /// Returns how many entries of `face` changed.
-    pub fn guess_face(&self, polyhedron: &Polyhedron, stiffness: Option<f64>, face: &mut [State]) -> usize {
-        match stiffness.filter(|_| self.mu_has_settled) {
-            Some(stiffness) => {
+    pub fn guess_face(&self, polyhedron: &Polyhedron, error: f64, stiffness: f64, face: &mut [State]) -> usize {
+        /// Below this error, a slack and its multiplier differ enough for their sizes to tell which of them vanishes.
+        const NEAR: f64 = 1e-7;
+        match self.mu_has_settled && error < NEAR {
+            true => {
                 self.sides.mark_active(polyhedron.threads, &self.held, face, |side| side.dual > stiffness * side.slack)
             }
-            None => self.sides.mark_active(polyhedron.threads, &self.held, face, |side| {
+            false => self.sides.mark_active(polyhedron.threads, &self.held, face, |side| {
                 (side.slack_step * side.dual < side.dual_step * side.slack)
                     & (side.slack_step < -VANISHING * side.slack)
             }),

@@ -156,13 +156,15 @@ impl Interior {
             let (dual, primal) = rhs.split_at_mut(n.saturating_sub(first).min(rhs.len()));
             let first_row = first + dual.len();
             dual.copy_from_slice(&dual_residual[first.min(n)..first_row.min(n)]);
-            for (k, rhs) in (first_row..).zip(&mut *primal) {
-                let is_chased = *reduces_violation && held[k] != State::Free;
-                *rhs = if is_chased { held[k].side(polyhedron, k) - x[k] } else { 0.0 };
+            match x_if_chased {
+                Some(x) => close_held_rows(polyhedron, first_row, &held[first_row..], &x[first_row..], primal),
+                None => primal.fill(0.0),
             }
-            for (k, pull) in find_pulls(&mut sides, aim, x_if_chased) {
-                rhs[k - first] -= if k < n { pull } else { pull * (weights[k] - elasticity[k - n]) };
-            }
+            find_pulls(&mut sides, aim, x_if_chased);
+            let bounds = sides.split_off(sides.constraint.partition_point(|&k| (k as usize) < n));
+            subtract_pulls(&bounds, first, dual, |_| 1.0);
+            let (weights, elasticity) = (&weights[..], &elasticity[..]);
+            subtract_pulls(&sides, first_row, primal, move |k| weights[k] - elasticity[k - n]);
         };
         sides.all().fold_over(polyhedron.threads, rhs, of_block, |(), ()| ());
     }
@@ -181,14 +183,31 @@ impl Interior {
     }
 }
 
-/// Gives what each side pulls on its constraint with. It sets their `wanted`, and starts their slacks' steps with what
-/// would mend their violations at `x`, if that is given.
-fn find_pulls<'a>(sides: &'a mut Part<'_>, aim: Aim, x: Option<&[f64]>) -> impl Iterator<Item = (usize, f64)> + 'a {
+/// Sets `rhs` to what the rows from `first` on lack of the sides at which they are `held`, where they have the values `x`.
+#[inline(never)]
+fn close_held_rows(polyhedron: &Polyhedron, first: usize, held: &[State], x: &[f64], rhs: &mut [f64]) {
+    let sides = polyhedron.lower[first..].iter().zip(&polyhedron.upper[first..]);
+    for (rhs, ((&held, x), (&lower, &upper))) in rhs.iter_mut().zip(held.iter().zip(x).zip(sides)) {
+        *rhs = if held == State::Free { 0.0 } else { (if held == State::Upper { upper } else { lower }) - x };
+    }
+}
+
+/// Subtracts each side's pull, times its constraint's `weight`, from `rhs`, which begins at constraint `first`.
+#[inline(never)]
+fn subtract_pulls(sides: &Part<'_>, first: usize, rhs: &mut [f64], weight: impl Fn(usize) -> f64) {
+    for (&k, pull) in sides.constraint.iter().zip(&*sides.dual_step) {
+        rhs[k as usize - first] -= pull * weight(k as usize);
+    }
+}
+
+/// Leaves what each side pulls on its constraint with in its multiplier's step, which has no other use until the solve is
+/// done. It sets their `wanted`, and starts their slacks' steps with what would mend their violations at `x`, if that is given.
+fn find_pulls(sides: &mut Part<'_>, aim: Aim, x: Option<&[f64]>) {
     let count = sides.len();
     vectorized(
         count,
         #[inline(always)]
-        || {
+        move || {
             let (sign, bound, slack, dual) =
                 (&sides.sign[..count], &sides.bound[..count], &sides.slack[..count], &sides.dual[..count]);
             let (slack_step, dual_step, wanted) =
@@ -206,13 +225,11 @@ fn find_pulls<'a>(sides: &'a mut Part<'_>, aim: Aim, x: Option<&[f64]>) -> impl 
             } else {
                 slack_step.fill(0.0);
             }
-            // Until the solve is done, the multipliers' steps have no other use.
             for i in 0..count {
                 dual_step[i] = sign[i] * (wanted[i] - dual[i] * slack_step[i]) / slack[i];
             }
         },
     );
-    sides.constraint.iter().zip(&*sides.dual_step).map(|(&k, &pull)| (k as usize, pull))
 }
 
 /// Completes the steps of the first `count` sides, which are bounds, from those of their variables.
@@ -220,7 +237,7 @@ fn complete_bounds(sides: &mut Part<'_>, count: usize, step: &[f64]) {
     vectorized(
         count,
         #[inline(always)]
-        || {
+        move || {
             let (sign, slack, dual, wanted) =
                 (&sides.sign[..count], &sides.slack[..count], &sides.dual[..count], &sides.wanted[..count]);
             let (slack_step, dual_step) = (&mut sides.slack_step[..count], &mut sides.dual_step[..count]);
@@ -234,9 +251,9 @@ fn complete_bounds(sides: &mut Part<'_>, count: usize, step: &[f64]) {
     );
 }
 
-/// Completes the steps of the rows' sides, from the `first` on, from those of their multipliers, which keeps the digits of a tiny slack. Only the farther
-/// of two sides goes by the row's `change`, and that too comes from its multiplier's: A Δx would carry the regularization
-/// into it.
+/// Completes the steps of the rows' sides, from the `first` on, from those of their multipliers, which keeps the digits
+/// of a tiny slack. Only the farther of two sides goes by the row's `change`, and that too comes from its multiplier's:
+/// A Δx would carry the regularization into it.
 fn complete_rows(sides: &mut Part<'_>, first: usize, step: &[f64], change: impl Fn(usize) -> f64) {
     let count = sides.len();
     let (constraint, sign, slack, dual) =

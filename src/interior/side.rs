@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::part::{Part, SLACK, SLACK_STEP, VECTORS, in_turn};
 use crate::kkt::State;
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::zero;
+use crate::linalg::vector::{log_product, zero};
 
 /// sign · (v − bound) + slack = 0, where v is the constraint's value; its multiplier is sign · dual.
 #[derive(Debug, Clone, Copy)]
@@ -110,14 +110,9 @@ impl Sides {
 
     /// The change of −Σ ln(slack) over a step of `length`.
     pub fn barrier_change(&self, threads: Threads, length: f64) -> f64 {
-        const RATIOS_PER_LOGARITHM: usize = 16;
         let of_block = |block: Range<usize>| {
-            let [slacks, steps] =
-                self.slacks_and_steps().map(|vector| vector[block.clone()].chunks(RATIOS_PER_LOGARITHM));
-            let ratios = slacks
-                .zip(steps)
-                .map(|(slacks, steps)| slacks.iter().zip(steps).map(|(slack, step)| 1.0 + length * step / slack));
-            ratios.map(|ratios| ratios.product::<f64>().ln()).sum::<f64>()
+            let [slacks, steps] = self.slacks_and_steps().map(|vector| &vector[block.clone()]);
+            log_product(slacks, steps, |slack, step| 1.0 + length * step / slack)
         };
         -threads.fold_range(0..self.len(), of_block, |a, b| a + b)
     }

@@ -23,10 +23,9 @@ pub struct Errors {
     pub release: f64,
 }
 
-/// Sets the first part of `w` = (z, y) to z = −(g + A'y).
+/// Sets `z` to −(g + A'y).
 #[inline(always)]
-pub fn stationarity_residual(polyhedron: &Polyhedron, g: &[f64], w: &mut [f64]) {
-    let (z, y) = w.split_at_mut(g.len());
+pub fn stationarity_residual(polyhedron: &Polyhedron, g: &[f64], y: &[f64], z: &mut [f64]) {
     polyhedron.threads.over(
         z,
         #[inline(always)]
@@ -54,8 +53,9 @@ impl Errors {
 
     #[inline(always)]
     fn of_all(polyhedron: &Polyhedron, x: &[f64], g: &[f64], w: &mut [f64]) -> Self {
-        stationarity_residual(polyhedron, g, w);
         let n = g.len();
+        let (z, y) = w.split_at_mut(n);
+        stationarity_residual(polyhedron, g, y, z);
         let length = polyhedron.length;
         if polyhedron.is_unconstrained && polyhedron.units.is_empty() {
             let norm = norm_inf(g);

@@ -67,16 +67,22 @@ pub fn find_face(polyhedron: &Polyhedron, x: &[f64], face: &mut [State]) {
     if polyhedron.m == 0 {
         return;
     }
+    // Equations are settled in a pass of their own, which vectorizes.
+    let sides = lower[*n..].iter().zip(&upper[*n..]);
+    let mut inequalities = 0;
+    for (state, (lower, upper)) in face[*n..].iter_mut().zip(sides) {
+        (*state, inequalities) = (State::of(lower == upper, false, false), inequalities + usize::from(lower != upper));
+    }
+    if inequalities == 0 {
+        return;
+    }
     let rounding_reach = 1e-10 * polyhedron.size(x);
-    for k in *n..face.len() {
+    for (k, state) in face.iter_mut().enumerate().skip(*n).filter(|(_, state)| **state == State::Free) {
         let is_near = |slack: f64| {
             let base = polyhedron.base_tolerance(k, x[k]);
             slack <= base || (slack <= base + rounding_reach && slack <= polyhedron.tolerance(k, x[k], x))
         };
         let (below, above) = (x[k] - lower[k], upper[k] - x[k]);
-        face[k] = match lower[k] == upper[k] {
-            true => State::Fixed,
-            false => State::of(false, below <= above && is_near(below), is_near(above)),
-        };
+        *state = State::of(false, below <= above && is_near(below), is_near(above));
     }
 }

@@ -1,6 +1,7 @@
 //! The matrices B and C of a KKT system.
 
 use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::axpy;
 
 /// B = `hessian` + `shift` I + `lift` diag(`shape`) + the first n `weights`, and C = the rest of them.
 #[derive(Clone, Copy)]
@@ -35,8 +36,10 @@ impl Metric<'_> {
             Some(hessian) => hessian.times(v, product),
             None => product.fill(0.0),
         }
-        if self.shift != 0.0 || self.lift != 0.0 {
+        if self.lift != 0.0 {
             product.iter_mut().zip(v).enumerate().for_each(|(j, (product, v))| *product += self.addition(j) * v);
+        } else if self.shift != 0.0 {
+            axpy(self.shift, v, product);
         }
     }
 

@@ -30,6 +30,15 @@ pub fn rewind(start: &mut [u32]) {
     start[0] = 0;
 }
 
+/// Folds `add(sum, index, value)` over the entries of a line.
+#[inline(always)]
+pub fn fold_entries<T>(index: &[u32], value: &[f64], mut sum: T, mut add: impl FnMut(T, usize, f64) -> T) -> T {
+    for (&i, &a) in index.iter().zip(&value[..index.len()]) {
+        sum = add(sum, i as usize, a);
+    }
+    sum
+}
+
 impl Compressed {
     pub fn empty(lines: usize) -> Self {
         Self { start: vec![0; lines + 1], ..Self::default() }
@@ -91,14 +100,25 @@ impl Compressed {
 
     /// Folds `add(sum, index, value)` over a line, from `sum` on.
     #[inline(always)]
-    pub fn fold(&self, line: usize, mut sum: f64, add: impl Fn(f64, usize, f64) -> f64) -> f64 {
+    pub fn fold(&self, line: usize, sum: f64, add: impl Fn(f64, usize, f64) -> f64) -> f64 {
+        let (index, value) = self.parts(line);
+        fold_entries(index, value, sum, add)
+    }
+
+    /// The indices and the values of each of these `lines`.
+    #[inline(always)]
+    pub fn each(&self, lines: Range<usize>) -> impl Iterator<Item = (&[u32], &[f64])> {
         let (index, value) = (&self.index[..], &self.value[..self.index.len()]);
-        let Range { start: mut at, end } = self.range(line);
-        // A plain loop, since setting up an unrolled one takes longer than most lines do.
-        while at < end {
-            (sum, at) = (add(sum, index[at] as usize, value[at]), at + 1);
+        let starts = self.start.get(lines.start..lines.end + 1).unwrap_or_default();
+        starts.windows(2).map(move |ends| ends[0] as usize..ends[1] as usize).map(|at| (&index[at.clone()], &value[at]))
+    }
+
+    /// Sets `products` to those of `x` with the lines from `first` on.
+    #[inline(always)]
+    pub fn products(&self, first: usize, x: &[f64], products: &mut [f64]) {
+        for ((index, value), product) in self.each(first..first + products.len()).zip(products) {
+            *product = fold_entries(index, value, 0.0, |sum, i, a| sum + a * x[i]);
         }
-        sum
     }
 
     #[inline(always)]
@@ -116,27 +136,21 @@ impl Compressed {
 
     /// Subtracts from `sum` each line times its weight.
     pub fn subtract_lines(&self, weights: &[f64], sum: &mut [f64]) {
-        let (index, value) = (&self.index[..], &self.value[..self.index.len()]);
-        for (ends, &weight) in self.start.windows(2).zip(weights).filter(|&(_, &weight)| weight != 0.0) {
-            let mut at = ends[0] as usize;
-            while at < ends[1] as usize {
-                sum[index[at] as usize] -= weight * value[at];
-                at += 1;
+        for ((index, value), &weight) in self.each(0..self.lines()).zip(weights) {
+            if weight != 0.0 {
+                fold_entries(index, value, (), |(), i, a| sum[i] -= weight * a);
             }
         }
     }
 
     /// That and all the `products` with `x`, in one pass.
     pub fn both_products(&self, x: &[f64], products: &mut [f64], weights: &[f64], sum: &mut [f64]) {
-        let (index, value, sum) = (&self.index[..], &self.value[..self.index.len()], &mut sum[..x.len()]);
-        let mut at = 0;
-        for ((&end, &weight), kept) in self.start.iter().skip(1).zip(weights).zip(products) {
-            let mut product = 0.0;
-            while at < end as usize {
-                let (i, a) = (index[at] as usize, value[at]);
-                (product, sum[i], at) = (product + a * x[i], sum[i] - weight * a, at + 1);
-            }
-            *kept = product;
+        let sum = &mut sum[..x.len()];
+        for (((index, value), &weight), product) in self.each(0..self.lines()).zip(weights).zip(products) {
+            *product = fold_entries(index, value, 0.0, |product, i, a| {
+                sum[i] -= weight * a;
+                product + a * x[i]
+            });
         }
     }
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::sparse::{Compressed, accumulate, rewind};
-use super::vector::{axpy, dot, vectorized, zero};
+use super::sparse::{Compressed, accumulate, fold_entries, rewind};
+use super::vector::{axpy, dot, max, min, update, vectorized, zero};
 use crate::recycle::recycles;
 
 /// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
@@ -170,18 +170,20 @@ impl Symmetric {
     /// Gershgorin's lower bound on the eigenvalues of the submatrix where `keep` holds, and the size
     /// of that submatrix's entries. `radii` is scratch space.
     pub fn eigenvalue_bounds(&self, keep: impl Fn(usize) -> bool, radii: &mut [f64]) -> (f64, f64) {
-        radii.fill(0.0);
-        for row in (0..self.diagonal.len()).filter(|&row| keep(row)) {
-            let mut radius = 0.0;
-            for (column, h) in self.lower.line(row) {
-                let size = if keep(column) { h.abs() } else { 0.0 };
-                (radius, radii[column]) = (radius + size, radii[column] + size);
+        let (n, radii) = (self.diagonal.len(), &mut radii[..self.diagonal.len()]);
+        // A radius of NaN marks a row that is left out. It stays so, and `min` and `max` drop it.
+        radii.iter_mut().enumerate().for_each(|(row, radius)| *radius = if keep(row) { 0.0 } else { f64::NAN });
+        for (row, (index, value)) in self.lower.each(0..n).enumerate().filter(|_| !self.is_diagonal()) {
+            if !radii[row].is_nan() {
+                radii[row] = fold_entries(index, value, 0.0, |radius, column, h| {
+                    radii[column] += h.abs();
+                    radius + if radii[column].is_nan() { 0.0 } else { h.abs() }
+                });
             }
-            radii[row] = radius;
         }
-        let discs = self.diagonal.iter().zip(&*radii).enumerate().filter(|&(row, _)| keep(row));
-        discs.fold((f64::INFINITY, 0.0), |(least, size), (_, (h, radius))| {
-            (least.min(h - radius), f64::max(size, h.abs() + radius))
+        let discs = self.diagonal.iter().zip(&*radii);
+        discs.fold((f64::INFINITY, 0.0), |(least, size), (h, radius)| {
+            (min(least, h - radius), max(size, h.abs() + radius))
         })
     }
 
@@ -195,30 +197,33 @@ impl Symmetric {
     pub fn times(&self, v: &[f64], product: &mut [f64]) {
         let n = self.diagonal.len();
         let (v, product) = (&v[..n], &mut product[..n]);
-        product.iter_mut().zip(v).zip(&self.diagonal).for_each(|((p, v), h)| *p = h * v);
-        if self.is_diagonal() {
-            return;
+        update(product, [&self.diagonal, v], |_, [h, v]| h * v);
+        if !self.is_diagonal() {
+            add_mirrored_products(&self.lower, v, product);
         }
-        let (index, value) = (&self.lower.index[..], &self.lower.value[..self.lower.nnz()]);
-        let has_long_lines = 2 * index.len() >= LEAST_RUN * n;
-        let mut at = 0;
-        for (row, (&v_row, &end)) in v.iter().zip(&self.lower.start[1..]).enumerate() {
-            let end = end as usize;
-            if at == end {
-                continue;
-            }
-            let mut sum = product[row];
-            if has_long_lines && let Some(run) = as_run(&index[at..end]) {
-                sum += dot(&value[at..end], &v[run.clone()]);
-                axpy(v_row, &value[at..end], &mut product[run]);
-                at = end;
-            }
-            while at < end {
-                let (column, h) = (index[at] as usize, value[at]);
-                (sum, product[column], at) = (sum + h * v[column], product[column] + h * v_row, at + 1);
-            }
-            product[row] = sum;
+    }
+}
+
+/// Adds (L + L')v to `product`.
+#[inline(never)]
+fn add_mirrored_products(lower: &Compressed, v: &[f64], product: &mut [f64]) {
+    let (product, has_long_lines) = (&mut product[..v.len()], 2 * lower.nnz() >= LEAST_RUN * v.len());
+    let (index, value, mut start) = (&lower.index[..], &lower.value[..lower.nnz()], 0);
+    for (row, (&v_row, &end)) in v.iter().zip(&lower.start[1..]).enumerate() {
+        let line = std::mem::replace(&mut start, end as usize)..end as usize;
+        if line.is_empty() {
+            continue;
         }
+        let (index, value) = (&index[line.clone()], &value[line]);
+        if has_long_lines && let Some(run) = as_run(index) {
+            product[row] += dot(value, &v[run.clone()]);
+            axpy(v_row, value, &mut product[run]);
+            continue;
+        }
+        product[row] = fold_entries(index, value, product[row], |sum, column, h| {
+            product[column] += h * v_row;
+            sum + h * v[column]
+        });
     }
 }
 

@@ -139,13 +139,33 @@ pub fn axpy_then_dot(a: f64, x: &[f64], y: &mut [f64], z: &[f64]) -> f64 {
 /// x *= a.
 #[inline]
 pub fn scale(a: f64, x: &mut [f64]) {
-    x.iter_mut().for_each(|x| *x *= a);
+    update(x, [], move |x, []| x * a);
+}
+
+/// Replaces each entry of `own` by `term` of itself and of the `others`' entries.
+#[inline(always)]
+pub fn update<const K: usize>(own: &mut [f64], others: [&[f64]; K], term: impl Fn(f64, [f64; K]) -> f64) {
+    vectorized(
+        own.len(),
+        #[inline(always)]
+        move || {
+            let others = others.map(|other| &other[..own.len()]);
+            (0..own.len()).for_each(|j| own[j] = term(own[j], std::array::from_fn(|k| others[k][j])));
+        },
+    );
 }
 
 /// y = ax.
 #[inline]
 pub fn assign(a: f64, x: &[f64], y: &mut [f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y = a * x);
+    let length = x.len().min(y.len());
+    update(&mut y[..length], [x], move |_, [x]| a * x);
+}
+
+/// `difference` = x − y.
+#[inline]
+pub fn subtract(x: &[f64], y: &[f64], difference: &mut [f64]) {
+    update(difference, [x, y], |_, [x, y]| x - y);
 }
 
 /// Makes `vector` hold `length` copies of `value`, reusing its memory.
@@ -158,6 +178,13 @@ pub fn refill<T: Clone>(vector: &mut Vec<T>, length: usize, value: T) {
 /// Makes `vector` hold `length` zeros. New memory is left untouched, so its pages cost nothing until a pass needs them.
 pub fn zero(vector: &mut Vec<f64>, length: usize) {
     if vector.capacity() < length { *vector = vec![0.0; length] } else { refill(vector, length, 0.0) }
+}
+
+/// Empties `vector`, and sets memory aside for `length` entries, so that a later iteration need not allocate.
+#[inline]
+pub fn make_room<T>(vector: &mut Vec<T>, length: usize) {
+    vector.clear();
+    vector.reserve_exact(length);
 }
 
 /// Makes `vector` a copy of `source`, reusing its memory.
@@ -174,6 +201,14 @@ pub fn typical_magnitude(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) =
         exponents.fold((0, 0), |(sum, count), exponent| (sum + exponent, count + u64::from(exponent != 0)));
     (sum + count / 2).checked_div(count).map_or(0.0, |mean: u64| f64::from_bits(mean << 52))
+}
+
+/// The sum of the logarithms of `ratio` of the entries of `x` and `y`. Each logarithm is of a product of several.
+#[inline(always)]
+pub fn log_product(x: &[f64], y: &[f64], ratio: impl Fn(f64, f64) -> f64) -> f64 {
+    const RATIOS_PER_LOGARITHM: usize = 16;
+    let chunks = x.chunks(RATIOS_PER_LOGARITHM).zip(y.chunks(RATIOS_PER_LOGARITHM));
+    chunks.map(|(x, y)| x.iter().zip(y).map(|(&x, &y)| ratio(x, y)).product::<f64>().ln()).sum()
 }
 
 /// Fills `x` with numbers spread over (−1, 1).

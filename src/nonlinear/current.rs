@@ -151,7 +151,7 @@ impl Current {
 
     /// Settles the slacks at the point itself.
     pub fn settle(&mut self, mu: f64) {
-        let mut slacks: Vec<f64> = self.interior.sides().iter().map(|side| side.slack).collect();
+        let mut slacks = self.interior.sides().slacks_and_steps()[0].to_vec();
         let mut misses = std::mem::take(&mut self.misses);
         self.settle_slacks(&self.point.at.x, mu, &mut slacks, &mut misses);
         self.interior.sides_mut().all().slack.copy_from_slice(&slacks);

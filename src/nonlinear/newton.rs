@@ -179,8 +179,7 @@ impl Newton {
         }
         let Current { linearised, interior, gradient, .. } = current;
         let (mut rhs, mut solution) = (vec![0.0; size], vec![0.0; size]);
-        crate::kkt::stationarity_residual(linearised, gradient, &mut rhs);
-        linearised.rows.subtract_lines(&interior.y, &mut rhs);
+        crate::kkt::stationarity_residual(linearised, gradient, &interior.y, &mut rhs[..n]);
         self.kkt().solve_roughly(&rhs, &mut solution);
         if all_finite(&solution) && norm_inf(&solution[n..]) <= MOST_FIRST_MULTIPLIER {
             (n..size).filter(|&k| linearised.is_equality(k)).for_each(|k| interior.y[k - n] = solution[k]);

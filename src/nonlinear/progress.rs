@@ -107,7 +107,8 @@ impl Progress {
         if current.weight > 0.0 && !current.is_level() {
             crate::linalg::vector::assign(1.0 / current.weight, &current.interior.y, &mut self.multipliers[n..]);
         }
-        crate::kkt::stationarity_residual(linearised, &at.g, &mut self.multipliers);
+        let (z, y) = self.multipliers.split_at_mut(linearised.n);
+        crate::kkt::stationarity_residual(linearised, &at.g, y, z);
         let (mut error, mut gap, mut slope) = (0.0, 0.0, 0.0);
         for (k, &w) in self.multipliers.iter().enumerate().filter(|&(k, &w)| w != 0.0 && !current.is_held(k)) {
             let distance = max(0.0, if w > 0.0 { linearised.upper[k] - x[k] } else { x[k] - linearised.lower[k] });

@@ -6,7 +6,7 @@ use super::functions::{Functions, Point};
 use super::newton::Newton;
 use crate::interior::{Lengths, Sides};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{copy, dot, max, min, norm_inf};
+use crate::linalg::vector::{copy, dot, log_product, max, min, norm_inf};
 use crate::status::Halt;
 
 const MOST_CORRECTIONS: usize = 3;
@@ -179,14 +179,11 @@ impl Search {
         self.slacks.clear();
         self.slacks.extend(slacks.iter().zip(steps).map(|(slack, step)| slack + length * step));
         current.settle_slacks(&self.trial.at.x, line.mu, &mut self.slacks, &mut self.misses);
-        const RATIOS_PER_LOGARITHM: usize = 16;
-        let chunks = slacks.chunks(RATIOS_PER_LOGARITHM).zip(self.slacks.chunks(RATIOS_PER_LOGARITHM));
-        let growth = chunks.map(|(old, new)| old.iter().zip(new).map(|(old, new)| new / old).product::<f64>().ln());
         let merit = Merit {
             violation: current.violation(&self.misses),
             objective: current.weight * self.trial.at.f,
             penalty: penalty(current, &self.misses),
-            barrier: self.barrier - growth.sum::<f64>(),
+            barrier: self.barrier - log_product(slacks, &self.slacks, |old, new| new / old),
         };
         Ok((merit.value(line.mu) + merit.violation).is_finite().then_some(merit))
     }

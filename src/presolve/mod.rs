@@ -161,7 +161,8 @@ impl Presolved {
     ) {
         let n = original.n;
         w[n..].iter_mut().zip(y).enumerate().for_each(|(i, (to, from))| *to = from * self.polyhedron.unit(n + i));
-        crate::kkt::stationarity_residual(original, g, w);
+        let (z, y) = w.split_at_mut(n);
+        crate::kkt::stationarity_residual(original, g, y, z);
         self.reductions.undo(original, x, is_residual, w);
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Entry (i, j) is multiplied by `factors[n + i] · factors[j]`.
 
+use crate::linalg::sparse::{Compressed, fold_entries};
 use crate::linalg::vector::{max, min, norm_inf, typical_magnitude};
 use crate::problem::Polyhedron;
 
@@ -31,17 +32,17 @@ pub fn equilibrate(polyhedron: &Polyhedron, x: &[f64]) -> Option<Vec<f64>> {
 pub fn balance_norms(polyhedron: &Polyhedron, pinned: impl Fn(usize) -> bool, factors: &mut [f64]) {
     let Polyhedron { n, m, rows, columns, .. } = polyhedron;
     let (of_columns, of_rows) = factors.split_at_mut(*n);
-    let balance = |line: &mut dyn Iterator<Item = (usize, f64)>, others: &[f64], own: &mut f64, fine: Fine| {
-        let norm = line.fold(0.0, |norm, (k, a)| max(norm, a.abs() * others[k]));
+    let balance = |matrix: &Compressed, line: usize, others: &[f64], own: &mut f64, fine: Fine| {
+        let norm = matrix.fold(line, 0.0, |norm, k, a| max(norm, a.abs() * others[k]));
         if norm > 0.0 && !fine.contains(&(norm * *own)) {
             *own = power_of_two(-norm.log2());
         }
     };
     for (i, factor) in of_rows.iter_mut().enumerate() {
-        balance(&mut rows.line(i), of_columns, factor, 0.25..=4.0);
+        balance(rows, i, of_columns, factor, 0.25..=4.0);
     }
     for (j, factor) in of_columns.iter_mut().enumerate().filter(|&(j, _)| *m > 0 && !pinned(j)) {
-        balance(&mut columns.line(j), of_rows, factor, FINE);
+        balance(columns, j, of_rows, factor, FINE);
     }
 }
 
@@ -50,27 +51,22 @@ pub fn balance_norms(polyhedron: &Polyhedron, pinned: impl Fn(usize) -> bool, fa
 /// It is used only if it explains most of the entries' spread: otherwise that is not due to units.
 fn balance_logarithms(polyhedron: &Polyhedron, x: &[f64], factors: &mut [f64]) {
     const MOST_PASSES: usize = 30;
-    let Polyhedron { n, rows, columns, .. } = polyhedron;
-    // The exponent and the leading bits of a number are its logarithm to within 0.09.
-    let log = |a: f64| (a.abs().to_bits() >> 32) as f64 / f64::from(1 << 20) - 1023.0;
+    let Polyhedron { n, m, rows, columns, .. } = polyhedron;
     let mut exponents = vec![0.0; factors.len()];
     let spread = |exponents: &[f64]| -> f64 {
-        rows.entries().map(|(i, j, a)| (log(a) + exponents[n + i] + exponents[j]).powi(2)).sum()
+        (0..*m).map(|i| rows.fold(i, 0.0, |sum, j, a| sum + (log(a) + exponents[n + i] + exponents[j]).powi(2))).sum()
     };
+    let [row_logs, column_logs]: [Vec<f64>; 2] = [rows, columns]
+        .map(|matrix| (0..matrix.lines()).map(|line| matrix.fold(line, 0.0, |sum, _, a| sum + log(a))).collect());
     let mut by_rows_alone = 0.0;
     for pass in 0..MOST_PASSES {
-        let mut change = 0.0;
-        for (matrix, own, other) in [(rows, *n, 0), (columns, 0, *n)] {
-            for line in (0..matrix.lines()).filter(|&line| !matrix.range(line).is_empty()) {
-                let sum: f64 = matrix.line(line).map(|(k, a)| log(a) + exponents[other + k]).sum();
-                let exponent = -sum / matrix.range(line).len() as f64;
-                change = max(change, (exponent - std::mem::replace(&mut exponents[own + line], exponent)).abs());
-            }
-            if pass == 0 && own > 0 {
-                by_rows_alone = spread(&exponents);
-            }
+        let (of_columns, of_rows) = exponents.split_at_mut(*n);
+        let change = center_lines(rows, &row_logs, of_columns, of_rows);
+        if pass == 0 {
+            by_rows_alone = spread(&exponents);
         }
-        if change < 0.2 {
+        let (of_columns, of_rows) = exponents.split_at_mut(*n);
+        if max(change, center_lines(columns, &column_logs, of_rows, of_columns)) < 0.2 {
             break;
         }
     }
@@ -93,6 +89,21 @@ fn balance_logarithms(polyhedron: &Polyhedron, x: &[f64], factors: &mut [f64]) {
     }
 }
 
+/// The exponent and the leading bits of a number are its logarithm to within 0.09.
+fn log(a: f64) -> f64 {
+    f64::from((a.abs().to_bits() >> 32) as u32) / f64::from(1 << 20) - 1023.0
+}
+
+/// Sets each line's `own` exponent so that its scaled entries' logarithms sum to zero, where the unscaled ones sum to
+/// `logs`. Returns the largest change.
+fn center_lines(matrix: &Compressed, logs: &[f64], others: &[f64], own: &mut [f64]) -> f64 {
+    let lines = matrix.each(0..own.len()).zip(logs).zip(own).filter(|(((index, _), _), _)| !index.is_empty());
+    lines.fold(0.0, |change, (((index, value), &logs), own)| {
+        let exponent = -fold_entries(index, value, logs, |sum, k, _| sum + others[k]) / index.len() as f64;
+        max(change, (exponent - std::mem::replace(own, exponent)).abs())
+    })
+}
+
 pub fn power_of_two(exponent: f64) -> f64 {
     exponent.round().exp2().clamp(1.0 / EXTREME, EXTREME)
 }
@@ -101,10 +112,10 @@ pub fn power_of_two(exponent: f64) -> f64 {
 pub fn apply(polyhedron: &mut Polyhedron, factors: &[f64]) {
     let Polyhedron { n, m, rows, columns, units, .. } = polyhedron;
     for (matrix, own, other) in [(rows, *n, 0), (columns, 0, *n)].into_iter().filter(|_| *m > 0) {
-        for line in 0..matrix.lines() {
-            for at in matrix.range(line) {
-                matrix.value[at] *= factors[own + line] * factors[other + matrix.index[at] as usize];
-            }
+        let (others, index, value) = (&factors[other..], &matrix.index[..], &mut matrix.value[..]);
+        for (ends, factor) in matrix.start.windows(2).zip(&factors[own..]) {
+            let line = ends[0] as usize..ends[1] as usize;
+            value[line.clone()].iter_mut().zip(&index[line]).for_each(|(a, &k)| *a *= factor * others[k as usize]);
         }
     }
     units.resize(factors.len(), 1.0);

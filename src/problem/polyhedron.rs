@@ -173,11 +173,7 @@ impl Polyhedron {
         self.threads.over(
             products,
             #[inline(always)]
-            move |rows, products| {
-                for (i, product) in rows.zip(products) {
-                    *product = self.rows.dot(i, x);
-                }
-            },
+            move |rows, products| self.rows.products(rows.start, x, products),
         );
     }
 
@@ -189,7 +185,7 @@ impl Polyhedron {
         // By columns each sum has the same terms in the same order, and no two threads write to one place.
         self.threads.over(&mut sum[..self.n], |columns, sums| {
             for (j, sum) in columns.zip(sums) {
-                *sum = self.columns.fold(j, *sum, |sum, i, a| sum - y[i] * a);
+                *sum = self.columns.fold(j, *sum, |sum, i, a| if y[i] == 0.0 { sum } else { sum - y[i] * a });
             }
         });
     }

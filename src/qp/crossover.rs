@@ -3,7 +3,7 @@
 use super::{Effort, Outcome, Qp, QpSolver, Step};
 use crate::interior::Interior;
 use crate::kkt::State;
-use crate::linalg::vector::norm_inf;
+use crate::linalg::vector::{norm_inf, subtract};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
@@ -55,6 +55,6 @@ pub fn stop_inside(qp: &Qp<'_>, interior: &Interior, point: &[f64], violation: f
         polyhedron.violation(&snapped) <= violation
     });
     let point = if is_snapped { &snapped } else { point };
-    step.solution.iter_mut().zip(point[..n].iter().zip(qp.x)).for_each(|(d, (to, from))| *d = to - from);
+    subtract(point, qp.x, &mut step.solution[..n]);
     step.solution[n..].copy_from_slice(&interior.y);
 }

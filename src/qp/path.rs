@@ -8,7 +8,7 @@ use super::{Outcome, Qp, QpSolver, Step, farkas};
 use crate::Phase;
 use crate::interior::{Interior, Lengths, Residuals, System};
 use crate::kkt::{CURVATURE_FLOOR, Goal, Metric};
-use crate::linalg::vector::{all_finite, axpy, copy, max, min, norm_inf};
+use crate::linalg::vector::{all_finite, axpy, copy, max, min, norm_inf, subtract};
 use crate::monitor::Monitor;
 use crate::problem::{ADMISSIBLE, ROW_ROUNDING, ROW_TOLERANCE};
 use crate::status::Halt;
@@ -158,7 +158,7 @@ impl<'a> CentralPath<'a> {
         let has_started = self.first_size > 0.0;
         self.solver.has_last_iterate = has_started && matches!(result, Ok(Outcome::Empty) | Err(_)) && all_finite(x);
         if self.solver.has_last_iterate {
-            step.solution[..n].iter_mut().zip(x.iter().zip(self.qp.x)).for_each(|(d, (to, from))| *d = to - from);
+            subtract(x, self.qp.x, &mut step.solution[..n]);
             if result.is_err() {
                 step.solution[n..].copy_from_slice(y);
             }
@@ -344,8 +344,7 @@ impl<'a> CentralPath<'a> {
     }
 
     fn guess_face(&self, now: &Measure, step: &mut Step) -> usize {
-        let stiffness = (now.error() < NEAR).then_some(now.gradient / now.size);
-        self.interior.guess_face(self.qp.polyhedron, stiffness, &mut step.face)
+        self.interior.guess_face(self.qp.polyhedron, now.error(), now.gradient / now.size, &mut step.face)
     }
 
     /// Sets the point, and returns its violation.

@@ -1,7 +1,7 @@
 //! A quadratic program, and its answer.
 
 use crate::kkt::{Metric, State};
-use crate::linalg::vector::{axpy, max, refill};
+use crate::linalg::vector::{axpy, max, refill, subtract};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -88,7 +88,7 @@ impl<'a> Qp<'a> {
 
     /// Sets `g` to the gradient at `point`, and `d` to the step that leads there.
     pub(super) fn gradient_at(&self, point: &[f64], d: &mut [f64], g: &mut [f64]) {
-        d.iter_mut().zip(point.iter().zip(self.x)).for_each(|(d, (to, from))| *d = to - from);
+        subtract(point, self.x, d);
         self.metric.times(d, g);
         axpy(1.0, self.g, g);
     }

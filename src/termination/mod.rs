@@ -20,6 +20,7 @@ use blocks::{Blocks, Forces};
 use sensitivity::Entry;
 
 use crate::Status;
+use crate::linalg::sparse::fold_entries;
 use crate::linalg::vector::{max, min, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -134,12 +135,13 @@ impl StoppingTest {
             if !(is_active || polyhedron.is_equality(k)) || y.abs() * size < TRACE * gap {
                 *y = 0.0;
             }
-            for (j, a) in polyhedron.rows.line(i).filter(|&(_, a)| a != 0.0) {
-                let terms = &mut self.terms[j];
-                terms.sum += a * *y;
-                terms.magnitude += (a * *y).abs();
-                terms.worth += y.abs() * size;
-            }
+            let (y, (index, value), terms) = (*y, polyhedron.rows.parts(i), &mut self.terms[..]);
+            fold_entries(index, value, (), |(), j, a| {
+                if a != 0.0 {
+                    let RowTerms { sum, magnitude, worth, .. } = &mut terms[j];
+                    (*sum, *magnitude, *worth) = (*sum + a * y, *magnitude + (a * y).abs(), *worth + y.abs() * size);
+                }
+            });
         }
     }
 

@@ -5,7 +5,7 @@
 //! such a variable may leave 1e-22 E ungained, far below the rounding of f.
 
 use super::ROUNDING;
-use crate::linalg::sparse::Compressed;
+use crate::linalg::sparse::{Compressed, fold_entries};
 use crate::linalg::vector::{max, min, reduce, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -67,13 +67,12 @@ impl Sensitivity {
             },
         );
         if let Some(lower) = lower.filter(|lower| lower.nnz() > 0) {
-            for (i, x_i) in x.iter().enumerate().take(diagonal.len()) {
-                let mut sum = 0.0;
-                for (j, h) in lower.line(i) {
-                    sum += (h * x[j]).abs();
-                    self.entries[j].variation += (h * x_i).abs();
-                }
-                self.entries[i].variation += sum;
+            let (entries, x) = (&mut self.entries[..diagonal.len()], &x[..diagonal.len()]);
+            for (i, (x_i, (index, value))) in x.iter().zip(lower.each(0..x.len())).enumerate() {
+                entries[i].variation += fold_entries(index, value, 0.0, |sum, j, h| {
+                    entries[j].variation += (h * x_i).abs();
+                    sum + (h * x[j]).abs()
+                });
             }
         }
         self.entries.iter_mut().for_each(|entry| entry.rounding += ROUNDING * entry.variation);

@@ -25,8 +25,6 @@ const MOST_RISE: f64 = 10.0;
 const RUNAWAY: f64 = 1e6;
 /// The relative error at which crossover is first tried, and the factor by which it must fall before the next try.
 const CROSSOVER: (f64, f64) = (1e-3, 1e-2);
-/// Below this relative error, a slack and its multiplier differ enough for their sizes to tell which of them vanishes.
-const NEAR: f64 = 1e-7;
 /// After a step that the search cut short, μ keeps at least this part of its value.
 const CAUTIOUS_CENTRING: f64 = 0.3;
 /// Steps that are taken after convergence, only to tell a small slack from a small multiplier.
@@ -107,8 +105,8 @@ impl<'a> Barrier<'a> {
 
     fn guess_face(&self, cx: &mut Context, model: &Model<'_>) -> usize {
         let (errors, size) = (cx.current.errors, model.polyhedron.size(&cx.current.point.x));
-        let stiffness = (errors.scaled_kkt < NEAR * errors.scaled_gradient).then_some(errors.scaled_gradient / size);
-        self.interior.guess_face(model.polyhedron, stiffness, &mut cx.step.face)
+        let (error, stiffness) = (errors.scaled_kkt / errors.scaled_gradient, errors.scaled_gradient / size);
+        self.interior.guess_face(model.polyhedron, error, stiffness, &mut cx.step.face)
     }
 
     /// Ends the run by crossover once the guess of the face has few `changes`, or else by convergence.

@@ -8,7 +8,7 @@ use crate::Phase;
 use crate::active_set::parameters::steep;
 use crate::active_set::{Context, Line};
 use crate::kkt::Metric;
-use crate::linalg::vector::{all_finite, assign, axpy, dot, max, min, norm, norm_inf, refill, scale};
+use crate::linalg::vector::{all_finite, assign, axpy, dot, max, min, norm, norm_inf, refill, scale, subtract};
 use crate::model::{Lbfgs, Model};
 use crate::qp::{Accuracy, Effort, Outcome, Qp};
 use crate::recycle::recycles;
@@ -99,11 +99,8 @@ impl FaceStep {
         lbfgs.reserve(n);
         if has_new_pair {
             let (s, y) = lbfgs.next_pair(n);
-            for (change, new, old) in
-                [(&mut *s, &current.point.x, &current.trial.x), (&mut *y, &current.point.g, &current.trial.g)]
-            {
-                change.iter_mut().zip(new.iter().zip(old)).for_each(|(change, (new, old))| *change = new - old);
-            }
+            subtract(&current.point.x, &current.trial.x, s);
+            subtract(&current.point.g, &current.trial.g, y);
             qp.project_tangent(polyhedron, &current.face, y, Accuracy::Estimate);
             lbfgs.accept(n);
         }

@@ -5,7 +5,7 @@ use crate::active_set::current::Current;
 use crate::active_set::parameters::{NEGLIGIBLE_MULTIPLIER, steep};
 use crate::active_set::{Context, Line, place};
 use crate::kkt::State;
-use crate::linalg::vector::{dot, max, norm_inf};
+use crate::linalg::vector::{dot, max, norm_inf, subtract};
 use crate::model::{Hessian, Model};
 use crate::qp::{Effort, Outcome, Qp};
 use crate::status::Halt;
@@ -192,7 +192,7 @@ fn clip_step(cx: &mut Context, model: &Model<'_>, shift: f64) -> bool {
     let (point, d, product) = (&cx.current.point, &mut cx.step.solution, &mut cx.scratch);
     product.resize(d.len(), 0.0);
     place(model.polyhedron, &point.x, 1.0, d, product);
-    d.iter_mut().zip(product.iter().zip(&point.x)).for_each(|(d, (to, from))| *d = to - from);
+    subtract(product, &point.x, d);
     cx.hessian.convexified(shift).times(d, product);
     let slope = dot(&point.g, d);
     slope < 0.0 && slope + 0.5 * dot(d, product) < 0.0

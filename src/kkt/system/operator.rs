@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{max, vectorized};
+use crate::linalg::vector::{max, update, vectorized};
 use crate::problem::Polyhedron;
 
 /// A size for each block of the residual.
@@ -48,8 +48,8 @@ impl Operator<'_> {
             polyhedron.both_products(d, primal, y, dual);
         }
         polyhedron.threads.over(primal, |rows, primal| {
-            let terms = rhs[n..][rows.clone()].iter().zip(&self.added[n..][rows.clone()]).zip(&y[rows]);
-            primal.iter_mut().zip(terms).for_each(|(product, ((rhs, added), y))| *product = rhs - *product + added * y);
+            let (rhs, added) = (&rhs[n..][rows.clone()], &self.added[n..][rows.clone()]);
+            update(primal, [rhs, added, &y[rows]], |product, [rhs, added, y]| rhs - product + added * y);
         });
         self.size_on_face(residual)
     }
@@ -61,14 +61,13 @@ impl Operator<'_> {
         self.polyhedron.threads.over(dual, |block, dual| {
             let (rhs, added, d) = (&rhs[block.clone()], &self.added[block.clone()], &d[block.clone()]);
             match self.hessian {
-                None => dual.fill(0.0),
+                None => update(dual, [rhs, added, d], |_, [rhs, added, d]| rhs - added * d),
                 Some(hessian) if sparse.is_none() => {
-                    dual.iter_mut().zip(&hessian.diagonal[block]).zip(d).for_each(|((product, h), d)| *product = h * d);
+                    let vectors = [rhs, added, d, &hessian.diagonal[block]];
+                    update(dual, vectors, |_, [rhs, added, d, h]| rhs - h * d - added * d);
                 }
-                Some(_) => {}
+                Some(_) => update(dual, [rhs, added, d], |product, [rhs, added, d]| rhs - product - added * d),
             }
-            let terms = rhs.iter().zip(added).zip(d);
-            dual.iter_mut().zip(terms).for_each(|(product, ((rhs, added), d))| *product = rhs - *product - added * d);
         });
     }
 

@@ -1,6 +1,7 @@
 //! What is added to the diagonal so that the system can be factored without pivoting.
 
 use crate::kkt::Metric;
+use crate::linalg::sparse::fold_entries;
 use crate::linalg::vector::{max, min, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -124,9 +125,9 @@ impl Diagonal {
                 Some(weights) => added.copy_from_slice(weights),
                 None => added.fill(0.0),
             }
-            let lines = added.iter().zip(diagonal).zip(&present[n + block.start..]).zip(block);
-            for (((added, diagonal), _), i) in lines.filter(|((_, is_present), _)| **is_present) {
-                let epsilon = rows.fold(i, 0.0, |sum, j, a| sum + a * a * softness[j]);
+            let lines = added.iter().zip(diagonal).zip(&present[n + block.start..]).zip(rows.each(block));
+            for (((added, diagonal), _), (index, value)) in lines.filter(|((_, is_present), _)| **is_present) {
+                let epsilon = fold_entries(index, value, 0.0, |sum, j, a| sum + a * a * softness[j]);
                 *diagonal = -added - if epsilon > 0.0 { epsilon } else { typical };
             }
         });

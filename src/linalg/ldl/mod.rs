@@ -130,6 +130,18 @@ impl Inertia {
         }
     }
 
+    /// The same for pivots that have been inverted and used. A bad one spoils only those after it.
+    #[inline(always)]
+    fn admit_inverses(&mut self, inverses: &[f64]) -> Result<(), Failure> {
+        let is_good = |inverse: &f64| (inverse.abs() > 0.0) & (inverse.abs() <= 1.0 / f64::MIN_POSITIVE);
+        let negatives = |inverses: &[f64]| inverses.iter().filter(|&&inverse| inverse < 0.0).count();
+        if inverses.iter().fold(true, |all, inverse| all & is_good(inverse)) {
+            return self.count(negatives(inverses));
+        }
+        self.count(inverses.split(|inverse| !is_good(inverse)).next().map_or(0, negatives))?;
+        Err(Failure::ZeroPivot)
+    }
+
     fn conclude(self) -> Result<(), Failure> {
         if self.negatives_left == 0 { Ok(()) } else { Err(Failure::TooFewNegatives) }
     }
@@ -209,7 +221,7 @@ impl Ldl {
             return Ok(());
         }
         self.changes.begin(nodes, self.simplicial.parents());
-        self.simplicial.allocate()
+        self.simplicial.allocate(Submatrix { pattern: &self.pattern, present: &self.present })
     }
 
     /// The cost of factoring the whole pattern, which bounds that of any submatrix.
@@ -262,7 +274,11 @@ impl Ldl {
             _ if keeps_rows => self.simplicial.update(submatrix, matrix, &mut inertia)?,
             _ => self.simplicial.factor(submatrix, &self.members, matrix, &mut inertia)?,
         }
-        inertia.conclude().inspect(|()| self.changes.record(&self.pattern, matrix))
+        inertia.conclude()?;
+        if !self.simplicial.is_scheduled() {
+            self.changes.record(&self.pattern, matrix);
+        }
+        Ok(())
     }
 
     fn list_members(&mut self) {
@@ -328,7 +344,7 @@ impl Ldl {
         let repays = |cost: Cost| cost.is(HEAVY_PART, &self.pattern);
         (self.cost, self.is_supernodal) = (counted.unwrap_or(self.whole), counted.is_none_or(repays));
         if !self.is_supernodal {
-            return self.simplicial.allocate();
+            return self.simplicial.allocate(submatrix);
         }
         self.has_whole_structure = false;
         room_for(8 * edges + 16 * self.present_nodes.len())?;

@@ -42,8 +42,19 @@ impl Pattern {
         self.order.len()
     }
 
+    /// How many nodes there are, covered or not.
+    pub fn nodes(&self) -> usize {
+        self.position.len()
+    }
+
     pub fn edges(&self) -> usize {
         self.entries.len()
+    }
+
+    /// How many of them have their values in each array.
+    pub fn edges_by_array(&self) -> [usize; 2] {
+        let first: u32 = self.start.as_chunks().0.iter().map(|[first, second]| second - first).sum();
+        [first as usize, self.edges() - first as usize]
     }
 
     /// That of a node which is not covered is beyond the pattern.

@@ -142,6 +142,50 @@ fn rows_that_a_change_of_face_leaves_alone_are_kept_to_the_bit() {
 }
 
 #[test]
+fn a_submatrix_that_comes_again_and_again_is_factored_by_its_schedule() {
+    let mut random = Rng::with_seed(10);
+    // Between them they have columns of every length up to 20, and the last is light only in part.
+    let light = [grid([400, 1, 1]), grid([60, 9, 1]), clique(21), grid([70, 70, 1])];
+    for mut case in light.into_iter().chain((0..50).map(|seed| random_case(&mut Rng::with_seed(seed)))) {
+        let (mut ldl, all) = (case.analysed(), vec![true; case.nodes()]);
+        let mut part = some_of(&case, 0.55, &mut random);
+        part[0] = false;
+        for present in [all, part] {
+            for round in 0..5 {
+                case.values.iter_mut().flatten().for_each(|value| *value *= -0.9);
+                case.diagonal[random.usize(..present.len())] *= -1.5;
+                case.solve(&mut ldl, &present, 1);
+                assert_eq!(ldl.simplicial.is_scheduled(), round >= 2 && !ldl.is_supernodal);
+            }
+            let Some(node) = present.iter().position(|&is_present| is_present) else { continue };
+            let (negatives, entry) = (case.negatives(&present), case.diagonal[node]);
+            let mut factor = |case: &Case, negatives| ldl.factor(&case.matrix(&present), negatives, 1, &mut || Ok(()));
+            assert_eq!(factor(&case, negatives + 1), Err(Failure::TooFewNegatives));
+            assert!(negatives == 0 || factor(&case, negatives - 1) == Err(Failure::TooManyNegatives));
+            case.diagonal[node] = f64::NAN;
+            assert_eq!(factor(&case, negatives), Err(Failure::ZeroPivot));
+            case.diagonal[node] = entry;
+            case.solve(&mut ldl, &present, 1);
+        }
+    }
+}
+
+#[test]
+fn a_change_of_face_keeps_no_row_of_a_scheduled_factor() {
+    let case = grid([60, 4, 1]);
+    let (mut ldl, mut present) = (case.analysed(), vec![true; case.nodes()]);
+    let factor = |ldl: &mut Ldl, present: &[bool], version| {
+        let matrix = Matrix { version: Some(version), ..case.matrix(present) };
+        ldl.factor(&matrix, case.negatives(present), 1, &mut || Ok(())).unwrap();
+        case.check(present, |b, x| ldl.add_solution(b, x));
+    };
+    (0..=5).for_each(|version| factor(&mut ldl, &present, version));
+    assert!(ldl.simplicial.is_scheduled());
+    present[*ldl.pattern.order.last().unwrap() as usize] = false;
+    factor(&mut ldl, &present, 5);
+}
+
+#[test]
 fn a_kept_row_is_read_again_only_in_a_new_version() {
     let mut case = grid([400, 1, 1]);
     let (mut ldl, mut present) = (case.analysed(), vec![true; 400]);

@@ -1,0 +1,266 @@
+//! Up-looking LDLᵀ for light factors. It builds the elimination tree as it goes, which is what lets
+//! it factor a new submatrix with no symbolic pass. A submatrix that comes again and again gets a [`Schedule`].
+
+mod layout;
+mod lower;
+mod schedule;
+
+use layout::pairs;
+use lower::{Column, Lower};
+use schedule::Schedule;
+
+use super::pattern::{NONE, Submatrix};
+use super::{Cost, Failure, Inertia, Matrix, room_for};
+use crate::linalg::sparse::fold_entries;
+use crate::linalg::vector::{make_room, refill};
+
+/// A schedule costs about two factorizations by rows. So it is made after this many of one submatrix: where only the
+/// diagonal is new each time, as on a central path, many more are to come.
+const SCHEDULED_AFTER: u32 = 4;
+const SCHEDULED_ON_A_PATH_AFTER: u32 = 2;
+/// It lists each product of two entries of a column. With more of those for each entry of L, that takes too much memory.
+const MOST_PRODUCTS: usize = 12;
+
+#[derive(Clone, Copy)]
+struct TreeNode {
+    parent: u32,
+    /// The last row of L whose pattern reached this node.
+    visited_by: u32,
+}
+
+#[derive(Default)]
+pub struct Simplicial {
+    lower: Lower,
+    tree: Vec<TreeNode>,
+    /// The pattern of the row in hand, in reverse order of elimination.
+    row_pattern: Vec<u32>,
+    stale_members: Vec<[u32; 2]>,
+    /// How many factorizations in a row have left the whole structure of the present submatrix in `lower`.
+    repeats: u32,
+    may_schedule: bool,
+    is_scheduled: bool,
+    schedule: Schedule,
+}
+
+impl Simplicial {
+    /// Counts the entries of each column of L, giving up past `budget` in all.
+    pub fn count(&mut self, submatrix: Submatrix<'_>, budget: usize) -> Option<Cost> {
+        let size = submatrix.present.len();
+        refill(&mut self.lower.columns, size, Column::default());
+        refill(&mut self.tree, size, TreeNode { parent: NONE, visited_by: NONE });
+        let (columns, tree, mut total) = (&mut self.lower.columns[..size], &mut self.tree[..size], 0);
+        for k in (0..size).filter(|&k| submatrix.present[k] && !submatrix.is_leaf(k)) {
+            tree[k].visited_by = k as u32;
+            submatrix.for_each_entry(k, |row, _, _| {
+                climb(tree, row, k, |node| {
+                    columns[node].end += 1;
+                    total += 1;
+                });
+            });
+            if total > budget {
+                return None;
+            }
+        }
+        Some(Cost::of_columns(columns.iter().map(|column| column.end)))
+    }
+
+    /// Makes room for the columns just counted, and for all that later iterations may need.
+    pub fn allocate(&mut self, submatrix: Submatrix<'_>) -> Result<(), Failure> {
+        let Lower { columns, rows, values, dense } = &mut self.lower;
+        let (size, mut total, mut products) = (columns.len(), 0, 0);
+        for column in &mut *columns {
+            let length = column.end as usize;
+            (column.start, total, products) = (total as u32, total + length, products + pairs(length));
+        }
+        self.may_schedule = products <= (MOST_PRODUCTS * total).min(u32::MAX as usize);
+        let listed = if self.may_schedule { Schedule::bytes(submatrix.pattern, total, products) } else { 0 };
+        room_for(12 * total + 16 * size + listed)?;
+        rows.resize(total, 0);
+        values.resize(total, 0.0);
+        dense.resize(size, 0.0);
+        if self.row_pattern.len() < size {
+            self.row_pattern = vec![0; size];
+        }
+        make_room(&mut self.stale_members, size / 2);
+        if self.may_schedule {
+            self.schedule.reserve(submatrix.pattern, total, products);
+        }
+        Ok(())
+    }
+
+    /// The elimination tree of the submatrix just counted.
+    pub fn parents(&self) -> impl ExactSizeIterator<Item = u32> {
+        self.tree.iter().map(|node| node.parent)
+    }
+
+    /// Takes the rows that are stale out of the last factor. [`Self::update`] puts them back.
+    pub fn drop_stale_rows(
+        &mut self,
+        members: &[[u32; 2]],
+        is_stale: &[bool],
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        self.forget_structure();
+        let Self { lower: Lower { columns, rows, .. }, tree, stale_members, .. } = self;
+        let (columns, tree, rows) = (&mut columns[..is_stale.len()], &mut tree[..is_stale.len()], &rows[..]);
+        let mut negatives = 0;
+        stale_members.clear();
+        for &[k, node] in members {
+            let Column { start, mut end, inverse_pivot } = columns[k as usize];
+            if is_stale[k as usize] {
+                stale_members.push([k, node]);
+                columns[k as usize].end = start;
+                continue;
+            }
+            // A column's rows lie on a path up the tree, so the stale ones come last.
+            while end > start && is_stale[rows[end as usize - 1] as usize] {
+                end -= 1;
+            }
+            columns[k as usize].end = end;
+            tree[k as usize] =
+                TreeNode { parent: if end > start { rows[start as usize] } else { NONE }, visited_by: NONE };
+            negatives += usize::from(inverse_pivot < 0.0);
+        }
+        inertia.count(negatives)
+    }
+
+    /// Where the columns were counted for another submatrix, moves those that the stale rows reach to new room at the end.
+    /// `None` if the factor would then take more than `most` entries, with the gaps that are left.
+    pub fn make_room(&mut self, submatrix: Submatrix<'_>, most: usize) -> Option<()> {
+        let (Lower { columns, rows, values, .. }, mut reached) = (&mut self.lower, Vec::new());
+        for &[k, _] in &self.stale_members {
+            self.tree[k as usize] = TreeNode { parent: NONE, visited_by: k };
+            submatrix.for_each_entry(k as usize, |row, _, _| {
+                climb(&mut self.tree, row, k as usize, |node| reached.push(node as u32))
+            });
+            most.checked_sub(rows.len() + reached.len())?;
+        }
+        // In their order, so that a solve still reads them as a stream. Each comes once for each entry that it gains.
+        reached.sort_unstable();
+        let gains = || reached.chunk_by(u32::eq).map(|run| (run[0] as usize, run.len()));
+        let moved: usize = gains().map(|(k, gain)| columns[k].len() + gain).sum();
+        room_for(12 * (rows.len() + moved)).ok()?;
+        // No memory was set aside for the schedule of the factor that this makes.
+        self.may_schedule = false;
+        rows.reserve_exact(moved);
+        values.reserve_exact(moved);
+        for (k, gain) in gains() {
+            let (kept, start) = (columns[k].range(), rows.len());
+            (columns[k].start, columns[k].end) = (start as u32, (start + kept.len()) as u32);
+            self.tree[k].visited_by = NONE;
+            rows.extend_from_within(kept.clone());
+            values.extend_from_within(kept);
+            rows.resize(rows.len() + gain, 0);
+            values.resize(rows.len(), 0.0);
+        }
+        Some(())
+    }
+
+    /// Factors the rows that were dropped, which gives the bits that a first [`Self::factor`] would.
+    pub fn update(
+        &mut self,
+        submatrix: Submatrix<'_>,
+        matrix: &Matrix<'_>,
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        let stale = std::mem::take(&mut self.stale_members);
+        let result = self.factor(submatrix, &stale, matrix, inertia);
+        self.stale_members = stale;
+        result
+    }
+
+    pub fn forget_structure(&mut self) {
+        (self.repeats, self.is_scheduled) = (0, false);
+    }
+
+    /// Whether the last factor is in the schedule's layout, which has no rows to keep.
+    pub fn is_scheduled(&self) -> bool {
+        self.is_scheduled
+    }
+
+    /// `members` are the submatrix's positions, in order, each with its node.
+    pub fn factor(
+        &mut self,
+        submatrix: Submatrix<'_>,
+        members: &[[u32; 2]],
+        matrix: &Matrix<'_>,
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        let due = if matrix.version.is_none() { SCHEDULED_ON_A_PATH_AFTER } else { SCHEDULED_AFTER };
+        if !self.is_scheduled && self.repeats >= due {
+            self.schedule.list(&self.lower, submatrix, members);
+            self.is_scheduled = true;
+        }
+        if self.is_scheduled {
+            return self.schedule.factor(&mut self.lower.values, matrix, inertia);
+        }
+        let result = self.factor_by_rows(submatrix, members, matrix, inertia);
+        self.repeats = if result.is_ok() && self.may_schedule { self.repeats + 1 } else { 0 };
+        result
+    }
+
+    #[inline(never)]
+    fn factor_by_rows(
+        &mut self,
+        submatrix: Submatrix<'_>,
+        members: &[[u32; 2]],
+        matrix: &Matrix<'_>,
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        let (Lower { columns, rows, values, dense }, entries) = (&mut self.lower, matrix.values);
+        let (columns, values) = (&mut columns[..], &mut values[..]);
+        let (dense_row, tree) = (&mut dense[..columns.len()], &mut self.tree[..columns.len()]);
+        let (rows, pattern) = (&mut rows[..values.len()], &mut self.row_pattern[..]);
+        dense_row.fill(0.0);
+        for &[k, node] in members {
+            let (k, mut pivot) = (k as usize, matrix.diagonal[node as usize]);
+            columns[k].end = columns[k].start;
+            tree[k] = TreeNode { parent: NONE, visited_by: k as u32 };
+            if submatrix.is_leaf(k) {
+                columns[k].inverse_pivot = inertia.admit(pivot)?;
+                continue;
+            }
+            let mut end = 0;
+            submatrix.for_each_entry(k, |row, kind, source| {
+                dense_row[row] = entries[kind][source];
+                let path = end;
+                climb(tree, row, k, |node| {
+                    pattern[end] = node as u32;
+                    end += 1;
+                });
+                pattern[path..end].reverse();
+            });
+
+            for &i in pattern[..end].iter().rev() {
+                let column = &mut columns[i as usize];
+                let (start, end) = (column.start as usize, column.end as usize);
+                let scaled = std::mem::take(&mut dense_row[i as usize]);
+                fold_entries(&rows[start..end], &values[start..end], (), |(), row, l| dense_row[row] -= l * scaled);
+                let entry = scaled * column.inverse_pivot;
+                pivot -= entry * scaled;
+                (rows[end], values[end]) = (k as u32, entry);
+                column.end += 1;
+            }
+            columns[k].inverse_pivot = inertia.admit(pivot)?;
+        }
+        Ok(())
+    }
+
+    /// Adds the solution for the right side `b` to `solution`, both by node.
+    pub fn add_solution(&mut self, members: &[[u32; 2]], b: &[f64], solution: &mut [f64]) {
+        match self.is_scheduled {
+            true => self.schedule.add_solution(&self.lower.values, b, solution),
+            false => self.lower.add_solution(members, b, solution),
+        }
+    }
+}
+
+/// Visits the nodes from `node` up the elimination tree that row `k` has not reached yet.
+#[inline(always)]
+fn climb(tree: &mut [TreeNode], mut node: usize, k: usize, mut visit: impl FnMut(usize)) {
+    while tree[node].visited_by != k as u32 {
+        visit(node);
+        tree[node] = TreeNode { parent: tree[node].parent.min(k as u32), visited_by: k as u32 };
+        node = tree[node].parent as usize;
+    }
+}
