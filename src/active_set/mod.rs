@@ -164,6 +164,9 @@ impl ActiveSet {
             {
                 continue;
             }
+            if self.policy.suspects_drift(&self.cx, model) {
+                self.propose(Kind::OntoRows, model)?;
+            }
             if self.policy.suspects_pole(&mut self.cx, model)? {
                 self.propose(Kind::OffPole, model)?;
                 continue;
@@ -368,12 +371,14 @@ impl ActiveSet {
             crate::kkt::find_face(polyhedron, &x, &mut step.face);
         }
         let negligible = NEGLIGIBLE * [y, z].into_iter().flatten().map(norm_inf).fold(0.0, f64::max);
-        let given = (0..).zip(z.unwrap_or(&[])).chain((n..).zip(y.unwrap_or(&[])));
         refill(&mut current.w, n + polyhedron.m, 0.0);
-        for (k, &w) in given {
-            step.face[k] = State::of(false, w < -negligible, w > negligible);
-            current.w[k] = w / polyhedron.unit(k);
+        for (first, given) in [(0, z.unwrap_or(&[])), (n, y.unwrap_or(&[]))] {
+            for (state, &w) in step.face[first..].iter_mut().zip(given) {
+                *state = State::of(false, w < -negligible, w > negligible);
+            }
+            current.w[first..][..given.len()].copy_from_slice(given);
         }
+        current.w.iter_mut().zip(&polyhedron.units).for_each(|(w, unit)| *w /= unit);
         self.is_warm = true;
     }
 

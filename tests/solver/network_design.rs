@@ -108,3 +108,19 @@ fn a_steep_start_excuses_no_stall() -> Check {
     let known = NetworkDesign::model(4, 8, 1e6).solve(Mode::Hessian)?.statistics.objective;
     close("f", &[answer.statistics.objective], &[known], 0.2)
 }
+
+#[test]
+fn large_flows_that_drift_off_their_rows_are_put_back() {
+    // Each ends with the lowest f that any way of giving derivatives reaches.
+    let cases = [
+        (3, 8, 1e7, Mode::Gradient, 5.6129e8),
+        (4, 4, 1e6, Mode::Gradient, 3.9253e7),
+        (4, 12, 1e7, Mode::Products, 1.1126e9),
+    ];
+    for_each(cases, |(side, commodities, demand, mode, lowest)| {
+        let model = NetworkDesign::model(side, commodities, demand);
+        let answer = Session::new(&model, mode)?.with("max_iterations", 3000)?.solve()?;
+        answer.is_optimal()?;
+        close("f", &[answer.statistics.objective], &[lowest], 1e-3)
+    });
+}

@@ -361,3 +361,22 @@ fn a_blocked_step_is_projected_even_where_exchanges_fail() -> Check {
     answer.is_optimal()?;
     answer.costs_at_most("factorizations", 300)
 }
+
+#[test]
+fn qp_steps_that_come_back_to_a_pole_give_way_to_the_barrier() -> Check {
+    // Flows with logarithmic utilities share links. The model of a flow that is far too large takes it to its bound.
+    let (n, mut random) = (900, fastrand::Rng::with_seed(3));
+    let weights: Vec<f64> = (0..n).map(|_| (4.0 * random.f64() - 3.0).exp()).collect();
+    let f = Separable(move |j: usize, t: f64| [-weights[j] * t.ln(), -weights[j] / t, weights[j] / (t * t)]);
+    let model = (0..n / 2).fold(Model::new(f, &vec![1e-3; n]).within(1e-8, 9.0), |model, link| {
+        let flows: Vec<_> = (0..8).map(|k| ((2 * link + 3 * k + random.usize(..3)) % n, 1.0)).collect();
+        model.sparse_row(-INF, flows, 0.1 + 4.0 * random.f64())
+    });
+    let mut session = Session::new(&model, Mode::Hessian)?.with("print_level", 2)?;
+    let log = session.log();
+    session.solve()?.is_optimal()?;
+    let count = |kind: &str| log.lock().unwrap().iter().filter(|line| line.contains(kind)).count();
+    // One move leaves the pole, and the other begins the barrier's steps.
+    assert_eq!((count("inward"), count("barrier") > 0), (2, true));
+    Ok(())
+}

@@ -33,8 +33,8 @@ const SHORT_STEP: f64 = 0.2;
 
 /// With rows, L-BFGS goes first if the Hessian is taken to cost more than this many gradients.
 const COSTLY_HESSIAN: f64 = 6.0;
-/// After a move outward, so many of the next chances for one may be passed over.
-const LONGEST_OUTWARD_BACKOFF: u32 = 20;
+/// After a move outward or back onto the rows, so many of the next chances for one may be passed over.
+const LONGEST_MOVE_BACKOFF: u32 = 20;
 /// A run tries at most so many moves off a pole of f.
 const MOST_POLES: u32 = 4;
 
@@ -51,9 +51,12 @@ pub struct Policy {
     has_seen_hessian: bool,
     may_follow_concavity: bool,
     has_run_barrier: bool,
+    /// x is near a pole of f, which barrier steps are to leave.
+    is_at_pole: bool,
     /// How many times a move off a pole has been tried, or `MOST_POLES` if one failed.
     poles: u32,
     outward_moves: Backoff,
+    restorations: Backoff,
     /// The last step was through the interior.
     is_inside: bool,
     /// The last projection released no constraint.
@@ -102,17 +105,25 @@ impl Policy {
     }
 
     /// Whether to try a move off a pole of f, before the pole has any say in the scaling or the step.
-    pub fn suspects_pole(&self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    pub fn suspects_pole(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let is_possible = self.is_newton() && !model.is_quadratic() && self.poles < MOST_POLES && !self.is_inside;
-        Ok(is_possible
+        let is_near = is_possible
             && cx.refresh_hessian(model)?
             && !model.polyhedron.is_unconstrained
-            && jump::is_near_pole(cx, model))
+            && jump::is_near_pole(cx, model);
+        // With rows each such move costs several factors, and QP steps that have come back to a pole will again.
+        self.is_at_pole = is_near && self.poles > 0 && self.is_barrier_next(model) && self.suits_barrier(cx, model);
+        Ok(is_near && !self.is_at_pole)
     }
 
     /// Whether to try a move away from the origin.
     pub fn suspects_tail(&mut self, cx: &Context, model: &Model<'_>) -> bool {
         !model.is_quadratic() && !self.is_aloft() && jump::is_on_exponential_tail(cx) && !self.outward_moves.skips()
+    }
+
+    /// Whether to try a move back onto the rows.
+    pub fn suspects_drift(&mut self, cx: &Context, model: &Model<'_>) -> bool {
+        !self.took_full_step && !self.is_aloft() && jump::has_drifted(cx, model) && !self.restorations.skips()
     }
 
     /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
@@ -161,8 +172,12 @@ impl Policy {
             Kind::Projection { .. } => self.projection_was_idle = finding == Finding::StaysOnFace,
             Kind::OffPole => self.poles = if has_nothing { MOST_POLES } else { self.poles + 1 },
             Kind::Outward => {
-                self.outward_moves.fail_at_once(LONGEST_OUTWARD_BACKOFF);
+                self.outward_moves.fail_at_once(LONGEST_MOVE_BACKOFF);
                 self.has_new_pair &= has_nothing;
+            }
+            Kind::OntoRows => {
+                self.restorations.fail_at_once(LONGEST_MOVE_BACKOFF);
+                self.has_new_pair = false;
             }
             Kind::Barrier => self.has_run_barrier = true,
             Kind::ConcaveStart => self.may_follow_concavity = false,
@@ -223,7 +238,7 @@ impl Policy {
             return self.phase_one_or_two(cx, model);
         }
         let may_run_barrier = !self.has_run_barrier && self.suits_barrier(cx, model);
-        if may_run_barrier && cx.search.suspects_boundary() {
+        if may_run_barrier && (self.is_at_pole || cx.search.suspects_boundary()) {
             return Ok(Kind::Barrier);
         }
         if self.qp_steps.skips() {
@@ -286,9 +301,7 @@ impl Policy {
     pub fn observe_step(&mut self, taken: &Taken, cx: &Context, model: &Model<'_>) {
         self.took_full_step = taken.length >= 1.0;
         self.watchdog.observe_step(taken, &cx.current, cx.search.last_move());
-        // With rows, steps through the interior are the first remedy for short ones.
-        let is_barrier_next = model.polyhedron.m > 0 && !self.has_run_barrier && self.switch.is_calm();
-        self.switch.is_troubled |= taken.length < SHORT_STEP && !is_barrier_next;
+        self.switch.is_troubled |= taken.length < SHORT_STEP && !self.is_barrier_next(model);
         self.has_new_pair = true;
         self.shifted_steps += u32::from(!cx.hessian.is_slight(taken.shift));
     }
@@ -328,6 +341,11 @@ impl Policy {
     pub fn suits_barrier(&self, cx: &Context, model: &Model<'_>) -> bool {
         let is_large = model.polyhedron.n + model.polyhedron.m >= BARRIER_SIZE;
         cx.hessian.has_matrix && (is_large || cx.search.suspects_boundary())
+    }
+
+    /// With rows, steps through the interior are the first remedy for short ones, and for poles.
+    fn is_barrier_next(&self, model: &Model<'_>) -> bool {
+        model.polyhedron.m > 0 && !self.has_run_barrier && self.switch.is_calm()
     }
 
     /// Whether the Hessian shows, with no factor, that Newton steps would start badly.

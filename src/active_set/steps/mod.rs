@@ -65,7 +65,9 @@ pub enum Kind {
     OffPole,
     /// Moves away from the origin, where f dies away.
     Outward,
-    /// That move, and then a run of steps along negative curvature.
+    /// One move back onto rows that x has drifted off.
+    OntoRows,
+    /// A move towards the centre, and then a run of steps along negative curvature.
     ConcaveStart,
 }
 
@@ -140,7 +142,8 @@ impl Steps {
             Kind::Inward => cx.enter_interior(model, Depth::Deep).map(|_| moved(Finding::Nothing))?,
             Kind::OffPole if jump::off_pole(cx, model)? => moved(Finding::Nothing),
             Kind::Outward if jump::outward(cx, model)? => moved(Finding::Nothing),
-            Kind::OffPole | Kind::Outward => None.into(),
+            Kind::OntoRows if jump::onto_rows(cx, model)? => moved(Finding::Nothing),
+            Kind::OffPole | Kind::Outward | Kind::OntoRows => None.into(),
             Kind::ConcaveStart if concave_start::run(cx, model)? => {
                 self.vertex_search = VertexSearch::new(model.polyhedron.n);
                 moved(Finding::FollowedCurvature)
