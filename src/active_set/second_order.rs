@@ -209,11 +209,13 @@ fn hold_strongly_active(cx: &mut Context, model: &Model<'_>) {
         move || {
             for k in 0..count {
                 let (is_upper, force) = (w[k] > 0.0, w[k].abs());
-                let slack = (if is_upper { upper[k] } else { lower[k] } - x[k]).abs();
+                let (below, above) = ((lower[k] - x[k]).abs(), (upper[k] - x[k]).abs());
+                let slack = if is_upper { above } else { below };
                 // After steps through the interior, a constraint can be active with a tiny slack left.
                 let is_close =
                     (now[k] == State::Free) & (force > 1e-9 * gradient) & (slack * gradient <= 1e-3 * force * size);
-                let is_held = is_close | ((now[k] == State::of(false, !is_upper, true)) & (force > zero));
+                let is_named = ((now[k] == State::Upper) & is_upper) | ((now[k] == State::Lower) & !is_upper);
+                let is_held = is_close | (is_named & (force > zero));
                 face[k] = State::of(now[k] == State::Fixed, is_held & !is_upper, is_held);
             }
         },

@@ -35,8 +35,9 @@ pub struct Simplicial {
     /// The pattern of the row in hand, in reverse order of elimination.
     row_pattern: Vec<u32>,
     stale_members: Vec<[u32; 2]>,
-    /// How many factorizations in a row have left the whole structure of the present submatrix in `lower`.
+    /// How often the present submatrix has been factored, and whether the last time left its whole structure in `lower`.
     repeats: u32,
+    is_complete: bool,
     may_schedule: bool,
     is_scheduled: bool,
     schedule: Schedule,
@@ -187,7 +188,7 @@ impl Simplicial {
         inertia: &mut Inertia,
     ) -> Result<(), Failure> {
         let due = if matrix.version.is_none() { SCHEDULED_ON_A_PATH_AFTER } else { SCHEDULED_AFTER };
-        if !self.is_scheduled && self.repeats >= due {
+        if !self.is_scheduled && self.may_schedule && self.is_complete && self.repeats >= due {
             self.schedule.list(&self.lower, submatrix, members);
             self.is_scheduled = true;
         }
@@ -195,7 +196,7 @@ impl Simplicial {
             return self.schedule.factor(&mut self.lower.values, matrix, inertia);
         }
         let result = self.factor_by_rows(submatrix, members, matrix, inertia);
-        self.repeats = if result.is_ok() && self.may_schedule { self.repeats + 1 } else { 0 };
+        (self.repeats, self.is_complete) = (self.repeats.saturating_add(1), result.is_ok());
         result
     }
 
