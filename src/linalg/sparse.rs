@@ -109,7 +109,7 @@ impl Compressed {
     #[inline(always)]
     pub fn each(&self, lines: Range<usize>) -> impl Iterator<Item = (&[u32], &[f64])> {
         let (index, value) = (&self.index[..], &self.value[..self.index.len()]);
-        let starts = self.start.get(lines.start..lines.end + 1).unwrap_or_default();
+        let starts = if lines.is_empty() { &[] } else { &self.start[lines.start..=lines.end] };
         starts.windows(2).map(move |ends| ends[0] as usize..ends[1] as usize).map(|at| (&index[at.clone()], &value[at]))
     }
 

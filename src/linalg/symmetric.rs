@@ -170,10 +170,11 @@ impl Symmetric {
     /// Gershgorin's lower bound on the eigenvalues of the submatrix where `keep` holds, and the size
     /// of that submatrix's entries. `radii` is scratch space.
     pub fn eigenvalue_bounds(&self, keep: impl Fn(usize) -> bool, radii: &mut [f64]) -> (f64, f64) {
-        let (n, radii) = (self.diagonal.len(), &mut radii[..self.diagonal.len()]);
+        let radii = &mut radii[..self.diagonal.len()];
         // A radius of NaN marks a row that is left out. It stays so, and `min` and `max` drop it.
         radii.iter_mut().enumerate().for_each(|(row, radius)| *radius = if keep(row) { 0.0 } else { f64::NAN });
-        for (row, (index, value)) in self.lower.each(0..n).enumerate().filter(|_| !self.is_diagonal()) {
+        let lines = if self.is_diagonal() { 0 } else { radii.len() };
+        for (row, (index, value)) in self.lower.each(0..lines).enumerate() {
             if !radii[row].is_nan() {
                 radii[row] = fold_entries(index, value, 0.0, |radius, column, h| {
                     radii[column] += h.abs();
