@@ -129,3 +129,16 @@ fn a_long_chain_without_a_cost_on_its_states_is_solved_in_one_step() -> Check {
     answer.has_value(6.0)?;
     answer.costs_at_most("iterations", 2)
 }
+
+#[test]
+fn an_inequality_that_repeats_an_equation_to_eight_digits_is_solved() -> Check {
+    let f = Quadratic { h: (0..4).map(|j| (j, j, 6.0)).collect(), c: vec![-5.0, 3.9, 2.9, 0.8] };
+    let model = Model::quadratic(f, &[0.0; 4])
+        .row(-INF, &[-0.3, 0.02, 0.4, -0.15], -0.07)
+        .row(-INF, &[-7.13609733e-05, -0.0173302225, 0.0159027304, 0.0516632128], -0.0087015)
+        .row(0.03, &[0.00024603, 0.05974911, -0.05482757, -0.17811837], 0.03);
+    let answer = model.solve(Mode::Quadratic)?;
+    // The minimum is 429328.1 in exact arithmetic, and −4.078532 if the second row may miss by 3e-9.
+    assert!((-4.08..429_400.0).contains(&answer.statistics.objective), "{}", answer.statistics.objective);
+    answer.is_optimal()
+}

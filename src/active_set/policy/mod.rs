@@ -121,9 +121,10 @@ impl Policy {
         !model.is_quadratic() && !self.is_aloft() && jump::is_on_exponential_tail(cx) && !self.outward_moves.skips()
     }
 
-    /// Whether to try a move back onto the rows.
+    /// Whether to try a move back onto the rows. Newton steps mend them themselves.
     pub fn suspects_drift(&mut self, cx: &Context, model: &Model<'_>) -> bool {
-        !self.took_full_step && !self.is_aloft() && jump::has_drifted(cx, model) && !self.restorations.skips()
+        let is_possible = !self.is_newton() && !self.took_full_step && !self.is_aloft();
+        is_possible && jump::has_drifted(cx, model) && !self.restorations.skips()
     }
 
     /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
