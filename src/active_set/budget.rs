@@ -33,6 +33,19 @@ fn product_work(matrix: &Symmetric) -> f64 {
     (2 * matrix.lower.nnz() + 10 * matrix.diagonal.len()) as f64
 }
 
+/// A guess at the work of a factor and its solves, for a matrix that may not have been ordered yet.
+pub fn factor_work(matrix: &Symmetric) -> f64 {
+    const PER_ENTRY: f64 = 20.0;
+    let (order, entries) = (matrix.diagonal.len() as f64, matrix.lower.nnz() as f64);
+    PER_ENTRY * (order + entries) + Cost::guess(order, entries).work()
+}
+
+/// The same with the ordering.
+pub fn first_factor_work(matrix: &Symmetric) -> f64 {
+    const PER_ENTRY: f64 = 70.0;
+    PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64 + factor_work(matrix)
+}
+
 fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
     model.monitor.statistics.cg_iterations as f64 * product_work(matrix) + kkt.work
 }

@@ -4,9 +4,9 @@
 //! them too, and its steps gain the last digits at once.
 
 use crate::active_set::Context;
+use crate::active_set::budget::first_factor_work;
 use crate::active_set::parameters::NEGLIGIBLE_DRIFT;
 use crate::active_set::reuse::relative_move;
-use crate::linalg::ldl::Cost;
 use crate::linalg::vector::min;
 use crate::model::Model;
 
@@ -17,8 +17,6 @@ const LAST_MOVE: f64 = 1e-11;
 /// An error that shrinks more slowly, or not at all, is taken to shrink by this factor.
 const SLOWEST: f64 = 0.9;
 const NEWTON_STEPS: f64 = 2.0;
-/// The work of the ordering and the solves for each entry of the Hessian, in sparse multiplications.
-const ORDERING_WORK: f64 = 90.0;
 
 #[derive(Default)]
 pub struct Finish {
@@ -39,13 +37,8 @@ impl Finish {
         let moved = relative_move(cx, model);
         let is_near = moved / (1.0 - contraction) < NEGLIGIBLE_DRIFT;
         let steps_to_go = (LAST_MOVE / moved).ln() / contraction.ln();
-        self.has_been_tried = is_near && (steps_to_go - NEWTON_STEPS) * step_work > factor_work(cx, model);
+        self.has_been_tried =
+            is_near && (steps_to_go - NEWTON_STEPS) * step_work > first_factor_work(&cx.hessian.matrix);
         self.has_been_tried
     }
-}
-
-/// A guess at the work of ordering and factoring the Hessian.
-fn factor_work(cx: &Context, model: &Model<'_>) -> f64 {
-    let (order, entries) = (model.polyhedron.n as f64, cx.hessian.matrix.lower.nnz() as f64);
-    ORDERING_WORK * (order + entries) + Cost::guess(order, entries).work()
 }

@@ -5,20 +5,34 @@
 
 use super::finish::Finish;
 use crate::active_set::Context;
+use crate::active_set::budget::factor_work;
 use crate::active_set::parameters::is_large;
 use crate::active_set::steps::Direction;
 use crate::model::Model;
 
 /// The passes over the vectors that any step makes, in sparse multiplications for each constraint.
 const STEP_WORK: f64 = 50.0;
-/// The fewest steps by which to judge Newton's method on a large problem and on a small one, and L-BFGS.
-const LARGE_NEWTON_TURN: u64 = 3;
+/// The fewest steps by which to judge Newton's method on a small problem, and L-BFGS on any.
 const SMALL_NEWTON_TURN: u64 = 100;
 const LBFGS_TURN: u64 = 4;
-/// The Newton steps that it usually takes to finish.
-const STEPS_TO_FINISH: f64 = 8.0;
-/// L-BFGS passes its trial if it would finish for the work of this many.
+/// L-BFGS passes its trial if it would finish for the work of this many Newton steps.
 const TRIAL_STEPS: f64 = 2.0;
+
+/// How readily Newton steps are taken on a large problem, and given up.
+struct Terms {
+    /// The fewest steps by which to judge them.
+    newton_turn: u64,
+    /// A stretch of L-BFGS steps has the work of this many.
+    lbfgs_stretch: f64,
+    /// L-BFGS gives way if, at its present rate, it would take the work of more to finish.
+    steps_to_finish: f64,
+}
+
+/// With bounds alone and the caller's own matrix, a Newton step is a Hessian and a factor. The stopping test will need
+/// one of each anyway, and L-BFGS seldom keeps up its first rate.
+const EAGER: Terms = Terms { newton_turn: 8, lbfgs_stretch: 1.0, steps_to_finish: 2.0 };
+/// Otherwise it may take any number of faces or products, and a matrix from differences is rough.
+const WARY: Terms = Terms { newton_turn: 3, lbfgs_stretch: 1.5, steps_to_finish: 8.0 };
 
 /// The state of the solve when a stretch of steps began.
 #[derive(Clone, Copy, Default)]
@@ -79,7 +93,11 @@ impl Switch {
         let then = *self.mark.get_or_insert(now);
         let (spent, steps) = (now.work - then.work, now.steps - then.steps);
         let (rate, step_work) = ((then.f - now.f) / spent, spent / steps.max(1) as f64);
-        let newton_work = self.newton_work.unwrap_or(step_work * 3.0 + hessian_work);
+        let (terms, direction_work) = match polyhedron.m == 0 && cx.hessian.is_given() {
+            true => (EAGER, factor_work(&cx.hessian.matrix)),
+            false => (WARY, 2.0 * step_work),
+        };
+        let newton_work = self.newton_work.unwrap_or(step_work + direction_work + hessian_work);
         let outlasts = |newton_steps: f64| {
             let digits_to_go = (now.error / cx.progress.wanted(&cx.current)).ln();
             digits_to_go * spent > (then.error / now.error).ln() * newton_steps * newton_work
@@ -89,7 +107,7 @@ impl Switch {
             Direction::Newton if !self.is_troubled => false,
             Direction::Newton => {
                 let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
-                if !is_lost && steps < if is_large(polyhedron) { LARGE_NEWTON_TURN } else { SMALL_NEWTON_TURN } {
+                if !is_lost && steps < if is_large(polyhedron) { terms.newton_turn } else { SMALL_NEWTON_TURN } {
                     return false;
                 }
                 (self.newton_rate, self.newton_work) = (Some(rate), Some(step_work));
@@ -100,13 +118,13 @@ impl Switch {
             Direction::Lbfgs if steps > 0 && self.finish.is_due(step_work, cx, model) => true,
             Direction::Lbfgs if self.is_on_trial => return steps >= LBFGS_TURN && outlasts(TRIAL_STEPS),
             Direction::Lbfgs => {
-                if steps < LBFGS_TURN || spent < 1.5 * f64::from(1 + self.losses) * newton_work {
+                if steps < LBFGS_TURN || spent < terms.lbfgs_stretch * f64::from(1 + self.losses) * newton_work {
                     return false;
                 }
                 (self.lbfgs_rate, self.is_troubled) = (Some(rate), false);
                 // With rows, Newton's method pays for every change of face, so it waits for those to cease.
                 let is_settled = polyhedron.m == 0 || now.active.abs_diff(then.active) as u64 <= steps / 8;
-                outlasts(STEPS_TO_FINISH) && is_settled && self.is_outdone(self.newton_rate, rate)
+                outlasts(terms.steps_to_finish) && is_settled && self.is_outdone(self.newton_rate, rate)
             }
         };
         self.mark = Some(now);
