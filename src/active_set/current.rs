@@ -121,6 +121,12 @@ impl Current {
         Qp::new(polyhedron, metric, x, g, &self.w[polyhedron.n..])
     }
 
+    /// The program that projects this point on the polyhedron. Its g and y are `zeros`.
+    pub fn projection<'a>(&'a self, polyhedron: &'a Polyhedron, zeros: &'a mut Vec<f64>) -> Qp<'a> {
+        refill(zeros, polyhedron.n.max(polyhedron.m), 0.0);
+        Qp::new(polyhedron, Metric::EUCLIDEAN, &self.point.x, &zeros[..polyhedron.n], &zeros[..polyhedron.m])
+    }
+
     /// Notes a trial that is lower than the point, but is not taken.
     pub fn remember_trial(&mut self) {
         if self.trial.f < self.point.f {

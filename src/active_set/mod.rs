@@ -32,7 +32,7 @@ pub(crate) use verdict::Examiner;
 use crate::Status;
 use crate::answer::Answer;
 use crate::kkt::State;
-use crate::linalg::vector::{norm_inf, refill};
+use crate::linalg::vector::{norm_inf, refill, set_aside};
 use crate::model::Model;
 use crate::options::Algorithm;
 use crate::presolve::Kept;
@@ -348,8 +348,7 @@ impl ActiveSet {
         cx.progress = Progress::new(model.monitor.options.tolerance);
         model.reserve_for_products();
         cx.examiner.prepare(polyhedron);
-        cx.scratch.clear();
-        cx.scratch.reserve(polyhedron.n);
+        set_aside(&mut cx.scratch, polyhedron.n);
         cx.step.resize(polyhedron.n + polyhedron.m);
         model.presolved.scale_point(x, &mut cx.current.point.x[..polyhedron.n]);
     }

@@ -2,8 +2,8 @@
 
 use super::steps::model_qp;
 use super::{Context, Taken, place};
-use crate::kkt::{Metric, State, find_face};
-use crate::linalg::vector::{max, norm_inf, randomize, refill};
+use crate::kkt::{State, find_face};
+use crate::linalg::vector::{max, norm_inf, randomize};
 use crate::model::Model;
 use crate::problem::{ADMISSIBLE, HOLDING};
 use crate::qp::{Depth, Effort, Outcome, Qp};
@@ -88,8 +88,7 @@ fn project_start(cx: &mut Context, model: &mut Model<'_>, effort: Option<Effort>
                 *state = State::of(*state == State::Fixed, is_missed && x[k] < polyhedron.lower[k], is_missed);
             }
         }
-        refill(scratch, n.max(polyhedron.m), 0.0);
-        let qp = Qp { g: &scratch[..n], y: &scratch[..polyhedron.m], ..current.qp(polyhedron, Metric::EUCLIDEAN) };
+        let qp = current.projection(polyhedron, scratch);
         let result = match effort {
             Some(effort) => Ok(solver.exchange(&qp, step, effort, &mut model.monitor)?),
             None => match solver.solve(&qp, step, &mut model.monitor) {
@@ -127,11 +126,8 @@ fn seek_certificate(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt>
 /// The plain projection would spread a small change of the sides over constraints that are known to be active.
 fn project_onto_warm_face(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
     let Context { current, qp: solver, step, scratch, .. } = cx;
-    let (n, m) = (model.polyhedron.n, model.polyhedron.m);
-    refill(scratch, n.max(m), 0.0);
     current.face.copy_from_slice(&step.face);
-    let euclidean = current.qp(model.polyhedron, Metric::EUCLIDEAN);
-    let qp = Qp { g: &scratch[..n], y: &scratch[..m], locked: &current.face, ..euclidean };
+    let qp = Qp { locked: &current.face, ..current.projection(model.polyhedron, scratch) };
     if solver.exchange(&qp, step, Effort::BRIEF, &mut model.monitor)? == Outcome::Solved {
         take_unevaluated_step(cx, model);
     } else {

@@ -2,7 +2,7 @@
 
 use super::current::Current;
 use crate::answer::Answer;
-use crate::linalg::vector::{copy, max};
+use crate::linalg::vector::{copy, max, set_aside};
 use crate::model::{DiagonalEstimate, Hessian, Model, Point};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -40,8 +40,7 @@ impl Examiner {
         let Answer { x, g, w } = &mut self.answer;
         let (n, m) = (polyhedron.n, polyhedron.m);
         for (vector, length) in [(x, n + m), (g, n), (w, n + m), (&mut self.offered, m)] {
-            vector.clear();
-            vector.reserve(length);
+            set_aside(vector, length);
         }
         self.test.reserve(polyhedron);
         self.estimate.reserve(polyhedron.n);

@@ -261,11 +261,15 @@ impl Interior {
             true => {
                 self.sides.mark_active(polyhedron.threads, &self.held, face, |side| side.dual > stiffness * side.slack)
             }
-            false => self.sides.mark_active(polyhedron.threads, &self.held, face, |side| {
-                (side.slack_step * side.dual < side.dual_step * side.slack)
-                    & (side.slack_step < -VANISHING * side.slack)
-            }),
+            false => self.guess_face_by_step(polyhedron, face),
         }
+    }
+
+    /// The same by the last step alone.
+    pub fn guess_face_by_step(&self, polyhedron: &Polyhedron, face: &mut [State]) -> usize {
+        self.sides.mark_active(polyhedron.threads, &self.held, face, |side| {
+            (side.slack_step * side.dual < side.dual_step * side.slack) & (side.slack_step < -VANISHING * side.slack)
+        })
     }
 
     /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.

@@ -182,7 +182,7 @@ pub fn zero(vector: &mut Vec<f64>, length: usize) {
 
 /// Empties `vector`, and sets memory aside for `length` entries, so that a later iteration need not allocate.
 #[inline]
-pub fn make_room<T>(vector: &mut Vec<T>, length: usize) {
+pub fn set_aside<T>(vector: &mut Vec<T>, length: usize) {
     vector.clear();
     vector.reserve_exact(length);
 }

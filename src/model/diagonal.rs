@@ -4,7 +4,7 @@
 //! dⱼ |Hd|ⱼ of the curvature is the same. That is Ruiz's equilibration, without the matrix.
 
 use super::{Model, Point};
-use crate::linalg::vector::{max, min, refill, typical_magnitude};
+use crate::linalg::vector::{max, min, refill, set_aside, typical_magnitude};
 use crate::recycle::recycles;
 use crate::status::Halt;
 
@@ -30,8 +30,7 @@ recycles!(DiagonalEstimate, keeping [displacement, product, lower_bounds], reset
 impl DiagonalEstimate {
     pub fn reserve(&mut self, n: usize) {
         for vector in [&mut self.displacement, &mut self.product, &mut self.lower_bounds] {
-            vector.clear();
-            vector.reserve(n);
+            set_aside(vector, n);
         }
     }
 

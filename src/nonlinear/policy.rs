@@ -181,7 +181,7 @@ impl Policy {
             return false;
         }
         let is_settled =
-            current.interior.guess_face(&current.linearised, f64::INFINITY, 0.0, face) as f64 <= SETTLED * sides as f64;
+            current.interior.guess_face_by_step(&current.linearised, face) as f64 <= SETTLED * sides as f64;
         let tries = is_due || (is_settled && quality.distance() <= self.face_below);
         if tries {
             self.face_below = FACE_RETRY * quality.distance();

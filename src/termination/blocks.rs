@@ -1,6 +1,6 @@
 //! Sets of variables that rows connect, and how uncertain the multipliers of each set's rows are.
 
-use crate::linalg::vector::{max, min};
+use crate::linalg::vector::{max, min, set_aside};
 use crate::recycle::recycles;
 
 /// Multipliers come from one linear system, and each has an error of this part of the largest in its block.
@@ -35,8 +35,7 @@ recycles!(Blocks, keeping [nodes], resetting []);
 
 impl Blocks {
     pub fn reserve(&mut self, n: usize) {
-        self.nodes.clear();
-        self.nodes.reserve(n);
+        set_aside(&mut self.nodes, n);
     }
 
     pub fn reset(&mut self, n: usize) {

@@ -21,7 +21,7 @@ use sensitivity::Entry;
 
 use crate::Status;
 use crate::linalg::sparse::fold_entries;
-use crate::linalg::vector::{max, min, vectorized};
+use crate::linalg::vector::{max, min, set_aside, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -103,8 +103,7 @@ impl StoppingTest {
     pub fn reserve(&mut self, polyhedron: &Polyhedron) {
         self.sensitivity.reserve(polyhedron.n);
         if polyhedron.m > 0 {
-            self.terms.clear();
-            self.terms.reserve(polyhedron.n);
+            set_aside(&mut self.terms, polyhedron.n);
             self.blocks.reserve(polyhedron.n);
         }
     }

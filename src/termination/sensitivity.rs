@@ -6,7 +6,7 @@
 
 use super::ROUNDING;
 use crate::linalg::sparse::{Compressed, fold_entries};
-use crate::linalg::vector::{max, min, reduce, vectorized};
+use crate::linalg::vector::{max, min, reduce, set_aside, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -30,8 +30,7 @@ recycles!(Sensitivity, keeping [entries], resetting []);
 
 impl Sensitivity {
     pub fn reserve(&mut self, n: usize) {
-        self.entries.clear();
-        self.entries.reserve(n);
+        set_aside(&mut self.entries, n);
     }
 
     pub fn clear(&mut self) {

@@ -111,7 +111,7 @@ fn a_steep_start_excuses_no_stall() -> Check {
 
 #[test]
 fn large_flows_that_drift_off_their_rows_are_put_back() {
-    // Each ends with the lowest f that any way of giving derivatives reaches.
+    // Each ends with the lowest f that the Hessian, its products or the gradient alone reach.
     let cases = [
         (3, 8, 1e7, Mode::Gradient, 5.6129e8),
         (4, 4, 1e6, Mode::Gradient, 3.9253e7),

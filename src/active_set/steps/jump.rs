@@ -2,11 +2,11 @@
 
 use crate::Phase;
 use crate::active_set::{Context, Taken, place};
-use crate::kkt::{Metric, State};
-use crate::linalg::vector::{dot, max, norm_inf, refill};
+use crate::kkt::State;
+use crate::linalg::vector::{dot, max, norm_inf};
 use crate::model::{Model, Point};
 use crate::problem::ADMISSIBLE;
-use crate::qp::{Depth, Outcome, Qp};
+use crate::qp::{Depth, Outcome};
 use crate::status::Halt;
 
 /// Within this part of the size of x, a variable is at its bound as far as a pole is concerned.
@@ -50,16 +50,15 @@ pub fn has_drifted(cx: &Context, model: &Model<'_>) -> bool {
 
 /// Moves to the projection of x, if that misses the rows by far less.
 pub fn onto_rows(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
-    let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+    let polyhedron = model.polyhedron;
     model.monitor.before_step()?;
     cx.reset_working_set();
-    refill(&mut cx.scratch, n.max(polyhedron.m), 0.0);
-    let qp = Qp { g: &cx.scratch[..n], y: &cx.scratch[..polyhedron.m], ..cx.current.qp(polyhedron, Metric::EUCLIDEAN) };
-    let is_solved = cx.qp.solve(&qp, &mut cx.step, &mut model.monitor)? == Outcome::Solved;
-    let trial = &mut cx.current.trial;
-    place(polyhedron, &cx.current.point.x, 1.0, &cx.step.solution, &mut trial.x);
-    let is_nearer = is_solved && polyhedron.violation(&trial.x) <= 0.5 * ADMISSIBLE;
-    let has_moved = is_nearer && model.value(trial)? && model.gradient(trial)?;
+    let qp = cx.current.projection(polyhedron, &mut cx.scratch);
+    let has_moved = cx.qp.solve(&qp, &mut cx.step, &mut model.monitor)? == Outcome::Solved && {
+        let trial = &mut cx.current.trial;
+        place(polyhedron, &cx.current.point.x, 1.0, &cx.step.solution, &mut trial.x);
+        polyhedron.violation(&trial.x) <= 0.5 * ADMISSIBLE && model.value(trial)? && model.gradient(trial)?
+    };
     if has_moved {
         cx.current.move_to_trial(polyhedron, None);
         cx.report(model, Taken { kind: "restore", phase: Phase::Projection, length: 1.0, shift: 0.0, trials: 1 })?;

@@ -221,7 +221,7 @@ impl Ldl {
             return Ok(());
         }
         self.changes.begin(nodes, self.simplicial.parents());
-        self.simplicial.allocate(Submatrix { pattern: &self.pattern, present: &self.present })
+        self.simplicial.allocate(&self.pattern)
     }
 
     /// The cost of factoring the whole pattern, which bounds that of any submatrix.
@@ -344,7 +344,7 @@ impl Ldl {
         let repays = |cost: Cost| cost.is(HEAVY_PART, &self.pattern);
         (self.cost, self.is_supernodal) = (counted.unwrap_or(self.whole), counted.is_none_or(repays));
         if !self.is_supernodal {
-            return self.simplicial.allocate(submatrix);
+            return self.simplicial.allocate(&self.pattern);
         }
         self.has_whole_structure = false;
         room_for(8 * edges + 16 * self.present_nodes.len())?;

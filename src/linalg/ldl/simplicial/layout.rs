@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::lower::Lower;
 use crate::linalg::sparse::accumulate;
-use crate::linalg::vector::{make_room, refill};
+use crate::linalg::vector::{refill, set_aside};
 
 /// Columns of more entries than this are not told apart.
 pub const SHORT: usize = 6;
@@ -57,11 +57,11 @@ pub struct Layout {
 
 impl Layout {
     pub fn reserve(&mut self, columns: usize, entries: usize) {
-        make_room(&mut self.runs, columns);
-        make_room(&mut self.nodes, columns);
-        make_room(&mut self.rows, entries);
-        make_room(&mut self.places, columns);
-        make_room(&mut self.heights, columns);
+        set_aside(&mut self.runs, columns);
+        set_aside(&mut self.nodes, columns);
+        set_aside(&mut self.rows, entries);
+        set_aside(&mut self.places, columns);
+        set_aside(&mut self.heights, columns);
     }
 
     /// Lays out the `members` of `lower`, whose positions have the nodes of `order`. Returns the number of products.

@@ -9,10 +9,10 @@ use layout::pairs;
 use lower::{Column, Lower};
 use schedule::Schedule;
 
-use super::pattern::{NONE, Submatrix};
+use super::pattern::{NONE, Pattern, Submatrix};
 use super::{Cost, Failure, Inertia, Matrix, room_for};
 use crate::linalg::sparse::fold_entries;
-use crate::linalg::vector::{make_room, refill};
+use crate::linalg::vector::{refill, set_aside};
 
 /// A schedule costs about two factorizations by rows. So it is made after this many of one submatrix: where only the
 /// diagonal is new each time, as on a central path, many more are to come.
@@ -28,6 +28,19 @@ struct TreeNode {
     visited_by: u32,
 }
 
+/// What is known of the present submatrix's structure.
+#[derive(Clone, Copy, Default)]
+enum Stage {
+    #[default]
+    New,
+    /// It has been factored so often by rows, and the last time may have left its whole structure in `lower`.
+    ByRows {
+        repeats: u32,
+        is_complete: bool,
+    },
+    Scheduled,
+}
+
 #[derive(Default)]
 pub struct Simplicial {
     lower: Lower,
@@ -35,11 +48,9 @@ pub struct Simplicial {
     /// The pattern of the row in hand, in reverse order of elimination.
     row_pattern: Vec<u32>,
     stale_members: Vec<[u32; 2]>,
-    /// How often the present submatrix has been factored, and whether the last time left its whole structure in `lower`.
-    repeats: u32,
-    is_complete: bool,
+    stage: Stage,
+    /// Whether memory is set aside for a schedule.
     may_schedule: bool,
-    is_scheduled: bool,
     schedule: Schedule,
 }
 
@@ -66,7 +77,7 @@ impl Simplicial {
     }
 
     /// Makes room for the columns just counted, and for all that later iterations may need.
-    pub fn allocate(&mut self, submatrix: Submatrix<'_>) -> Result<(), Failure> {
+    pub fn allocate(&mut self, pattern: &Pattern) -> Result<(), Failure> {
         let Lower { columns, rows, values, dense } = &mut self.lower;
         let (size, mut total, mut products) = (columns.len(), 0, 0);
         for column in &mut *columns {
@@ -74,7 +85,7 @@ impl Simplicial {
             (column.start, total, products) = (total as u32, total + length, products + pairs(length));
         }
         self.may_schedule = products <= (MOST_PRODUCTS * total).min(u32::MAX as usize);
-        let listed = if self.may_schedule { Schedule::bytes(submatrix.pattern, total, products) } else { 0 };
+        let listed = if self.may_schedule { Schedule::bytes(pattern, total, products) } else { 0 };
         room_for(12 * total + 16 * size + listed)?;
         rows.resize(total, 0);
         values.resize(total, 0.0);
@@ -82,9 +93,9 @@ impl Simplicial {
         if self.row_pattern.len() < size {
             self.row_pattern = vec![0; size];
         }
-        make_room(&mut self.stale_members, size / 2);
+        set_aside(&mut self.stale_members, size / 2);
         if self.may_schedule {
-            self.schedule.reserve(submatrix.pattern, total, products);
+            self.schedule.reserve(pattern, total, products);
         }
         Ok(())
     }
@@ -165,18 +176,18 @@ impl Simplicial {
         inertia: &mut Inertia,
     ) -> Result<(), Failure> {
         let stale = std::mem::take(&mut self.stale_members);
-        let result = self.factor(submatrix, &stale, matrix, inertia);
-        self.stale_members = stale;
+        let result = self.factor_by_rows(submatrix, &stale, matrix, inertia);
+        (self.stale_members, self.stage) = (stale, Stage::ByRows { repeats: 1, is_complete: result.is_ok() });
         result
     }
 
     pub fn forget_structure(&mut self) {
-        (self.repeats, self.is_scheduled) = (0, false);
+        self.stage = Stage::New;
     }
 
     /// Whether the last factor is in the schedule's layout, which has no rows to keep.
     pub fn is_scheduled(&self) -> bool {
-        self.is_scheduled
+        matches!(self.stage, Stage::Scheduled)
     }
 
     /// `members` are the submatrix's positions, in order, each with its node.
@@ -188,15 +199,20 @@ impl Simplicial {
         inertia: &mut Inertia,
     ) -> Result<(), Failure> {
         let due = if matrix.version.is_none() { SCHEDULED_ON_A_PATH_AFTER } else { SCHEDULED_AFTER };
-        if !self.is_scheduled && self.may_schedule && self.is_complete && self.repeats >= due {
+        if let Stage::ByRows { repeats, is_complete: true } = self.stage
+            && self.may_schedule
+            && repeats >= due
+        {
             self.schedule.list(&self.lower, submatrix, members);
-            self.is_scheduled = true;
+            self.stage = Stage::Scheduled;
         }
-        if self.is_scheduled {
-            return self.schedule.factor(&mut self.lower.values, matrix, inertia);
-        }
+        let repeats = match self.stage {
+            Stage::New => 1,
+            Stage::ByRows { repeats, .. } => repeats.saturating_add(1),
+            Stage::Scheduled => return self.schedule.factor(&mut self.lower.values, matrix, inertia),
+        };
         let result = self.factor_by_rows(submatrix, members, matrix, inertia);
-        (self.repeats, self.is_complete) = (self.repeats.saturating_add(1), result.is_ok());
+        self.stage = Stage::ByRows { repeats, is_complete: result.is_ok() };
         result
     }
 
@@ -249,7 +265,7 @@ impl Simplicial {
 
     /// Adds the solution for the right side `b` to `solution`, both by node.
     pub fn add_solution(&mut self, members: &[[u32; 2]], b: &[f64], solution: &mut [f64]) {
-        match self.is_scheduled {
+        match self.is_scheduled() {
             true => self.schedule.add_solution(&self.lower.values, b, solution),
             false => self.lower.add_solution(members, b, solution),
         }

@@ -10,7 +10,7 @@ use super::lower::Lower;
 use crate::linalg::ldl::pattern::{NONE, Pattern, Submatrix};
 use crate::linalg::ldl::{Failure, Inertia, Matrix};
 use crate::linalg::sparse::fold_entries;
-use crate::linalg::vector::{make_room, refill, vectorized};
+use crate::linalg::vector::{refill, set_aside, vectorized};
 
 /// Calls `$kernel::<LENGTH>` for a short `$length`, and `$kernel::<LONG>` for any other.
 macro_rules! for_length {
@@ -79,11 +79,11 @@ impl Schedule {
     pub fn reserve(&mut self, pattern: &Pattern, entries: usize, targets: usize) {
         let size = pattern.size();
         self.layout.reserve(size, entries);
-        make_room(&mut self.cursors, size);
-        make_room(&mut self.targets, targets);
-        make_room(&mut self.inverses, size);
-        make_room(&mut self.dense, pattern.nodes());
-        self.entries.iter_mut().zip(pattern.edges_by_array()).for_each(|(list, count)| make_room(list, count));
+        set_aside(&mut self.cursors, size);
+        set_aside(&mut self.targets, targets);
+        set_aside(&mut self.inverses, size);
+        set_aside(&mut self.dense, pattern.nodes());
+        self.entries.iter_mut().zip(pattern.edges_by_array()).for_each(|(list, count)| set_aside(list, count));
     }
 
     /// Makes the lists from `lower`, a factor of `submatrix`.
