@@ -44,9 +44,9 @@ impl Changes {
         }
     }
 
-    /// Marks the rows to factor again for `matrix`, after one on the nodes that `were_present`. `None` if that is
-    /// most of them. The record is used up, since the factorization may fail halfway.
-    pub fn mark_stale_rows(&mut self, pattern: &Pattern, were_present: &[bool], matrix: &Matrix<'_>) -> Option<()> {
+    /// Marks the rows to factor again for `matrix`, after one on the nodes that `were_present`. Returns how many they
+    /// are, unless that is most. The record is used up, since the factorization may fail halfway.
+    pub fn mark_stale_rows(&mut self, pattern: &Pattern, were_present: &[bool], matrix: &Matrix<'_>) -> Option<usize> {
         self.version.take().filter(|&version| matrix.version == Some(version))?;
         let (before, now) = (were_present.iter().zip(&self.diagonal), matrix.present.iter().zip(matrix.diagonal));
         let has_changed = before.zip(now).map(|((&was, old), (&is, new))| (was != is) | (is & (old != new)));
@@ -63,6 +63,6 @@ impl Changes {
                 k = self.parents[k] as usize;
             }
         }
-        Some(())
+        Some(pattern.size() / 2 - allowance)
     }
 }

@@ -242,7 +242,7 @@ impl Ldl {
         threads: usize,
         poll: Poll<'_>,
     ) -> Result<(), Failure> {
-        let mut keeps_rows = self.changes.mark_stale_rows(&self.pattern, &self.present_nodes, matrix).is_some();
+        let stale_rows = self.changes.mark_stale_rows(&self.pattern, &self.present_nodes, matrix);
         let is_new_face = !self.has_structure || self.present_nodes != matrix.present;
         if is_new_face {
             self.has_structure = false;
@@ -250,6 +250,10 @@ impl Ldl {
             self.list_members();
             self.simplicial.forget_structure();
         }
+        if self.suits_whole_schedule(stale_rows) && self.simplicial.ask_for_whole_schedule() {
+            self.schedule_whole();
+        }
+        let mut keeps_rows = stale_rows.is_some() && !self.simplicial.is_scheduled();
         let mut inertia = Inertia::expecting(negatives);
         if keeps_rows {
             self.simplicial.drop_stale_rows(&self.members, &self.changes.is_stale, &mut inertia)?;
@@ -290,6 +294,25 @@ impl Ldl {
             count += usize::from(*present);
         }
         self.members.truncate(count);
+    }
+
+    /// Whether the whole pattern's schedule would be quicker for these members than their rows, or the stale ones.
+    fn suits_whole_schedule(&self, stale_rows: Option<usize>) -> bool {
+        const LEAST_MEMBERS: f64 = 0.8;
+        /// The stale rows are near the root of the tree, and so are the longest.
+        const LEAST_STALE: f64 = 0.2;
+        let share = |count: usize| count as f64 / self.pattern.size() as f64;
+        !self.is_heavy
+            && share(self.members.len()) >= LEAST_MEMBERS
+            && stale_rows.is_none_or(|count| share(count) >= LEAST_STALE)
+    }
+
+    fn schedule_whole(&mut self) {
+        self.present.fill(true);
+        self.members.clear();
+        self.members.extend((0..).zip(&self.pattern.order).map(|(k, &node)| [k, node]));
+        self.simplicial.schedule_whole(Submatrix { pattern: &self.pattern, present: &self.present }, &self.members);
+        self.list_members();
     }
 
     /// Orders the pattern anew by nested dissection, if that gives a cheaper factor. This waits for a factorization

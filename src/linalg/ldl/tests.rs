@@ -119,11 +119,11 @@ fn one_analysis_serves_every_submatrix() {
 #[test]
 fn rows_that_a_change_of_face_leaves_alone_are_kept_to_the_bit() {
     let mut random = Rng::with_seed(7);
-    // The last is heavy as a whole, so its columns have room only for the part that was counted.
-    let light = [grid([400, 1, 1]), grid([60, 4, 1]), rows_with_slacks(10, 100, 0.2)].map(|case| (case, 0.9));
+    // None is nearly whole. The last is heavy as a whole, so its columns have room only for the part that was counted.
+    let light = [grid([400, 1, 1]), grid([60, 4, 1]), rows_with_slacks(10, 100, 0.2)].map(|case| (case, 0.7));
     for (mut case, share) in light.into_iter().chain([(grid([70, 70, 1]), 0.55)]) {
         let (mut ldl, mut present) = (case.analysed(), some_of(&case, share, &mut random));
-        assert_eq!(ldl.is_heavy, share < 0.9);
+        assert_eq!(ldl.is_heavy, share < 0.7);
         for round in 0..60 {
             present[random.usize(..case.nodes())] ^= true;
             case.diagonal[random.usize(..present.len())] *= -1.5;
@@ -148,8 +148,8 @@ fn a_submatrix_that_comes_again_and_again_is_factored_by_its_schedule() {
     let light = [grid([400, 1, 1]), grid([60, 9, 1]), clique(21), grid([70, 70, 1])];
     for mut case in light.into_iter().chain((0..50).map(|seed| random_case(&mut Rng::with_seed(seed)))) {
         let (mut ldl, all) = (case.analysed(), vec![true; case.nodes()]);
-        let mut part = some_of(&case, 0.55, &mut random);
-        part[0] = false;
+        let mut part = some_of(&case, 0.7, &mut random);
+        part.iter_mut().step_by(4).for_each(|is_present| *is_present = false);
         for present in [all, part] {
             for round in 0..5 {
                 case.values.iter_mut().flatten().for_each(|value| *value *= -0.9);
@@ -171,6 +171,32 @@ fn a_submatrix_that_comes_again_and_again_is_factored_by_its_schedule() {
 }
 
 #[test]
+fn faces_that_lack_only_a_few_nodes_share_the_schedule_of_the_whole() {
+    let mut random = Rng::with_seed(11);
+    for mut case in [grid([400, 1, 1]), grid([60, 9, 1]), rows_with_slacks(10, 100, 0.2)] {
+        let (mut ldl, clean) = (case.analysed(), (case.values.clone(), case.diagonal.clone()));
+        for round in 0..20 {
+            let is_small = round % 7 == 6;
+            let present = some_of(&case, if is_small { 0.5 } else { 0.93 }, &mut random);
+            let negatives = case.negatives(&present);
+            for edge in case.edges.iter().filter(|edge| edge.ends.iter().any(|&end| !present[end])) {
+                case.values[edge.array][edge.source] = f64::NAN;
+            }
+            (0..present.len()).filter(|&k| !present[k]).for_each(|k| case.diagonal[k] = f64::NAN);
+            let mut factor = |negatives| ldl.factor(&case.matrix(&present), negatives, 1, &mut || Ok(()));
+            if round == 10 {
+                assert_eq!(factor(negatives + 1), Err(Failure::TooFewNegatives));
+                assert_eq!(factor(negatives - 1), Err(Failure::TooManyNegatives));
+            }
+            factor(negatives).unwrap();
+            assert_eq!(ldl.simplicial.is_scheduled(), round >= 4 && !is_small);
+            (case.values, case.diagonal) = clean.clone();
+            case.check(&present, |b, x| ldl.add_solution(b, x));
+        }
+    }
+}
+
+#[test]
 fn a_change_of_face_keeps_no_row_of_a_scheduled_factor() {
     let case = grid([60, 4, 1]);
     let (mut ldl, mut present) = (case.analysed(), vec![true; case.nodes()]);
@@ -181,8 +207,9 @@ fn a_change_of_face_keeps_no_row_of_a_scheduled_factor() {
     };
     (0..=5).for_each(|version| factor(&mut ldl, &present, version));
     assert!(ldl.simplicial.is_scheduled());
-    present[*ldl.pattern.order.last().unwrap() as usize] = false;
+    ldl.pattern.order[180..].iter().for_each(|&node| present[node as usize] = false);
     factor(&mut ldl, &present, 5);
+    assert!(!ldl.simplicial.is_scheduled());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Up-looking LDLᵀ for light factors. It builds the elimination tree as it goes, which is what lets
-//! it factor a new submatrix with no symbolic pass. A submatrix that comes again and again gets a [`Schedule`].
+//! it factor a new submatrix with no symbolic pass. A submatrix that comes again and again gets a [`Schedule`], and
+//! so does the whole pattern if its submatrices keep lacking only a few nodes.
 
 mod layout;
 mod lower;
@@ -41,6 +42,20 @@ enum Stage {
     Scheduled,
 }
 
+/// The whole pattern's schedule serves every submatrix that is nearly the whole, and outlasts any factors by rows.
+#[derive(Clone, Copy)]
+enum WholeSchedule {
+    /// So many of those have been factored by rows, since any schedule was made.
+    WantedBy(u32),
+    Made,
+}
+
+impl Default for WholeSchedule {
+    fn default() -> Self {
+        Self::WantedBy(0)
+    }
+}
+
 #[derive(Default)]
 pub struct Simplicial {
     lower: Lower,
@@ -52,6 +67,7 @@ pub struct Simplicial {
     /// Whether memory is set aside for a schedule.
     may_schedule: bool,
     schedule: Schedule,
+    whole_schedule: WholeSchedule,
 }
 
 impl Simplicial {
@@ -84,6 +100,7 @@ impl Simplicial {
             let length = column.end as usize;
             (column.start, total, products) = (total as u32, total + length, products + pairs(length));
         }
+        self.whole_schedule = WholeSchedule::default();
         self.may_schedule = products <= (MOST_PRODUCTS * total).min(u32::MAX as usize);
         let listed = if self.may_schedule { Schedule::bytes(pattern, total, products) } else { 0 };
         room_for(12 * total + 16 * size + listed)?;
@@ -190,6 +207,38 @@ impl Simplicial {
         matches!(self.stage, Stage::Scheduled)
     }
 
+    /// Asks that the next factor use the whole pattern's schedule, if there is one. True if it is time to make one.
+    pub fn ask_for_whole_schedule(&mut self) -> bool {
+        let is_wanted = self.may_schedule && !self.is_scheduled();
+        match &mut self.whole_schedule {
+            WholeSchedule::Made => self.stage = Stage::Scheduled,
+            WholeSchedule::WantedBy(factors) => *factors += u32::from(is_wanted),
+        }
+        matches!(self.whole_schedule, WholeSchedule::WantedBy(factors) if factors > SCHEDULED_AFTER)
+    }
+
+    /// Makes the schedule of the `whole` pattern, with no factor of it to start from.
+    pub fn schedule_whole(&mut self, whole: Submatrix<'_>, members: &[[u32; 2]]) {
+        let Self { lower: Lower { columns, rows, .. }, tree, .. } = self;
+        for k in 0..members.len() {
+            (columns[k].end, tree[k]) = (columns[k].start, TreeNode { parent: NONE, visited_by: k as u32 });
+            whole.for_each_entry(k, |row, _, _| {
+                climb(tree, row, k, |node| {
+                    rows[columns[node].end as usize] = k as u32;
+                    columns[node].end += 1;
+                });
+            });
+        }
+        self.list(whole, members);
+    }
+
+    fn list(&mut self, submatrix: Submatrix<'_>, members: &[[u32; 2]]) {
+        self.schedule.list(&self.lower, submatrix, members);
+        let is_whole = members.len() == submatrix.present.len();
+        self.whole_schedule = if is_whole { WholeSchedule::Made } else { WholeSchedule::default() };
+        self.stage = Stage::Scheduled;
+    }
+
     /// `members` are the submatrix's positions, in order, each with its node.
     pub fn factor(
         &mut self,
@@ -203,13 +252,12 @@ impl Simplicial {
             && self.may_schedule
             && repeats >= due
         {
-            self.schedule.list(&self.lower, submatrix, members);
-            self.stage = Stage::Scheduled;
+            self.list(submatrix, members);
         }
         let repeats = match self.stage {
             Stage::New => 1,
             Stage::ByRows { repeats, .. } => repeats.saturating_add(1),
-            Stage::Scheduled => return self.schedule.factor(&mut self.lower.values, matrix, inertia),
+            Stage::Scheduled => return self.schedule.factor(&mut self.lower.values, matrix, members.len(), inertia),
         };
         let result = self.factor_by_rows(submatrix, members, matrix, inertia);
         self.stage = Stage::ByRows { repeats, is_complete: result.is_ok() };

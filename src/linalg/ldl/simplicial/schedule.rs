@@ -2,6 +2,7 @@
 //!
 //! An interior-point method factors one structure dozens of times, and most of its columns are so short that finding
 //! one costs more than its arithmetic. Here they stand in runs of one length, and each short length has its own loop.
+//! A matrix may lack some of the listed nodes, whose lines are then those of the identity.
 
 use std::cell::Cell;
 
@@ -40,6 +41,8 @@ pub struct Schedule {
     cursors: Vec<Cursor>,
     /// The pivots' inverses, in the order of the layout.
     inverses: Vec<f64>,
+    /// The listed nodes that the last matrix lacked.
+    absent: Vec<u32>,
     /// By node. It means nothing from one function to the next.
     dense: Vec<f64>,
 }
@@ -72,7 +75,7 @@ impl Columns<'_> {
 impl Schedule {
     /// The memory that it takes for a factor within `pattern`, with so many `entries` and `targets`.
     pub fn bytes(pattern: &Pattern, entries: usize, targets: usize) -> usize {
-        4 * (entries + targets) + 8 * (pattern.edges() + pattern.nodes()) + 50 * pattern.size()
+        4 * (entries + targets) + 8 * (pattern.edges() + pattern.nodes()) + 54 * pattern.size()
     }
 
     /// Sets that memory aside. It is touched only if the lists are made.
@@ -82,6 +85,7 @@ impl Schedule {
         set_aside(&mut self.cursors, size);
         set_aside(&mut self.targets, targets);
         set_aside(&mut self.inverses, size);
+        set_aside(&mut self.absent, size);
         set_aside(&mut self.dense, pattern.nodes());
         self.entries.iter_mut().zip(pattern.edges_by_array()).for_each(|(list, count)| set_aside(list, count));
     }
@@ -118,16 +122,27 @@ impl Schedule {
         }
     }
 
-    /// Puts the factor of `matrix`, whose structure was listed, in `values`.
+    /// Puts the factor of `matrix`, which has so many of the listed `nodes` and no other, in `values`.
     #[inline(never)]
-    pub fn factor(&mut self, values: &mut [f64], matrix: &Matrix<'_>, inertia: &mut Inertia) -> Result<(), Failure> {
-        let Self { layout, entries, targets, inverses, dense: pivots, .. } = self;
-        let values = &mut values[..layout.rows.len()];
+    pub fn factor(
+        &mut self,
+        values: &mut [f64],
+        matrix: &Matrix<'_>,
+        nodes: usize,
+        inertia: &mut Inertia,
+    ) -> Result<(), Failure> {
+        let values = &mut values[..self.layout.rows.len()];
         values.fill(0.0);
-        for (entries, array) in entries.iter().zip(matrix.values) {
-            entries.iter().for_each(|&[at, source]| values[at as usize] = array[source as usize]);
+        self.dense.copy_from_slice(matrix.diagonal);
+        self.absent.clear();
+        if nodes < self.inverses.len() {
+            self.load_part(values, matrix);
+        } else {
+            for (entries, array) in self.entries.iter().zip(matrix.values) {
+                entries.iter().for_each(|&[at, source]| values[at as usize] = array[source as usize]);
+            }
         }
-        pivots.copy_from_slice(matrix.diagonal);
+        let Self { layout, targets, inverses, dense: pivots, .. } = self;
         vectorized(
             inverses.len(),
             #[inline(always)]
@@ -143,10 +158,32 @@ impl Schedule {
         )
     }
 
+    /// Reads a `matrix` that lacks some nodes.
+    fn load_part(&mut self, values: &mut [f64], matrix: &Matrix<'_>) {
+        let is_present = |node: u32| matrix.present[node as usize];
+        let rows = &self.layout.rows[..values.len()];
+        for (entries, array) in self.entries.iter().zip(matrix.values) {
+            for &[at, source] in entries {
+                let entry = array[source as usize];
+                values[at as usize] = if is_present(rows[at as usize]) { entry } else { 0.0 };
+            }
+        }
+        for run in &self.layout.runs {
+            let (start, length) = (run.start as usize, run.length as usize);
+            for (at, &node) in
+                self.layout.nodes[run.columns()].iter().enumerate().filter(|(_, node)| !is_present(**node))
+            {
+                values[start + at * length..][..length].fill(0.0);
+                self.dense[node as usize] = 1.0;
+                self.absent.push(node);
+            }
+        }
+    }
+
     /// Adds the solution for the right side `b` to `solution`, both by node.
     #[inline(never)]
     pub fn add_solution(&mut self, values: &[f64], b: &[f64], solution: &mut [f64]) {
-        let Self { layout, inverses, dense: x, .. } = self;
+        let Self { layout, inverses, absent, dense: x, .. } = self;
         vectorized(
             inverses.len(),
             #[inline(always)]
@@ -154,6 +191,7 @@ impl Schedule {
                 let (x, inverses) = (&mut x[..], &inverses[..]);
                 let solution = &mut solution[..x.len()];
                 x.copy_from_slice(&b[..x.len()]);
+                absent.iter().for_each(|&node| x[node as usize] = 0.0);
                 for run in &layout.runs {
                     let columns = columns_of(layout, run);
                     for_length!(columns.length, forward(columns, values, x));
