@@ -5,7 +5,7 @@ use super::Context;
 use super::policy::Policy;
 use super::steps::Direction;
 use crate::kkt::State;
-use crate::linalg::vector::{copy, max, min, typical_magnitude};
+use crate::linalg::vector::{copy, max, typical_magnitude, vectorized};
 use crate::model::{Model, Point};
 use crate::presolve::Presolved;
 use crate::problem::Polyhedron;
@@ -161,9 +161,18 @@ pub fn from_typical_sizes(sizes: &[f64], cx: &Context, model: &Model<'_>) -> Opt
 
 /// The largest magnitude over the least that is not zero.
 fn spread(values: impl Iterator<Item = f64>) -> f64 {
-    let sizes = values.map(f64::abs).filter(|&size| size > 0.0 && size < f64::INFINITY);
-    let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (min(least, size), max(most, size)));
-    most / least
+    const INFINITE: i64 = f64::INFINITY.to_bits() as i64;
+    // Magnitudes order as their bits do, and the extremes of integers vectorize.
+    let (least, most) = vectorized(
+        values.size_hint().0,
+        #[inline(always)]
+        || {
+            values.map(|value| value.abs().to_bits() as i64).fold((INFINITE, 0), |(least, most), bits| {
+                (least.min(if bits > 0 { bits } else { INFINITE }), most.max(if bits < INFINITE { bits } else { 0 }))
+            })
+        },
+    );
+    f64::from_bits(most as u64) / f64::from_bits(least as u64)
 }
 
 /// Whether the start, the bounds or the gradient of a small problem suggest units that differ widely.

@@ -33,11 +33,7 @@ impl State {
     /// The sign that the multiplier must have, which is also the outward direction; 0 if any will do.
     #[inline]
     pub fn sign(self) -> f64 {
-        match self {
-            Self::Lower => -1.0,
-            Self::Upper => 1.0,
-            Self::Free | Self::Fixed => 0.0,
-        }
+        f64::from(i8::from(self == Self::Upper) - i8::from(self == Self::Lower))
     }
 }
 
@@ -68,12 +64,18 @@ pub fn find_face(polyhedron: &Polyhedron, x: &[f64], face: &mut [State]) {
         return;
     }
     // Equations are settled in a pass of their own, which vectorizes.
-    let sides = lower[*n..].iter().zip(&upper[*n..]);
-    let mut inequalities = 0;
-    for (state, (lower, upper)) in face[*n..].iter_mut().zip(sides) {
-        (*state, inequalities) = (State::of(lower == upper, false, false), inequalities + usize::from(lower != upper));
-    }
-    if inequalities == 0 {
+    let rows = face[*n..].iter_mut().zip(lower[*n..].iter().zip(&upper[*n..]));
+    let has_inequalities = vectorized(
+        rows.len(),
+        #[inline(always)]
+        || {
+            rows.fold(false, |any, (state, (lower, upper))| {
+                *state = State::of(lower == upper, false, false);
+                any | (lower != upper)
+            })
+        },
+    );
+    if !has_inequalities {
         return;
     }
     let rounding_reach = 1e-10 * polyhedron.size(x);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::vector::copy;
+use super::vector::{copy, distance_inf};
 use crate::recycle::recycles;
 
 /// Line `i` holds the entries `start[i]..start[i + 1]`.
@@ -172,6 +172,11 @@ impl Compressed {
         }
         rewind(&mut start);
         Self { start, index, value }
+    }
+
+    /// As `==`, for finite values. That stops at the first difference, and so does not vectorize.
+    pub fn equals(&self, other: &Self) -> bool {
+        self.start == other.start && self.index == other.index && distance_inf(&self.value, &other.value) == 0.0
     }
 
     pub fn has_zero(&self) -> bool {

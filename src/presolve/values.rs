@@ -10,7 +10,7 @@ pub fn take(scaled: &mut Polyhedron, original: &Polyhedron) -> Kept {
         return Kept::Nothing;
     }
     let Polyhedron { n, rows, columns, units, .. } = scaled;
-    if units.is_empty() && *rows == original.rows {
+    if units.is_empty() && rows.equals(&original.rows) {
         return Kept::Matrix;
     }
     let factor = |i: usize, j: usize| if units.is_empty() { 1.0 } else { units[*n + i] / units[j] };

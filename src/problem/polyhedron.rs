@@ -5,7 +5,7 @@
 
 use crate::linalg::sparse::Compressed;
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{max, min, norm_inf, reduce};
+use crate::linalg::vector::{max, min, norm_inf, reduce, update};
 use crate::recycle::recycles;
 
 /// Steps aim to satisfy each row to this, relative to its side, unless the caller asks for less. Bounds hold exactly.
@@ -155,9 +155,7 @@ impl Polyhedron {
 
     /// Moves `x` into its bounds, and fills in Ax after it.
     pub fn clip(&self, x: &mut [f64]) {
-        for (x, (&lower, &upper)) in x[..self.n].iter_mut().zip(self.lower.iter().zip(&self.upper)) {
-            *x = min(max(*x, lower), upper);
-        }
+        update(&mut x[..self.n], [&self.lower, &self.upper], |x, [lower, upper]| min(max(x, lower), upper));
         self.fill_rows(x);
     }
 
@@ -246,8 +244,7 @@ impl Polyhedron {
 
     /// The most that `x`, over the constraints, lies beyond a side.
     pub fn overshoot(&self, x: &[f64]) -> f64 {
-        let sides = self.lower.iter().zip(&self.upper);
-        x.iter().zip(sides).fold(0.0, |worst, (x, (lower, upper))| max(worst, max(lower - x, x - upper)))
+        reduce([x, &self.lower, &self.upper], |[x, lower, upper]| max(lower - x, x - upper), max)
     }
 
     /// Whether `x`, over the constraints, meets the rows well enough to be an answer: to 1e-8 of each side, or to

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::face::{FaceSolver, Residual};
 use super::{Outcome, Qp, Step, multipliers};
 use crate::kkt::{Kkt, State};
-use crate::linalg::vector::{max, min, norm_inf, vectorized};
+use crate::linalg::vector::{max, min, norm_inf, update, vectorized};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
@@ -165,15 +165,15 @@ impl ActiveSet<'_> {
         let rounding = looseness * qp.value_rounding(moved);
         let (bounds, rows) = step.face.split_at_mut(n);
         let (d, z, margins) = (&step.solution[..n], &self.kkt.residual[..n], [rounding, release_above]);
-        let update = |block: Range<usize>, face: &mut [State]| {
+        let update_block = |block: Range<usize>, face: &mut [State]| {
             let vectors = [qp.x, d, z, &polyhedron.lower, &polyhedron.upper].map(|vector| &vector[block.clone()]);
             match qp.locked {
                 [] => update_bounds::<false>(face, vectors, &[], margins),
                 locked => update_bounds::<true>(face, vectors, &locked[block], margins),
             }
         };
-        let mut changes = polyhedron.threads.fold_over(bounds, update, |a, b| a + b);
-        for (k, state) in (n..).zip(rows) {
+        let mut changes = polyhedron.threads.fold_over(bounds, update_block, |a, b| a + b);
+        for (k, state) in (n..).zip(rows).filter(|(_, state)| **state != State::Fixed) {
             if *state == State::Free {
                 let value = qp.x[k] - self.kkt.residual[k];
                 let side = min(max(value, polyhedron.lower[k]), polyhedron.upper[k]);
@@ -229,9 +229,16 @@ pub fn land_on_bounds(qp: &Qp<'_>, d: &mut [f64]) {
         return;
     }
     let error = min(LANDING * norm_inf(d), polyhedron.accuracy);
-    for ((d, x), (lower, upper)) in d.iter_mut().zip(qp.x).zip(polyhedron.lower.iter().zip(&polyhedron.upper)) {
-        for gap in [lower - x, upper - x] {
-            *d = if ((*d - gap).abs() <= error) & ((gap == 0.0) | (gap.abs() > DELIBERATE * error)) { gap } else { *d };
-        }
-    }
+    update(
+        d,
+        [qp.x, &polyhedron.lower, &polyhedron.upper],
+        #[inline(always)]
+        move |d, [x, lower, upper]| {
+            let land = |d: f64, gap: f64| {
+                let is_error = ((d - gap).abs() <= error) & ((gap == 0.0) | (gap.abs() > DELIBERATE * error));
+                if is_error { gap } else { d }
+            };
+            land(land(d, lower - x), upper - x)
+        },
+    );
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Outcome, Qp, Step};
 use crate::kkt::{Goal, Kkt, Pivoting, State};
-use crate::linalg::vector::{assign, min, norm_inf, vectorized};
+use crate::linalg::vector::{assign, max, min, norm_inf, vectorized};
 use crate::monitor::Monitor;
 use crate::problem::{HOLDING, Polyhedron};
 use crate::recycle::recycles;
@@ -91,14 +91,7 @@ impl FaceSolver {
         polyhedron.threads.over(&mut self.rhs[..n], |block, rhs| assign(-1.0, &qp.g[block], rhs));
         let has_gaps = close_gaps_to_bounds(qp, step);
         let ignored = if kkt.is_crowded { IGNORED_GAP_IF_CROWDED } else { IGNORED_GAP };
-        for (k, &state) in step.face.iter().enumerate().skip(n) {
-            let gap = state.side(polyhedron, k) - qp.x[k];
-            (self.rhs[k], step.solution[k]) = match state {
-                State::Free => (0.0, 0.0),
-                _ if gap.abs() < ignored * polyhedron.base_tolerance(k, qp.x[k]) => (0.0, qp.y[k - n]),
-                _ => (gap, qp.y[k - n]),
-            };
-        }
+        aim_at_rows(qp, ignored, step, &mut self.rhs[n..]);
         self.gradient = polyhedron.unfixed_norm(qp.g);
         let first = if polyhedron.m == 0 && !has_gaps {
             kkt.solve_roughly(&self.rhs, &mut step.solution);
@@ -218,4 +211,26 @@ fn close_gaps_to_bounds(qp: &Qp<'_>, step: &mut Step) -> bool {
         )
     };
     threads.fold_over(&mut step.solution[..*n], close, |a, b| a | b)
+}
+
+/// Sets `gaps` to the held rows' distances from their sides, but for those within the part `ignored` of their
+/// tolerance, and starts their multipliers from the estimate.
+fn aim_at_rows(qp: &Qp<'_>, ignored: f64, step: &mut Step, gaps: &mut [f64]) {
+    let (&Polyhedron { n, row_tolerance, length, .. }, polyhedron, m) = (qp.polyhedron, qp.polyhedron, gaps.len());
+    vectorized(
+        m,
+        #[inline(always)]
+        move || {
+            let [x, lower, upper] = [qp.x, &polyhedron.lower, &polyhedron.upper].map(|vector| &vector[n..][..m]);
+            let (face, y, estimate) = (&step.face[n..][..m], &mut step.solution[n..][..m], &qp.y[..m]);
+            let units = polyhedron.units.get(n..n + m);
+            for i in 0..m {
+                let (is_held, lower, upper, estimate) = (face[i] != State::Free, lower[i], upper[i], estimate[i]);
+                let gap = if face[i] == State::Upper { upper } else { lower } - x[i];
+                let tolerance = row_tolerance * max(min(length, units.map_or(1.0, |units| units[i])), x[i].abs());
+                let is_ignored = gap.abs() < ignored * tolerance;
+                (gaps[i], y[i]) = (if is_held & !is_ignored { gap } else { 0.0 }, if is_held { estimate } else { 0.0 });
+            }
+        },
+    );
 }

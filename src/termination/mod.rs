@@ -112,8 +112,7 @@ impl StoppingTest {
     /// active constraints, with the right sign.
     pub fn judge(&mut self, candidate: &Candidate<'_>, w: &mut [f64], tolerance: f64) -> Verdict {
         let (z, y) = w.split_at_mut(candidate.polyhedron.n);
-        let term = |j: usize| (candidate.g[j].abs() + self.sensitivity.of(j).variation) * candidate.x[j].abs();
-        let gap = GAP * (0..z.len()).map(term).fold(0.0, max);
+        let gap = GAP * self.sensitivity.largest_term(candidate.g, candidate.x);
         self.gather_rows(candidate, gap, y);
         let (mut error, plain_error) = self.errors(candidate, gap, z);
         if error > tolerance && !y.is_empty() {

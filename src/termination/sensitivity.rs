@@ -107,6 +107,21 @@ impl Sensitivity {
         }
     }
 
+    /// The largest (|gⱼ| + variationⱼ) |xⱼ|.
+    pub(super) fn largest_term(&self, g: &[f64], x: &[f64]) -> f64 {
+        if self.entries.is_empty() {
+            return reduce([g, x], |[g, x]| (g * x).abs(), max);
+        }
+        let terms = self.entries.iter().zip(g.iter().zip(x)).map(|(own, (g, x))| (g.abs() + own.variation) * x.abs());
+        // Nonnegative numbers order as their bits do, and a maximum of integers vectorizes.
+        let bits = vectorized(
+            g.len(),
+            #[inline(always)]
+            || terms.fold(0, |most, term| most.max(max(0.0, term).to_bits() as i64)),
+        );
+        f64::from_bits(bits as u64)
+    }
+
     pub(super) fn entries(&self) -> &[Entry] {
         &self.entries
     }

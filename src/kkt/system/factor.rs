@@ -53,7 +53,9 @@ impl Factor {
     pub fn keep_orderings(&mut self, polyhedron: &Polyhedron, same_pattern: bool) -> bool {
         for (ldl, analysed) in self.ldls.iter().zip(&mut self.analysed) {
             let size = polyhedron.n + polyhedron.m;
-            let covers = |ldl: &Ldl| ldl.covered() == size || live(polyhedron, 0..size).all(|k| ldl.covers(k));
+            let covers = |ldl: &Ldl| {
+                ldl.covered() == size || live(polyhedron, (0..size).filter(|&k| !ldl.covers(k))).next().is_none()
+            };
             let fits = |storage| storage == Storage::Full || ldl.as_deref().is_some_and(covers);
             *analysed = analysed.filter(|&storage| same_pattern && fits(storage));
         }
