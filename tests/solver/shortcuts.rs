@@ -219,8 +219,9 @@ fn the_last_hessian_also_finishes_the_steps() -> Check {
     let f = (0..400).fold(Ridges::default(), |f, j| {
         let rest = (0.3 * j as f64).sin();
         f.plus([(j, 1.0)], move |t| [(t - rest).cosh(), (t - rest).sinh(), (t - rest).cosh()])
-            .plus([(j, 1.0), ((j + 1) % 400, -1.0)], |t| square(0.5, t))
+            .plus((j..j + 8).map(|k| (k % 400, 0.25)), |t| square(0.5, t))
     });
+    // With a narrower band the Hessian would be so cheap that Newton steps took over early.
     let model = Model::new(f, &[2.0; 400]);
     let (answer, by_gradients) = (model.solve(Mode::Hessian)?, model.solve(Mode::Gradient)?);
     answer.has_point(&by_gradients.x)?;
