@@ -5,7 +5,7 @@
 
 use crate::linalg::sparse::Compressed;
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{max, min, norm_inf, reduce, update};
+use crate::linalg::vector::{max, min, norm_inf, reduce, update, vectorized};
 use crate::recycle::recycles;
 
 /// Steps aim to satisfy each row to this, relative to its side, unless the caller asks for less. Bounds hold exactly.
@@ -151,6 +151,19 @@ impl Polyhedron {
         }
         let term = |[v, lower, upper]: [f64; 3]| if lower == upper { 0.0 } else { v.abs() };
         self.largest([v, &self.lower, &self.upper], term)
+    }
+
+    /// The largest |v| over the variables that are in a row, which sets the rounding of Av. The others may be far larger.
+    pub fn norm_in_rows(&self, v: &[f64]) -> f64 {
+        let (starts, ends) = (&self.columns.start[..], self.columns.start.get(1..).unwrap_or_default());
+        let entries = v.iter().zip(starts.iter().zip(ends));
+        // Magnitudes order as their bits do, and a maximum of integers vectorizes.
+        let bits = vectorized(
+            ends.len(),
+            #[inline(always)]
+            || entries.fold(0, |most, (v, (start, end))| most.max(v.abs().to_bits() as i64 & -i64::from(start < end))),
+        );
+        f64::from_bits(bits as u64)
     }
 
     /// Moves `x` into its bounds, and fills in Ax after it.

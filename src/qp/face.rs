@@ -105,7 +105,7 @@ impl FaceSolver {
         let (moved, y) = (norm_inf(&step.solution[..n]), norm_inf(&step.solution[n..]));
         let goal = Goal {
             dual: FORCING * first + DUAL_ROUNDING * (self.gradient + qp.metric.scale * moved + y),
-            primal: polyhedron.accuracy + PRIMAL_ROUNDING * moved,
+            primal: polyhedron.accuracy + PRIMAL_ROUNDING * polyhedron.norm_in_rows(&step.solution),
         };
         Residual { norms, goal }
     }

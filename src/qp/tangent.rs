@@ -85,7 +85,7 @@ impl TangentSpace {
         kkt.solve_roughly(&self.rhs, &mut self.solution);
         if accuracy != Accuracy::Estimate {
             let norms = kkt.measure(polyhedron, metric, &self.rhs, &self.solution);
-            let (before, after) = (norm_inf(&self.rhs), norm_inf(&self.solution[..n]));
+            let (before, after) = (norm_inf(&self.rhs), polyhedron.norm_in_rows(&self.solution));
             let exact = Goal { dual: EXACT.dual * before, primal: EXACT.primal * after };
             let goal = match accuracy {
                 Accuracy::Step => Goal {
