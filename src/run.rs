@@ -26,6 +26,12 @@ pub(crate) struct Run<'a> {
     pub workspace: &'a mut Workspace,
 }
 
+/// The results of an earlier solve.
+struct Saved {
+    answer: Answer,
+    statistics: Statistics,
+}
+
 impl Run<'_> {
     /// Leaves the results in the workspace's answer and the monitor's statistics.
     pub fn solve(mut self, original: &Polyhedron, monitor: &mut Monitor<'_>) -> Result<Status, Error> {
@@ -35,8 +41,12 @@ impl Run<'_> {
         let mut conflict = Conflict::new(original, tolerance);
         let (mut status, mut rows_hold) = self.solve_on(original, self.start, settings, monitor)?;
         let Some(mut widened) = self.widen(&mut conflict, status, rows_hold, monitor) else { return Ok(status) };
-        let first = (status == Status::Optimal).then(|| (self.workspace.answer.clone(), monitor.statistics));
+        let first = (status == Status::Optimal).then(|| self.save(monitor));
+        let mut stalled = None;
         loop {
+            if status == Status::Stalled && !monitor.statistics.objective.is_nan() {
+                stalled = Some(self.save(monitor));
+            }
             self.workspace.has_face = false;
             let start = if status == Status::Infeasible { self.start } else { &self.workspace.answer.x[..original.n] };
             let settings = settings.within(conflict.remaining_tolerance());
@@ -52,14 +62,30 @@ impl Run<'_> {
         if status == Status::Optimal && monitor.statistics.violation > tolerance {
             status = Status::Stalled;
         }
-        let (answer, largest) = (&mut self.workspace.answer, |w: &[f64]| norm_inf(&w[original.n..]));
-        if let Some((first, Statistics { objective, error, violation, .. })) = first
-            && !(status == Status::Optimal && RELIEF * largest(&answer.w) <= largest(&first.w))
+        let largest = |answer: &Answer| norm_inf(&answer.w[original.n..]);
+        if let Some(first) = first
+            && !(status == Status::Optimal && RELIEF * largest(&self.workspace.answer) <= largest(&first.answer))
         {
-            (*answer, monitor.statistics) = (first, Statistics { objective, error, violation, ..monitor.statistics });
+            self.restore(first, monitor);
             return Ok(Status::Optimal);
         }
+        // The last solve may have ended before it reached a point at which to call f.
+        if let Some(stalled) = stalled.filter(|_| status != Status::Infeasible && monitor.statistics.objective.is_nan())
+        {
+            self.restore(stalled, monitor);
+        }
         Ok(status)
+    }
+
+    fn save(&self, monitor: &Monitor<'_>) -> Saved {
+        Saved { answer: self.workspace.answer.clone(), statistics: monitor.statistics }
+    }
+
+    /// Goes back to the `saved` point. The counts stay those of all the solves.
+    fn restore(&mut self, saved: Saved, monitor: &mut Monitor<'_>) {
+        let Statistics { objective, error, violation, .. } = saved.statistics;
+        self.workspace.answer = saved.answer;
+        monitor.statistics = Statistics { objective, error, violation, ..monitor.statistics };
     }
 
     fn widen(

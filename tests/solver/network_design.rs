@@ -124,3 +124,11 @@ fn large_flows_that_drift_off_their_rows_are_put_back() {
         close("f", &[answer.statistics.objective], &[lowest], 1e-3)
     });
 }
+
+#[test]
+fn a_second_solve_that_finds_no_point_does_not_lose_the_first_one() -> Check {
+    // It stalls off its rows with huge capacities, from which the wider rows cannot be reached.
+    let model = NetworkDesign::model(4, 4, 5e7);
+    let answer = Session::new(&model, Mode::Gradient)?.with("max_iterations", 3000)?.solve()?;
+    close("f", &[answer.statistics.objective], &[model.f.value(&answer.x)], 1e-12)
+}
