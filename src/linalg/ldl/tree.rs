@@ -61,24 +61,51 @@ fn postorder(parent: &[u32]) -> Vec<u32> {
     order
 }
 
+/// For each column, the one that stands for it in the counts: its parent if it has no fill, and otherwise itself.
+fn stand_ins(parent: &[u32], in_matrix: &[u32]) -> Vec<u32> {
+    let mut stand_ins = [parent, &[0]].concat();
+    for (j, (&parent, &entries)) in parent.iter().zip(in_matrix).enumerate() {
+        // A column whose one entry is in its parent's row passes nothing on.
+        if entries > 1 || stand_ins[j] != parent {
+            stand_ins[parent as usize] = parent;
+        }
+    }
+    stand_ins
+}
+
 /// Gilbert, Ng and Peyton's counts. A row of L is the union of the paths up from that row's entries. So it adds one
 /// at each entry, and takes one away where consecutive paths meet and where the last ends; a subtree's sum counts.
+///
+/// Most columns of a KKT matrix have no fill. The paths start above those, and a long row then has few left.
 fn column_counts(pattern: &Pattern, parent: &[u32], in_matrix: &[u32]) -> Vec<u32> {
-    let size = parent.len();
-    let mut start = [&[0], in_matrix].concat();
-    accumulate(&mut start);
-    let mut rows = vec![0; pattern.edges()];
-    let mut sums = [in_matrix, &[0]].concat();
-    for (k, sum) in sums[..size].iter_mut().enumerate() {
-        for column in pattern.rows(k) {
-            rows[start[column] as usize] = k as u32;
-            start[column] += 1;
+    let (size, stand_ins) = (parent.len(), stand_ins(parent, in_matrix));
+    let (mut columns, mut lengths) = (vec![0; pattern.edges() + 1], vec![0; size]);
+    let (mut start, mut last_row, mut count) = (vec![0; size + 1], vec![NONE; size], 0);
+    for (k, length) in lengths.iter_mut().enumerate() {
+        let first = count;
+        last_row[k] = k as u32;
+        for column in pattern.rows(k).map(|column| stand_ins[column]) {
+            let is_new = std::mem::replace(&mut last_row[column as usize], k as u32) != k as u32;
+            columns[count] = column;
+            count += usize::from(is_new);
+            start[column as usize + 1] += u32::from(is_new);
         }
-        *sum = sum.wrapping_sub(u32::from(pattern.rows(k).len() > 0));
+        *length = (count - first) as u32;
+    }
+    let mut sums = [&start[1..], &[0]].concat();
+    accumulate(&mut start);
+    let (mut rows, mut columns) = (vec![0; count], columns.into_iter());
+    for (k, (sum, length)) in sums.iter_mut().zip(lengths).enumerate() {
+        for column in columns.by_ref().take(length as usize) {
+            rows[start[column as usize] as usize] = k as u32;
+            start[column as usize] += 1;
+        }
+        *sum = sum.wrapping_sub(u32::from(length > 0));
     }
     rewind(&mut start);
 
-    let mut last_entry = vec![NONE; size];
+    let mut last_entry = last_row;
+    last_entry.fill(NONE);
     // Finished nodes lead to their lowest unfinished ancestor.
     let mut link: Vec<u32> = (0..=size as u32).collect();
     for column in postorder(parent) {
@@ -97,5 +124,6 @@ fn column_counts(pattern: &Pattern, parent: &[u32], in_matrix: &[u32]) -> Vec<u3
         sums[parent[j] as usize] = sums[parent[j] as usize].wrapping_add(sums[j]);
     }
     sums.truncate(size);
+    sums.iter_mut().zip(in_matrix).for_each(|(sum, &entries)| *sum = entries.max(*sum));
     sums
 }
