@@ -16,6 +16,8 @@ const MOST_REFUSALS: u32 = 2;
 pub enum Pause {
     /// The aim is met.
     Converged,
+    /// The aim is not met, but the slope may be all rounding, as it is with large data.
+    Rounding,
     /// Progress is slow, perhaps because rounding puts the aim out of reach.
     Slow,
     Stalled,
@@ -30,9 +32,17 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
         true => 1e-11,
         false => 1e-14,
     };
-    let is_stationary = max(errors.face, errors.release) <= rounding * errors.scaled_gradient;
-    (is_stationary && cx.progress.is_within_aim(&cx.current) && cx.progress.refusals(&cx.current) == 0)
-        .then_some(Pause::Converged)
+    let slope = max(errors.face, errors.release);
+    if cx.progress.refusals(&cx.current) > 0 {
+        None
+    } else if cx.progress.is_within_aim(&cx.current) {
+        (slope <= rounding * errors.scaled_gradient).then_some(Pause::Converged)
+    } else {
+        let terms = [&cx.hessian.matrix.diagonal[..], &cx.current.point.x];
+        let is_rounding =
+            model.is_quadratic() && slope <= 1e-15 * model.polyhedron.largest(terms, |[h, x]| (h * x).abs());
+        is_rounding.then_some(Pause::Rounding)
+    }
 }
 
 /// A pause in place of the step along `line`.
@@ -40,6 +50,9 @@ pub fn before_step(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &
     let refusals = cx.progress.refusals(&cx.current);
     if refusals < MOST_REFUSALS && (refusals == 0 || model.polyhedron.m > 0) && is_finished(cx, policy, model, line) {
         return Some(Pause::Converged);
+    }
+    if refusals == 0 && policy.is_newton() && has_no_real_slope(cx, model, line) && is_long(cx, model, line) {
+        return Some(Pause::Rounding);
     }
     let patience = match policy.direction() {
         Direction::Lbfgs if model.has_gradient() => PATIENCE.1,
@@ -68,15 +81,22 @@ fn is_finished(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &Line
     (model.is_quadratic() && line.shift == 0.0 && !met_concavity) || cx.progress.is_sharp(current, step)
 }
 
-/// Whether a Newton step hardly moves x, or has a slope that is only rounding. A singular Hessian would turn that
-/// into a long step.
+/// Whether a Newton step hardly moves x, or gains only rounding.
 fn is_negligible(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
-    let (x, d, least) = (&cx.current.point.x, &cx.step.solution, 1e-3 * model.polyhedron.length);
-    let (mut relative_step, mut largest_term) = (0.0, 0.0);
-    for ((h, x), d) in cx.hessian.matrix.diagonal.iter().zip(x).zip(d) {
-        relative_step = max(relative_step, d.abs() / max(x.abs(), least));
-        largest_term = max(largest_term, (h * x * d).abs());
-    }
-    (line.shift == 0.0 && relative_step <= 1e-4 * cx.progress.tolerance)
-        || (line.slope.abs() < 1e-14 * largest_term && line.curvature == 0.0)
+    let (vectors, least) = ([&cx.current.point.x[..], &cx.step.solution], 1e-3 * model.polyhedron.length);
+    let relative_step = || model.polyhedron.largest(vectors, |[x, d]| d.abs() / max(x.abs(), least));
+    (line.shift == 0.0 && relative_step() <= 1e-4 * cx.progress.tolerance) || has_no_real_slope(cx, model, line)
+}
+
+/// Whether a step changes the size of x, and so the rounding of f and g.
+fn is_long(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
+    const LONG: f64 = 0.1;
+    line.length * norm_inf(&cx.step.solution[..model.polyhedron.n]) > LONG * model.polyhedron.size(&cx.current.point.x)
+}
+
+/// Whether the slope along a Newton step is only the rounding of g. A singular Hessian turns that into a long step, and
+/// the larger rounding at its end into a longer one.
+fn has_no_real_slope(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
+    let terms = [&cx.hessian.matrix.diagonal[..], &cx.current.point.x, &cx.step.solution];
+    line.curvature == 0.0 && line.slope.abs() < 1e-14 * model.polyhedron.largest(terms, |[h, x, d]| (h * x * d).abs())
 }

@@ -24,6 +24,7 @@ mod reporting;
 mod restarts;
 mod rows;
 mod shortcuts;
+mod singular_fits;
 mod small_models;
 mod statuses;
 mod user_cases;
