@@ -51,7 +51,7 @@ pub fn before_step(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &
     if refusals < MOST_REFUSALS && (refusals == 0 || model.polyhedron.m > 0) && is_finished(cx, policy, model, line) {
         return Some(Pause::Converged);
     }
-    if refusals == 0 && policy.is_newton() && has_no_real_slope(cx, model, line) && is_long(cx, model, line) {
+    if refusals == 0 && policy.is_newton() && line.shift > 0.0 && has_no_real_slope(cx, model, line) {
         return Some(Pause::Rounding);
     }
     let patience = match policy.direction() {
@@ -88,14 +88,7 @@ fn is_negligible(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
     (line.shift == 0.0 && relative_step() <= 1e-4 * cx.progress.tolerance) || has_no_real_slope(cx, model, line)
 }
 
-/// Whether a step changes the size of x, and so the rounding of f and g.
-fn is_long(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
-    const LONG: f64 = 0.1;
-    line.length * norm_inf(&cx.step.solution[..model.polyhedron.n]) > LONG * model.polyhedron.size(&cx.current.point.x)
-}
-
-/// Whether the slope along a Newton step is only the rounding of g. A singular Hessian turns that into a long step, and
-/// the larger rounding at its end into a longer one.
+/// Whether the slope along a Newton step is only the rounding of g. Where the Hessian is singular, such steps never end.
 fn has_no_real_slope(cx: &Context, model: &Model<'_>, line: &Line) -> bool {
     let terms = [&cx.hessian.matrix.diagonal[..], &cx.current.point.x, &cx.step.solution];
     line.curvature == 0.0 && line.slope.abs() < 1e-14 * model.polyhedron.largest(terms, |[h, x, d]| (h * x * d).abs())

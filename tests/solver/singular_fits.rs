@@ -1,5 +1,5 @@
-//! Regression on an intercept and a dummy for every group, with large data. The Hessian is singular, and the rounding
-//! of the gradient is above any aim in the caller's units.
+//! Regression on an intercept and a dummy for every group, so that the Hessian is singular. With large data, the
+//! rounding of the gradient is also above any aim in the caller's units.
 
 use crate::harness::*;
 
@@ -33,6 +33,21 @@ fn rounding_does_not_lead_far_along_the_null_space() {
         let fitted: Vec<f64> = answer.x[..groups].iter().map(|effect| effect + answer.x[groups]).collect();
         require!(dense::largest(&answer.x) < 1e3, "x ran off", "{:e}", dense::largest(&answer.x));
         close("fitted value", &fitted, &means, 1e-9)
+    });
+}
+
+#[test]
+fn a_pivot_that_rounding_has_left_is_no_curvature() {
+    // Two factors and an intercept. From zero, a pivot of 1e-32 in place of 0 would give a first step of 1e15.
+    for_each(pairs(&pairs(&[4, 5, 6, 7], &[1.0, 1e2, 3e2, 1e3]), &[0, 1, 2, 3]), |((levels, unit), seed)| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let f = pairs(&Vec::from_iter(0..levels), &[0, 1, 3]).into_iter().fold(Ridges::default(), |f, (i, step)| {
+            let (row, sample) = ([i, levels + (i + step) % levels, 2 * levels], unit * (2.0 * random.f64() - 1.0));
+            f.plus(row.map(|j| (j, unit)), move |t| square(2.0, t - sample))
+        });
+        let model = Model::quadratic(f, &vec![0.0; 2 * levels + 1]).sparse_row(0.0, [(0, 1.0), (1, -1.0)], INF);
+        let regular = model.clone().bound(0.0, 0, 0.0).bound(0.0, levels, 0.0).solve(Mode::Quadratic)?;
+        model.solve(Mode::Quadratic)?.has_value(regular.statistics.objective)
     });
 }
 

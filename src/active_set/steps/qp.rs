@@ -170,13 +170,14 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
     if !is_convex && boundary > wanted { 1.0 } else { boundary.clamp(1.0, wanted) }
 }
 
-/// The active-set iteration from the working set, shifting the Hessian whenever a face shows it indefinite.
+/// The active-set iteration from the working set, shifting the Hessian whenever a face shows it indefinite or singular.
 pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort) -> Result<(Outcome, f64), Halt> {
     let mut shift = cx.shift_in_hand(model).unwrap_or(0.0);
     loop {
         let qp = model_qp(model, &cx.current, &cx.hessian, shift);
         let outcome = cx.qp.exchange(&qp, &mut cx.step, effort, &mut model.monitor)?;
-        if outcome != Outcome::Nonconvex || cx.hessian.is_hopeless(shift) {
+        let is_singular = outcome == Outcome::Solved && shift == 0.0 && follows_null_space(cx, model);
+        if !(outcome == Outcome::Nonconvex || is_singular) || cx.hessian.is_hopeless(shift) {
             cx.hessian.record_shift(shift);
             return Ok((outcome, shift));
         }
@@ -185,6 +186,17 @@ pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort
             shift = cx.hessian.next_shift(shift);
         }
     }
+}
+
+/// Whether the step is long only because rounding has left a singular Hessian a tiny pivot in place of a zero. The
+/// larger rounding at its end would make the next one longer still.
+fn follows_null_space(cx: &Context, model: &Model<'_>) -> bool {
+    const ROUNDING: f64 = 1e-15;
+    const LONG: f64 = 0.1;
+    let (polyhedron, point) = (model.polyhedron, &cx.current.point);
+    let d = &cx.step.solution[..polyhedron.n];
+    let terms = polyhedron.threads.sum([d, &cx.hessian.matrix.diagonal], |[d, h]| h.abs() * d * d);
+    dot(&point.g, d).abs() < ROUNDING * terms && norm_inf(d) > LONG * polyhedron.size(&point.x)
 }
 
 /// Clips the step to the bounds, and says whether the model falls.
