@@ -1,6 +1,6 @@
 //! The first feasible point at which f is defined.
 
-use super::steps::model_qp;
+use super::steps::{follows_null_space, model_qp};
 use super::{Context, Taken, place};
 use crate::kkt::{State, find_face};
 use crate::linalg::vector::{max, norm_inf, randomize};
@@ -195,8 +195,9 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>, is_warm
     let outcome = keep_progress(cx, model, result)?;
     let (polyhedron, x) = (model.polyhedron, &cx.current.point.x);
     let is_near = norm_inf(&cx.step.solution[..n]) < FAR * max(polyhedron.size(x), polyhedron.overshoot(x));
+    let is_bounded = is_near || cx.hessian.matrix.diagonal.iter().all(|&h| h > 0.0);
     match outcome {
-        Outcome::Solved if is_near || cx.hessian.matrix.diagonal.iter().all(|&h| h > 0.0) => {
+        Outcome::Solved if is_bounded && !follows_null_space(cx, model) => {
             cx.current.w[n..].copy_from_slice(&cx.step.solution[n..]);
             take_unevaluated_step(cx, model);
         }

@@ -39,13 +39,15 @@ fn rounding_does_not_lead_far_along_the_null_space() {
 #[test]
 fn a_pivot_that_rounding_has_left_is_no_curvature() {
     // Two factors and an intercept. From zero, a pivot of 1e-32 in place of 0 would give a first step of 1e15.
-    for_each(pairs(&pairs(&[4, 5, 6, 7], &[1.0, 1e2, 3e2, 1e3]), &[0, 1, 2, 3]), |((levels, unit), seed)| {
+    // With a side of 0.5, that step is taken from outside the row.
+    let data = pairs(&[4, 5, 6, 7], &[1.0, 1e2, 3e2, 1e3]);
+    for_each(pairs(&data, &pairs(&[0.0, 0.5], &[0, 1, 2, 3])), |((levels, unit), (side, seed))| {
         let mut random = fastrand::Rng::with_seed(seed);
         let f = pairs(&Vec::from_iter(0..levels), &[0, 1, 3]).into_iter().fold(Ridges::default(), |f, (i, step)| {
             let (row, sample) = ([i, levels + (i + step) % levels, 2 * levels], unit * (2.0 * random.f64() - 1.0));
             f.plus(row.map(|j| (j, unit)), move |t| square(2.0, t - sample))
         });
-        let model = Model::quadratic(f, &vec![0.0; 2 * levels + 1]).sparse_row(0.0, [(0, 1.0), (1, -1.0)], INF);
+        let model = Model::quadratic(f, &vec![0.0; 2 * levels + 1]).sparse_row(side, [(0, 1.0), (1, -1.0)], INF);
         let regular = model.clone().bound(0.0, 0, 0.0).bound(0.0, levels, 0.0).solve(Mode::Quadratic)?;
         model.solve(Mode::Quadratic)?.has_value(regular.statistics.objective)
     });

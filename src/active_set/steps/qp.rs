@@ -147,11 +147,7 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
     // What held rows give up within their tolerance lowers f too, but a longer step cannot have more of that.
     let slope_on_face =
         || y.iter().enumerate().fold(slope, |slope, (i, y)| slope + y * model.polyhedron.rows.dot(i, d));
-    let mut curvature = || {
-        cx.scratch.resize(d.len(), 0.0);
-        cx.hessian.matrix.times(d, &mut cx.scratch);
-        dot(d, &cx.scratch)
-    };
+    let mut curvature = || curvature(&cx.hessian, d, &mut cx.scratch);
     let wanted = match is_convex {
         // Only the curvature floor has cut this step, and f's rounding would hide what a longer one gains.
         true if model.is_quadratic() && cx.progress.has_been_refused() => {
@@ -190,13 +186,23 @@ pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort
 
 /// Whether the step is long only because rounding has left a singular Hessian a tiny pivot in place of a zero. The
 /// larger rounding at its end would make the next one longer still.
-fn follows_null_space(cx: &Context, model: &Model<'_>) -> bool {
-    const ROUNDING: f64 = 1e-15;
+pub fn follows_null_space(cx: &mut Context, model: &Model<'_>) -> bool {
+    /// The slope and the curvature along such a step, relative to the diagonal's terms.
+    const ROUNDING: [f64; 2] = [1e-15, 1e-13];
     const LONG: f64 = 0.1;
     let (polyhedron, point) = (model.polyhedron, &cx.current.point);
     let d = &cx.step.solution[..polyhedron.n];
     let terms = polyhedron.threads.sum([d, &cx.hessian.matrix.diagonal], |[d, h]| h.abs() * d * d);
-    dot(&point.g, d).abs() < ROUNDING * terms && norm_inf(d) > LONG * polyhedron.size(&point.x)
+    dot(&point.g, d).abs() < ROUNDING[0] * terms
+        && norm_inf(d) > LONG * polyhedron.size(&point.x)
+        && curvature(&cx.hessian, d, &mut cx.scratch).abs() < ROUNDING[1] * terms
+}
+
+/// d'Hd.
+fn curvature(hessian: &Hessian, d: &[f64], product: &mut Vec<f64>) -> f64 {
+    product.resize(d.len(), 0.0);
+    hessian.matrix.times(d, product);
+    dot(d, product)
 }
 
 /// Clips the step to the bounds, and says whether the model falls.
