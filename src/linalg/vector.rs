@@ -86,6 +86,18 @@ pub fn norm_inf(x: &[f64]) -> f64 {
     reduce([x], |[x]| x.abs(), max)
 }
 
+/// The largest magnitude among the `entries` that are marked to count; infinite if one of those is NaN.
+#[inline(always)]
+pub fn largest_marked(entries: impl ExactSizeIterator<Item = (f64, bool)>) -> f64 {
+    // Magnitudes order as their bits do, with NaN last, and a maximum of integers vectorizes.
+    let bits = vectorized(
+        entries.len(),
+        #[inline(always)]
+        || entries.fold(0, |most, (value, counts)| most.max(value.abs().to_bits() as i64 & -i64::from(counts))),
+    );
+    f64::from_bits(bits.min(f64::INFINITY.to_bits() as i64) as u64)
+}
+
 /// The largest |x_i − y_i|.
 #[inline]
 pub fn distance_inf(x: &[f64], y: &[f64]) -> f64 {

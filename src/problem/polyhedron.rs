@@ -5,7 +5,7 @@
 
 use crate::linalg::sparse::Compressed;
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{max, min, norm_inf, reduce, update, vectorized};
+use crate::linalg::vector::{largest_marked, max, min, norm_inf, reduce, update};
 use crate::recycle::recycles;
 
 /// Steps aim to satisfy each row to this, relative to its side, unless the caller asks for less. Bounds hold exactly.
@@ -156,14 +156,7 @@ impl Polyhedron {
     /// The largest |v| over the variables that are in a row, which sets the rounding of Av. The others may be far larger.
     pub fn norm_in_rows(&self, v: &[f64]) -> f64 {
         let (starts, ends) = (&self.columns.start[..], self.columns.start.get(1..).unwrap_or_default());
-        let entries = v.iter().zip(starts.iter().zip(ends));
-        // Magnitudes order as their bits do, and a maximum of integers vectorizes.
-        let bits = vectorized(
-            ends.len(),
-            #[inline(always)]
-            || entries.fold(0, |most, (v, (start, end))| most.max(v.abs().to_bits() as i64 & -i64::from(start < end))),
-        );
-        f64::from_bits(bits as u64)
+        largest_marked(v.iter().zip(starts.iter().zip(ends)).map(|(&v, (start, end))| (v, start < end)))
     }
 
     /// Moves `x` into its bounds, and fills in Ax after it.
@@ -213,7 +206,13 @@ impl Polyhedron {
     /// The part of row `k`'s tolerance at `side` that does not depend on x.
     #[inline]
     pub fn base_tolerance(&self, k: usize, side: f64) -> f64 {
-        self.row_tolerance * max(min(self.length, self.unit(k)), side.abs())
+        self.base_tolerance_in(self.unit(k), side)
+    }
+
+    /// The same for a row in this `unit`.
+    #[inline(always)]
+    pub fn base_tolerance_in(&self, unit: f64, side: f64) -> f64 {
+        self.row_tolerance * max(min(self.length, unit), side.abs())
     }
 
     /// How far row `k` may miss `side` at `x`: a fixed part, and the rounding of its own sum.

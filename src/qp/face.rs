@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Outcome, Qp, Step};
 use crate::kkt::{Goal, Kkt, Pivoting, State};
-use crate::linalg::vector::{assign, max, min, norm_inf, vectorized};
+use crate::linalg::vector::{assign, min, norm_inf, vectorized};
 use crate::monitor::Monitor;
 use crate::problem::{HOLDING, Polyhedron};
 use crate::recycle::recycles;
@@ -216,7 +216,7 @@ fn close_gaps_to_bounds(qp: &Qp<'_>, step: &mut Step) -> bool {
 /// Sets `gaps` to the held rows' distances from their sides, but for those within the part `ignored` of their
 /// tolerance, and starts their multipliers from the estimate.
 fn aim_at_rows(qp: &Qp<'_>, ignored: f64, step: &mut Step, gaps: &mut [f64]) {
-    let (&Polyhedron { n, row_tolerance, length, .. }, polyhedron, m) = (qp.polyhedron, qp.polyhedron, gaps.len());
+    let (polyhedron, n, m) = (qp.polyhedron, qp.polyhedron.n, gaps.len());
     vectorized(
         m,
         #[inline(always)]
@@ -227,7 +227,7 @@ fn aim_at_rows(qp: &Qp<'_>, ignored: f64, step: &mut Step, gaps: &mut [f64]) {
             for i in 0..m {
                 let (is_held, lower, upper, estimate) = (face[i] != State::Free, lower[i], upper[i], estimate[i]);
                 let gap = if face[i] == State::Upper { upper } else { lower } - x[i];
-                let tolerance = row_tolerance * max(min(length, units.map_or(1.0, |units| units[i])), x[i].abs());
+                let tolerance = polyhedron.base_tolerance_in(units.map_or(1.0, |units| units[i]), x[i]);
                 let is_ignored = gap.abs() < ignored * tolerance;
                 (gaps[i], y[i]) = (if is_held & !is_ignored { gap } else { 0.0 }, if is_held { estimate } else { 0.0 });
             }

@@ -6,7 +6,7 @@
 
 use super::ROUNDING;
 use crate::linalg::sparse::{Compressed, fold_entries};
-use crate::linalg::vector::{max, min, reduce, set_aside, vectorized};
+use crate::linalg::vector::{largest_marked, max, min, reduce, set_aside, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -113,13 +113,7 @@ impl Sensitivity {
             return reduce([g, x], |[g, x]| (g * x).abs(), max);
         }
         let terms = self.entries.iter().zip(g.iter().zip(x)).map(|(own, (g, x))| (g.abs() + own.variation) * x.abs());
-        // Nonnegative numbers order as their bits do, and a maximum of integers vectorizes.
-        let bits = vectorized(
-            g.len(),
-            #[inline(always)]
-            || terms.fold(0, |most, term| most.max(max(0.0, term).to_bits() as i64)),
-        );
-        f64::from_bits(bits as u64)
+        largest_marked(terms.map(|term| (term, term > 0.0)))
     }
 
     pub(super) fn entries(&self) -> &[Entry] {

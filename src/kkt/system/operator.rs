@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{max, update, vectorized};
+use crate::linalg::vector::{largest_marked, max, update};
 use crate::problem::Polyhedron;
 
 /// A size for each block of the residual.
@@ -89,23 +89,9 @@ impl Operator<'_> {
 
     fn size_on_face(&self, v: &[f64]) -> Goal {
         let Polyhedron { n, threads, .. } = *self.polyhedron;
-        let of_block = |block: Range<usize>| largest_present(&v[block.clone()], &self.present[block]);
+        let of_block = |block: Range<usize>| {
+            largest_marked(v[block.clone()].iter().copied().zip(self.present[block].iter().copied()))
+        };
         Goal { dual: threads.fold_range(0..n, of_block, max), primal: threads.fold_range(n..v.len(), of_block, max) }
     }
-}
-
-/// The largest magnitude among the `values` that are `present`; infinite if one is NaN.
-fn largest_present(values: &[f64], present: &[bool]) -> f64 {
-    // Magnitudes order as their bits do, with NaN last, and a maximum of integers vectorizes.
-    let bits = vectorized(
-        values.len(),
-        #[inline(always)]
-        || {
-            values
-                .iter()
-                .zip(present)
-                .fold(0, |most, (value, &present)| most.max(value.abs().to_bits() as i64 & -i64::from(present)))
-        },
-    );
-    f64::from_bits(bits.min(f64::INFINITY.to_bits() as i64) as u64)
 }

@@ -51,6 +51,14 @@ impl Case {
         self.diagonal.iter().zip(present).filter(|&(&entry, &present)| present && entry < 0.0).count()
     }
 
+    /// Makes every entry of an absent node NaN, so that any use of one shows.
+    fn spoil_absent(&mut self, present: &[bool]) {
+        for edge in self.edges.iter().filter(|edge| edge.ends.iter().any(|&end| !present[end])) {
+            self.values[edge.array][edge.source] = f64::NAN;
+        }
+        (0..present.len()).filter(|&k| !present[k]).for_each(|k| self.diagonal[k] = f64::NAN);
+    }
+
     /// Checks that `add_solution` adds a known solution to ones, and neither reads nor writes an absent node.
     fn check(&self, present: &[bool], add_solution: impl FnOnce(&[f64], &mut [f64])) -> Vec<f64> {
         let known: Vec<f64> = (0..self.nodes()).map(|k| if present[k] { (k as f64).sin() } else { 0.0 }).collect();
@@ -179,10 +187,7 @@ fn faces_that_lack_only_a_few_nodes_share_the_schedule_of_the_whole() {
             let is_small = round % 7 == 6;
             let present = some_of(&case, if is_small { 0.5 } else { 0.93 }, &mut random);
             let negatives = case.negatives(&present);
-            for edge in case.edges.iter().filter(|edge| edge.ends.iter().any(|&end| !present[end])) {
-                case.values[edge.array][edge.source] = f64::NAN;
-            }
-            (0..present.len()).filter(|&k| !present[k]).for_each(|k| case.diagonal[k] = f64::NAN);
+            case.spoil_absent(&present);
             let mut factor = |negatives| ldl.factor(&case.matrix(&present), negatives, 1, &mut || Ok(()));
             if round == 10 {
                 assert_eq!(factor(negatives + 1), Err(Failure::TooFewNegatives));
@@ -247,10 +252,7 @@ fn fronts_solve_any_pattern_in_any_order_and_never_use_an_absent_value() {
         let mut case = random_case(&mut random);
         let present = some_of(&case, 0.6 + 0.6 * random.f64(), &mut random);
         let (clean, pattern) = (case.values.clone(), case.pattern());
-        for edge in case.edges.iter().filter(|edge| edge.ends.iter().any(|&end| !present[end])) {
-            case.values[edge.array][edge.source] = f64::NAN;
-        }
-        (0..case.nodes()).filter(|&k| !present[k]).for_each(|k| case.diagonal[k] = f64::NAN);
+        case.spoil_absent(&present);
         let ordered = ordering::by_minimum_degree(&pattern, &mut || Ok(())).unwrap().pattern;
         supernodal.analyse(if random.bool() { &pattern } else { &ordered }).unwrap();
         let mut inertia = Inertia::expecting(case.negatives(&present));
