@@ -195,6 +195,8 @@ impl LineSearch {
         const UNBENT: f64 = 0.9;
         /// A leap's rise, and the fall that it hopes for, must be this many times the noise.
         const CLEAR: f64 = 1e4;
+        /// A step that ends with this many times its first slope has overshot, even if noise makes f lower there.
+        const FAR_BEYOND: f64 = 1e2;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let (size, reach) = (polyhedron.size(&current.point.x), norm_inf(&step[..n]));
         self.record_move(polyhedron, &current.point.x, self.last_move);
@@ -274,7 +276,9 @@ impl LineSearch {
             }
             // Where rounding hides the change in f, the slopes at both ends still tell it.
             let linear_at_end = if is_lower || is_noise { change_along(&trial.g, &point.x, &trial.x) } else { 0.0 };
-            if is_lower || (is_noise && linear_at_end <= 0.8 * linear.abs() + row_noise(polyhedron, current)) {
+            let ends_within = |factor: f64| linear_at_end <= factor * linear.abs() + row_noise(polyhedron, current);
+            let is_lower = is_lower && (!is_noise || change < -noise || ends_within(FAR_BEYOND));
+            if is_lower || (is_noise && ends_within(0.8)) {
                 let mut taken = Taken { kind: line.kind, phase: line.phase, length, shift: line.shift, trials };
                 let slopes = [linear / length, linear_at_end / length];
                 if is_lower && has_real_slope(current) && !is_bought(polyhedron, current, linear) {
