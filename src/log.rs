@@ -79,6 +79,15 @@ pub(crate) fn summary(monitor: &mut Monitor<'_>, status: Status) {
     monitor.print(format_args!("work        {} factorizations, {:.6} seconds", s.factorizations, s.seconds));
 }
 
+/// Names the variable `j` along which f has fallen into a pole.
+pub(crate) fn pole(monitor: &mut Monitor<'_>, problem: &Problem<'_>, j: usize) {
+    if monitor.options.print_level > 0 {
+        let j = j + problem.base.0;
+        monitor
+            .print(format_args!("pole        f seems to fall without limit here, along variable {j}; bound it away"));
+    }
+}
+
 /// Names the constraints that contradict each other: those with an entry in the certificate `w` = (z, y).
 pub(crate) fn certificate(monitor: &mut Monitor<'_>, problem: &Problem<'_>, w: &[f64]) {
     const MOST_NAMED: usize = 12;

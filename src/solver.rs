@@ -245,6 +245,9 @@ impl<'c> Solver<'c> {
         }
         x.copy_from_slice(&answer.x[..n]);
         (self.status, self.statistics) = (Some(status), finish(&mut monitor, status, problem, &answer.w));
+        if let Some(j) = method.cx.examiner.pole.filter(|_| status == Status::Stalled) {
+            log::pole(&mut monitor, problem, j);
+        }
         Ok(status)
     }
 

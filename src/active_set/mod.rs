@@ -11,6 +11,7 @@ mod line_search;
 mod paper;
 mod parameters;
 mod pause;
+mod pole;
 mod policy;
 mod progress;
 mod ray;
@@ -84,7 +85,7 @@ impl ActiveSet {
     pub fn run(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.cx.progress = Progress::new(model.monitor.options.tolerance);
         self.cx.search.reset(model.polyhedron);
-        self.cx.budget = Default::default();
+        (self.cx.budget, self.cx.examiner.pole) = Default::default();
         let result = match model.monitor.options.algorithm {
             Algorithm::Tuned => self.run_tuned(model, typical_sizes),
             Algorithm::Paper => paper::run(&mut self.cx, &mut self.second_order, model, self.is_warm),
@@ -156,6 +157,9 @@ impl ActiveSet {
         let pause = loop {
             if let Some(pause) = pause::before_proposal(&mut self.cx, &self.policy, model) {
                 break pause;
+            }
+            if self.cx.progress.has_crawled() {
+                pole::check(&mut self.cx, model)?;
             }
             if self.policy.regrets_leap() {
                 self.return_to_lower_point(model)?;
@@ -258,6 +262,9 @@ impl ActiveSet {
             self.policy.observe_jump();
         }
         let verdict = self.cx.examine(model)?;
+        if pause == Pause::Rounding && !(verdict.is_optimal() && verdict.error == 0.0) {
+            return Ok(Next::GoOn);
+        }
         // The steps go on from a point that passes, too, if it may improve: short of the aim, an error that is more than
         // rounding may hide a long valley, and one large entry of g may have made the aim too easy.
         if !verdict.is_optimal()
@@ -275,7 +282,10 @@ impl ActiveSet {
                     return Err(Status::EvaluationError.into());
                 }
                 None if self.cx.examine_best(model)?.is_optimal() => {}
-                None => return Err(Status::Stalled.into()),
+                None => {
+                    pole::check(&mut self.cx, model)?;
+                    return Err(Status::Stalled.into());
+                }
             }
         }
         let Self { cx, policy, steps, second_order, .. } = self;

@@ -38,10 +38,21 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
     } else if cx.progress.is_within_aim(&cx.current) {
         (slope <= rounding * errors.scaled_gradient).then_some(Pause::Converged)
     } else {
-        let terms = [&cx.hessian.matrix.diagonal[..], &cx.current.point.x];
-        let is_rounding =
-            model.is_quadratic() && slope <= 1e-15 * model.polyhedron.largest(terms, |[h, x]| (h * x).abs());
-        is_rounding.then_some(Pause::Rounding)
+        (is_rounding(cx, policy, model, slope) && cx.progress.may_suspect_rounding()).then_some(Pause::Rounding)
+    }
+}
+
+/// Whether `slope` may be only the rounding of the terms of g, which no step can lower.
+fn is_rounding(cx: &Context, policy: &Policy, model: &Model<'_>, slope: f64) -> bool {
+    /// Relative to one term: the rounding of that alone, and of a long sum.
+    const ROUNDING: [f64; 2] = [1e-15, 1e-13];
+    let (polyhedron, x, stale) = (model.polyhedron, &cx.current.point.x, cx.progress.stale());
+    let term = || polyhedron.largest([&cx.hessian.matrix.diagonal, x], |[h, x]| (h * x).abs());
+    match model.is_quadratic() {
+        true => slope <= ROUNDING[usize::from(stale >= 1.0)] * term(),
+        false if policy.is_newton() => stale >= 2.0 && slope <= ROUNDING[1] * term(),
+        // Without a matrix, a step that hardly moved x shows it.
+        false => stale >= 1.0 && cx.search.last_move() <= ROUNDING[1] * polyhedron.size(x),
     }
 }
 
@@ -50,9 +61,6 @@ pub fn before_step(cx: &mut Context, policy: &Policy, model: &Model<'_>, line: &
     let refusals = cx.progress.refusals(&cx.current);
     if refusals < MOST_REFUSALS && (refusals == 0 || model.polyhedron.m > 0) && is_finished(cx, policy, model, line) {
         return Some(Pause::Converged);
-    }
-    if refusals == 0 && policy.is_newton() && line.shift > 0.0 && has_no_real_slope(cx, model, line) {
-        return Some(Pause::Rounding);
     }
     let patience = match policy.direction() {
         Direction::Lbfgs if model.has_gradient() => PATIENCE.1,

@@ -3,6 +3,7 @@
 //! Nothing here can make a point optimal. The test costs a pass over the caller's data and perhaps some products, so
 //! it waits until the cheap normwise error has fallen to the aim, and the next step promises next to nothing.
 
+use super::backoff::Backoff;
 use super::current::Current;
 use crate::linalg::vector::{distance_inf, max, min};
 use crate::problem::Polyhedron;
@@ -16,6 +17,8 @@ const TIGHTENING: (f64, f64) = (1e-3, 0.3);
 /// The most steps to take only because of the predicted decrease, and only because of a degenerate bound.
 const MOST_POLISHING: u32 = 100;
 const MOST_SHARPENING: u32 = 3;
+/// So many steps are a crawl, if they do not halve the error.
+const LONG_STRETCH: f64 = 200.0;
 
 #[derive(Default)]
 pub struct Progress {
@@ -40,6 +43,7 @@ pub struct Progress {
     record_error: f64,
     stale: f64,
     polishing: u32,
+    suspicions_of_rounding: Backoff,
     sharpening: u32,
 }
 
@@ -82,6 +86,25 @@ impl Progress {
         let part = min(TIGHTENING.1, max(TIGHTENING.0, 0.5 * self.tolerance / error));
         self.ceiling = part * min(self.ceiling, current.errors.scaled_kkt);
         self.refused = (current.point.stamp, self.refusals(current) + 1);
+    }
+
+    /// The steps since the error last halved.
+    pub fn stale(&self) -> f64 {
+        self.stale
+    }
+
+    /// Whether another long stretch of those has just ended.
+    pub fn has_crawled(&self) -> bool {
+        self.stale > 0.0 && self.stale % LONG_STRETCH == 0.0
+    }
+
+    /// Whether to pause for a slope that may be rounding. After each such pause, the next waits twice as long.
+    pub fn may_suspect_rounding(&mut self) -> bool {
+        let is_due = !self.suspicions_of_rounding.skips();
+        if is_due {
+            self.suspicions_of_rounding.fail_at_once(LONG_STRETCH as u32);
+        }
+        is_due
     }
 
     pub fn is_converging_fast(&self) -> bool {

@@ -30,9 +30,11 @@ pub struct Examiner {
     offered: Vec<f64>,
     /// How much f changed between this point and a distant one, if its differences were too short to tell.
     pub far_change: Option<f64>,
+    /// The variable that has fallen into a pole of f, if that ended the run.
+    pub pole: Option<usize>,
 }
 
-recycles!(Examiner, keeping [answer, test, estimate, diagonal, offered], resetting [last, far_change]);
+recycles!(Examiner, keeping [answer, test, estimate, diagonal, offered], resetting [last, far_change, pole]);
 
 impl Examiner {
     /// Sets memory aside, so that an examination between two steps allocates nothing.
@@ -44,7 +46,7 @@ impl Examiner {
         }
         self.test.reserve(polyhedron);
         self.estimate.reserve(polyhedron.n);
-        (self.last, self.far_change) = (None, None);
+        (self.last, self.far_change, self.pole) = (None, None, None);
     }
 
     pub fn examine(
@@ -70,6 +72,11 @@ impl Examiner {
     /// The verdict on `point`, if it was the last to be examined.
     pub fn verdict_on(&self, point: &Point) -> Option<Verdict> {
         self.last.filter(|&(_, stamp)| stamp == point.stamp).map(|(verdict, _)| verdict)
+    }
+
+    /// Withdraws the last verdict, since `variable` has fallen into a pole.
+    pub fn refuse_for_pole(&mut self, variable: usize) {
+        (self.last, self.pole) = (None, Some(variable));
     }
 
     /// Curvature only ever makes the test easier, so it is measured only while the test fails.

@@ -62,8 +62,9 @@ fn improves_on(cx: &Context, best: &Finish, result: Result<(), Halt>) -> bool {
     match (result.is_ok(), best.result.is_ok()) {
         _ if !cx.current.point.has_gradient => false,
         _ if !best.point.has_gradient => true,
-        (true, false) => f <= best.point.f + margin,
-        (false, true) => f < best.point.f - margin,
+        // A pole is lower than any minimiser, and of no use.
+        (true, false) => f <= best.point.f + margin || best.examiner.pole.is_some(),
+        (false, true) => f < best.point.f - margin && cx.examiner.pole.is_none(),
         _ => f < best.point.f,
     }
 }

@@ -18,6 +18,7 @@ mod long_quadratics;
 mod misbehaving;
 mod network_design;
 mod nonlinear;
+mod poles;
 mod properties;
 mod repeatability;
 mod reporting;

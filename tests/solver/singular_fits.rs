@@ -20,15 +20,13 @@ fn dummy_trap(groups: usize, unit: f64, seed: u64) -> (Model, Vec<f64>) {
 #[test]
 fn rounding_does_not_lead_far_along_the_null_space() {
     let sizes = pairs(&[3, 11, 19, 45, 90], &[1e4, 1e5, 1e6, 3e7]);
-    let ways = pairs(&[Mode::Quadratic, Mode::Hessian], &[false, true]);
+    let ways = pairs(&[Mode::Quadratic, Mode::Hessian, Mode::Products, Mode::Cg, Mode::Gradient], &[false, true]);
     for_each(pairs(&pairs(&sizes, &ways), &[1, 2, 3]), |(((groups, unit), (mode, has_row)), seed)| {
         let (mut model, means) = dummy_trap(groups, unit, seed);
         if has_row {
             model = model.sparse_row(means[0] - means[1], [(0, 1.0), (1, -1.0)], INF);
         }
-        let (mut solver, mut x) = (npasa::Solver::new(), model.start.clone());
-        let status = solver.solve(&model.problem(mode).unwrap(), &mut x).unwrap();
-        let answer = Answer::read(&solver, status, x);
+        let answer = model.solve_unverified(mode)?;
         answer.is_optimal()?;
         let fitted: Vec<f64> = answer.x[..groups].iter().map(|effect| effect + answer.x[groups]).collect();
         require!(dense::largest(&answer.x) < 1e3, "x ran off", "{:e}", dense::largest(&answer.x));
@@ -56,11 +54,23 @@ fn a_pivot_that_rounding_has_left_is_no_curvature() {
 #[test]
 fn a_quadratic_ends_once_its_slope_is_rounding() {
     for_each(pairs(&[11, 45], &[1e6, 3e7]), |(groups, unit)| {
-        let (model, _) = dummy_trap(groups, unit, 1);
-        let (mut solver, mut x) = (npasa::Solver::new(), model.start.clone());
-        let status = solver.solve(&model.problem(Mode::Quadratic).unwrap(), &mut x).unwrap();
-        let answer = Answer::read(&solver, status, x);
+        let answer = dummy_trap(groups, unit, 1).0.solve_unverified(Mode::Quadratic)?;
         answer.is_optimal()?;
         answer.costs_at_most("iterations", 3)
+    });
+}
+
+#[test]
+fn a_dense_quadratic_of_rank_one_ends_as_soon() {
+    for_each([20, 50, 80], |n| {
+        // Each square is of (i s − 1), for one sum s. So s is Σi / Σi² at a minimiser.
+        let (weights, squares) = (|| (0..n).map(|j| (j, j as f64 + 1.0)), 2 * n);
+        let f = (1..=squares).fold(Ridges::default(), |f, i| {
+            f.plus(weights().map(|(j, a)| (j, a * i as f64)), |t| square(2.0, t - 1.0))
+        });
+        let answer = Model::quadratic(f, &vec![1.0; n]).solve_unverified(Mode::Quadratic)?;
+        answer.is_optimal()?;
+        close("sum", &[weights().map(|(j, a)| a * answer.x[j]).sum()], &[3.0 / (2 * squares + 1) as f64], 1e-9)?;
+        answer.costs_at_most("iterations", 6)
     });
 }

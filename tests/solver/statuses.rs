@@ -7,14 +7,6 @@ use crate::small_models::{ROSENBROCK, barrier, entropy};
 
 const FIVE_MODES: [Mode; 5] = [Mode::Hessian, Mode::Products, Mode::Cg, Mode::Gradient, Mode::Values];
 
-/// Solves without the harness's own KKT check, whose norms these models defeat. Returns the answer as it came.
-fn solve(model: &Model, mode: Mode) -> Check<Answer> {
-    let (mut solver, mut x) = (mode.solver()?, model.start.clone());
-    solver.set("max_seconds", 60)?;
-    let status = solver.solve(&model.problem(mode)?, &mut x)?;
-    Ok(Answer::read(&solver, status, x))
-}
-
 /// Optimal, and each entry is within `tolerance` of its unit from the known one.
 fn is_within(answer: &Answer, known: &[f64], units: &[f64], tolerance: f64) -> Check {
     answer.is_optimal()?;
@@ -31,7 +23,7 @@ fn a_priced_slack_hides_nothing() {
             .plus([(1, 1.0)], |t| square(0.1, t - 3.0))
             .plus([(2, 1.0)], move |t| [price * t, price, 0.0]);
         let model = Model::new(f, &[0.0; 4]).bound(0.0, 2, INF).bound(0.0, 3, 2.0).row(3.0, &[0.0, 0.0, 1.0, 1.0], INF);
-        is_within(&solve(&model, mode)?, &[6.0, 3.0, 1.0, 2.0], &[1.0; 4], 1e-5)
+        is_within(&model.solve_unverified(mode)?, &[6.0, 3.0, 1.0, 2.0], &[1.0; 4], 1e-5)
     });
 }
 
@@ -77,7 +69,7 @@ fn a_tiny_parameter_near_its_bound_is_fitted() {
     for_each(pairs(&[1e-7, 1e-12], &FIVE_MODES), |(time, mode)| {
         let known = [2500.0, time];
         let model = Model::new(Decay(known), &[1000.0, 0.4 * time]).within(0.0, INF);
-        is_within(&solve(&model, mode)?, &known, &known, 1e-5)
+        is_within(&model.solve_unverified(mode)?, &known, &known, 1e-5)
     });
 }
 
@@ -88,7 +80,12 @@ fn a_narrow_well_far_from_zero_is_optimal() {
             let (width, u) = if j == 0 { (0.01, (t - centre) / 0.01) } else { (100.0, (t - 300.0) / 100.0) };
             [1e6 * u.cosh(), 1e6 * u.sinh() / width, 1e6 * u.cosh() / (width * width)]
         });
-        is_within(&solve(&Model::new(f, &[centre + 0.013, 50.0]), mode)?, &[centre, 300.0], &[0.01, 100.0], 1e-3)
+        is_within(
+            &Model::new(f, &[centre + 0.013, 50.0]).solve_unverified(mode)?,
+            &[centre, 300.0],
+            &[0.01, 100.0],
+            1e-3,
+        )
     });
 }
 
@@ -97,16 +94,16 @@ fn steep_and_flat_exponentials_meet_at_their_minimum() {
     let starts = [[-3.0, 14.0, -13.0], [15.0, -15.0, 15.0], [-3.0, -15.0, 9.0], [40.0, 0.5, -12.0]];
     for_each(pairs(&starts, &FIVE_MODES), |(start, mode)| {
         let f = Separable(|_, t: f64| [t.exp() - t, t.exp() - 1.0, t.exp()]);
-        is_within(&solve(&Model::new(f, &start).bound(-3.0, 0, INF), mode)?, &[0.0; 3], &[1.0; 3], 1e-5)
+        is_within(&Model::new(f, &start).bound(-3.0, 0, INF).solve_unverified(mode)?, &[0.0; 3], &[1.0; 3], 1e-5)
     });
 }
 
 #[test]
 fn differences_see_through_a_constant_and_through_single_precision() -> Check {
     let lifted = Formula { value: |x| 1e10 + (ROSENBROCK.value)(x), ..ROSENBROCK };
-    is_within(&solve(&Model::new(lifted, &[-1.0, 2.0]), Mode::Values)?, &[1.0; 2], &[1.0; 2], 0.05)?;
+    is_within(&Model::new(lifted, &[-1.0, 2.0]).solve_unverified(Mode::Values)?, &[1.0; 2], &[1.0; 2], 0.05)?;
     let rounded = Formula { value: |x| f64::from((1.0 + (ROSENBROCK.value)(x)) as f32), ..ROSENBROCK };
-    let answer = solve(&Model::new(rounded, &[-1.0, 2.0]), Mode::Values)?;
+    let answer = Model::new(rounded, &[-1.0, 2.0]).solve_unverified(Mode::Values)?;
     is_within(&answer, &[1.0; 2], &[1.0; 2], 0.02)?;
     answer.costs_at_most("value_calls", 2000)
 }
@@ -119,7 +116,7 @@ fn a_perfect_fit_in_single_precision_is_optimal_by_values() {
     }
     for_each([0.8, 0.9, 1.1, 1.2], |first| {
         let model = Model::new(Formula { value: chain, ..ROSENBROCK }, &[first, 0.7, 1.4, 0.9]);
-        is_within(&solve(&model, Mode::Values)?, &[1.0; 4], &[1.0; 4], 1e-3)
+        is_within(&model.solve_unverified(Mode::Values)?, &[1.0; 4], &[1.0; 4], 1e-3)
     });
 }
 
@@ -131,7 +128,7 @@ fn values_alone_leave_no_slope_in_a_parameter_that_enters_linearly() {
     }
     let misfit = |x: &[f64]| 1e6 + terms(x[1]).map(|(basis, datum)| (x[0] * basis - datum).powi(2)).sum::<f64>();
     for_each([[0.02, 0.19], [0.05, 0.18], [0.003, 0.21]], |start| {
-        let answer = solve(&Model::new(Formula { value: misfit, ..ROSENBROCK }, &start), Mode::Values)?;
+        let answer = Model::new(Formula { value: misfit, ..ROSENBROCK }, &start).solve_unverified(Mode::Values)?;
         is_within(&answer, &[0.01, 0.2], &[0.01, 0.2], 1e-2)?;
         let sum = |term: fn((f64, f64)) -> f64| terms(answer.x[1]).map(term).sum::<f64>();
         let amplitude = sum(|(basis, datum)| basis * datum) / sum(|(basis, _)| basis * basis);
@@ -143,7 +140,8 @@ fn values_alone_leave_no_slope_in_a_parameter_that_enters_linearly() {
 fn values_alone_do_not_call_the_floor_of_a_sloping_valley_optimal() {
     let valley = |x: &[f64]| 1e6 + 1e10 * (x[0] * x[1] - 1.0).powi(2) + (x[0] - 5.0).powi(2) / 50.0;
     for_each([0.6, 1.3, 2.0, 2.7, 3.4, 4.1, 6.2, 6.9, 7.6, 8.3], |first| {
-        let answer = solve(&Model::new(Formula { value: valley, ..ROSENBROCK }, &[first, 1.1 / first]), Mode::Values)?;
+        let answer = Model::new(Formula { value: valley, ..ROSENBROCK }, &[first, 1.1 / first])
+            .solve_unverified(Mode::Values)?;
         require!(answer.status != Status::Optimal || (answer.x[0] - 5.0).abs() < 0.02, "false optimal", "{answer:?}");
         Ok(())
     });
@@ -152,7 +150,7 @@ fn values_alone_do_not_call_the_floor_of_a_sloping_valley_optimal() {
 #[test]
 fn differences_that_an_equation_cuts_short_do_not_make_the_start_optimal() -> Check {
     let f = Separable(|j, t: f64| [1e12 + (t - j as f64).powi(2), 0.0, 0.0]);
-    let answer = solve(&Model::new(f, &[4.0, -3.0]).row(1.0, &[1.0, 1.0], 1.0), Mode::Values)?;
+    let answer = Model::new(f, &[4.0, -3.0]).row(1.0, &[1.0, 1.0], 1.0).solve_unverified(Mode::Values)?;
     require!(answer.status == Status::Stalled || answer.x[0].abs() < 0.1, "false optimal", "{answer:?}");
     Ok(())
 }
@@ -191,7 +189,12 @@ fn a_far_minimiser_along_a_row_is_not_a_ray() {
             let root = (t - 4e11).hypot(1e3);
             [root, (t - 4e11) / root, 1e6 / root.powi(3)]
         });
-        is_within(&solve(&Model::new(f, &[0.0; 2]).row(0.0, &[1.0, -1.0], 0.0), mode)?, &[4e11; 2], &[1e3; 2], 1e-2)
+        is_within(
+            &Model::new(f, &[0.0; 2]).row(0.0, &[1.0, -1.0], 0.0).solve_unverified(mode)?,
+            &[4e11; 2],
+            &[1e3; 2],
+            1e-2,
+        )
     });
 }
 
@@ -199,7 +202,7 @@ fn a_far_minimiser_along_a_row_is_not_a_ray() {
 fn an_infimum_at_infinity_is_not_called_unbounded() {
     for_each(FIVE_MODES, |mode| {
         let f = Separable(|_, t: f64| [1.0 / t, -t.powi(-2), 2.0 * t.powi(-3)]);
-        let answer = solve(&Model::new(f, &[1.0]).within(0.5, INF), mode)?;
+        let answer = Model::new(f, &[1.0]).within(0.5, INF).solve_unverified(mode)?;
         require!(answer.status != Status::Unbounded && answer.statistics.objective < 1e-6, "wrong end", "{answer:?}");
         Ok(())
     });
@@ -222,7 +225,7 @@ fn a_logarithm_at_the_starting_vertex_is_left_at_once() {
     for_each(FIVE_MODES[..4].iter().copied(), |mode| {
         let f =
             Ridges::default().plus([(0, 1.0), (1, 1e-40)], |t| barrier(3.0, t)).plus([(1, 1.0)], |t| barrier(1.0, t));
-        let answer = solve(&Model::new(f, &[0.0, 1.0]).within(0.0, INF).row(1.0, &[1.0, 1.0], 1.0), mode)?;
+        let answer = Model::new(f, &[0.0, 1.0]).within(0.0, INF).row(1.0, &[1.0, 1.0], 1.0).solve_unverified(mode)?;
         is_within(&answer, &[0.75, 0.25], &[1.0; 2], 1e-5)?;
         answer.costs_at_most("value_calls", 100)
     });
@@ -232,7 +235,7 @@ fn a_logarithm_at_the_starting_vertex_is_left_at_once() {
 fn a_pole_is_approached_by_decades() {
     for_each(FIVE_MODES[..4].iter().copied(), |mode| {
         let f = Separable(|_, t: f64| [t + 4.0 / t, 1.0 - 4.0 / (t * t), 8.0 / t.powi(3)]);
-        let answer = solve(&Model::new(f, &[1e7]).within(1e-10, INF), mode)?;
+        let answer = Model::new(f, &[1e7]).within(1e-10, INF).solve_unverified(mode)?;
         is_within(&answer, &[2.0], &[1.0], 1e-5)?;
         answer.costs_at_most("value_calls", 80)
     });
@@ -248,7 +251,7 @@ fn maximum_entropy_is_quick_in_every_mode() {
         .within(0.0, INF)
         .row(1.0, &[1.0; N], 1.0);
     for_each(FIVE_MODES, |mode| {
-        let answer = solve(&model, mode)?;
+        let answer = model.solve_unverified(mode)?;
         is_within(&answer, &known, &known, 1e-3)?;
         answer.costs_at_most("value_calls", if mode == Mode::Values { 50_000 } else { 200 })
     });
@@ -283,7 +286,7 @@ fn sharp_entropic_transport_is_optimal() {
                 model = model.sparse_row(share, (0..SIDE).map(|other| (k * SIDE + other, 1.0)), share);
                 model = model.sparse_row(share, (0..SIDE).map(|other| (other * SIDE + k, 1.0)), share);
             }
-            let answer = solve(&model, mode)?;
+            let answer = model.solve_unverified(mode)?;
             is_within(&answer, &sinkhorn(|j| (-cost(j) / epsilon).exp(), SIDE), &[share; SIDE * SIDE], 1e-5)?;
             answer.costs_at_most("value_calls", 200)
         },
