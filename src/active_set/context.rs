@@ -5,7 +5,7 @@ use super::current::Current;
 use super::line_search::{Line, LineSearch, Taken};
 use super::progress::Progress;
 use super::verdict::Examiner;
-use super::{place, pole, ray};
+use super::{place, ray, singularity};
 use crate::answer::Answer;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
 use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale};
@@ -89,8 +89,8 @@ impl Context {
     pub fn examine(&mut self, model: &mut Model<'_>) -> Result<Verdict, Halt> {
         self.hessian.expire_beyond(super::parameters::NEGLIGIBLE_DRIFT);
         let verdict = self.examiner.examine(&self.current, &mut self.hessian, model)?;
-        if verdict.is_optimal() && !model.is_quadratic() && pole::is_suspect(self, model, verdict) {
-            pole::check(self, model)?;
+        if verdict.is_optimal() && !model.is_quadratic() {
+            return singularity::review(self, model, verdict);
         }
         if model.has_gradient() || verdict.error < f64::INFINITY {
             return Ok(verdict);

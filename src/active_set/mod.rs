@@ -11,7 +11,6 @@ mod line_search;
 mod paper;
 mod parameters;
 mod pause;
-mod pole;
 mod policy;
 mod progress;
 mod ray;
@@ -19,6 +18,7 @@ mod rescale;
 mod reuse;
 mod second_order;
 mod sharpest;
+mod singularity;
 pub mod start;
 mod steps;
 #[cfg(test)]
@@ -159,7 +159,7 @@ impl ActiveSet {
                 break pause;
             }
             if self.cx.progress.has_crawled() {
-                pole::check(&mut self.cx, model)?;
+                singularity::end_if_in_pole(&mut self.cx, model)?;
             }
             if self.policy.regrets_leap() {
                 self.return_to_lower_point(model)?;
@@ -283,7 +283,7 @@ impl ActiveSet {
                 }
                 None if self.cx.examine_best(model)?.is_optimal() => {}
                 None => {
-                    pole::check(&mut self.cx, model)?;
+                    singularity::end_if_in_pole(&mut self.cx, model)?;
                     return Err(Status::Stalled.into());
                 }
             }
@@ -294,7 +294,7 @@ impl ActiveSet {
         }
         if let Some(taken) = second_order.escape_saddle(cx, model, policy.direction())? {
             policy.observe_step(&taken, cx, model);
-        } else if steps.vertex_search.leave_minimiser(cx, model)? {
+        } else if jump::off_flat(cx, model)? || steps.vertex_search.leave_minimiser(cx, model)? {
             policy.observe_jump();
         } else {
             return Ok(Next::Optimal);

@@ -74,6 +74,11 @@ impl Examiner {
         self.last.filter(|&(_, stamp)| stamp == point.stamp).map(|(verdict, _)| verdict)
     }
 
+    /// Turns the `verdict` on `point` into a refusal, since f lacks the curvature that excused its slope.
+    pub fn refuse(&mut self, verdict: Verdict, point: &Point) -> Verdict {
+        self.last.insert((verdict.without_curvature(), point.stamp)).0
+    }
+
     /// Withdraws the last verdict, since `variable` has fallen into a pole.
     pub fn refuse_for_pole(&mut self, variable: usize) {
         (self.last, self.pole) = (None, Some(variable));

@@ -69,6 +69,11 @@ impl Verdict {
         self.is_optimal
     }
 
+    /// The refusal of a point whose plain error no curvature excuses.
+    pub fn without_curvature(self) -> Self {
+        Self { error: max(self.error, self.plain_error), is_optimal: false, ..self }
+    }
+
     /// The status of a solve that can go no further than the point judged.
     pub fn status(self) -> Status {
         if self.is_optimal { Status::Optimal } else { Status::Stalled }

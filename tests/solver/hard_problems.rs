@@ -258,3 +258,19 @@ fn a_ray_is_found_beside_a_large_concave_problem() {
         model.solve(Mode::Hessian)?.ended(Status::Unbounded)
     });
 }
+
+#[test]
+fn a_saddle_that_no_second_derivative_shows() {
+    // The largest parcel whose length and girth add up to 72, from the empty one.
+    let volume = Formula {
+        value: |x| -x[0] * x[1] * x[2],
+        gradient: |x| vec![-x[1] * x[2], -x[0] * x[2], -x[0] * x[1]],
+        hessian: |x| vec![(1, 0, -x[2]), (2, 0, -x[1]), (2, 1, -x[0])],
+    };
+    let parcel = Model::new(volume, &[0.0; 3]).within(0.0, 42.0).row(-INF, &[1.0, 2.0, 2.0], 72.0);
+    for_each(parcel.first_order_modes(), |mode| parcel.solve(mode)?.reaches(&[24.0, 12.0, 12.0], -3456.0));
+    for_each([1.0, -1.0], |sign| {
+        let cube = Separable(move |_, t: f64| [t.powi(3), 3.0 * t * t, 6.0 * t].map(|term| sign * term));
+        Model::new(cube, &[0.0]).within(-2.0, 2.0).solve(Mode::Hessian)?.reaches(&[-2.0 * sign], -8.0)
+    });
+}

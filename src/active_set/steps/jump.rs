@@ -1,9 +1,10 @@
 //! Single trials, each for a place where the steps would otherwise creep.
 
 use crate::Phase;
+use crate::active_set::current::Current;
 use crate::active_set::{Context, Taken, place};
 use crate::kkt::State;
-use crate::linalg::vector::{dot, max, norm_inf};
+use crate::linalg::vector::{dot, max, min, norm_inf, refill};
 use crate::model::{Model, Point};
 use crate::problem::ADMISSIBLE;
 use crate::qp::{Depth, Outcome};
@@ -94,6 +95,47 @@ pub fn to_zero(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     cx.current.move_to_trial(polyhedron, None);
     cx.report(model, Taken { kind: "zero", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: 1 })?;
     Ok(true)
+}
+
+/// Moves the variables that have neither slope nor curvature, if that lowers f. A product of three that start at zero
+/// has a saddle there, which no second derivative shows.
+pub fn off_flat(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    /// The move, relative to the size of x.
+    const DISTANCE: f64 = 0.1;
+    let (polyhedron, n, worthwhile) = (model.polyhedron, model.polyhedron.n, 1e2 * cx.noise(model));
+    let (Current { point, trial, face, .. }, d) = (&mut cx.current, &mut cx.scratch);
+    let curvature = if cx.hessian.has_matrix { &cx.hessian.matrix.diagonal[..] } else { &[] };
+    let is_flat = |j: usize| point.g[j] == 0.0 && face[j] != State::Fixed && curvature.get(j).is_none_or(|&h| h == 0.0);
+    if model.is_quadratic() || !(0..n).any(is_flat) {
+        return Ok(false);
+    }
+    // An odd power falls on one side or the other.
+    for side in [1.0, -1.0] {
+        let mut random = fastrand::Rng::with_seed(0);
+        refill(d, n, 0.0);
+        for j in (0..n).filter(|&j| is_flat(j)) {
+            let sign = if face[j] == State::Free { side } else { -face[j].sign() };
+            d[j] = sign * (0.5 + 0.5 * random.f64());
+        }
+        let held = polyhedron.rows.entries().filter(|&(i, ..)| face[n + i] != State::Free);
+        held.for_each(|(_, j, _)| d[j] = 0.0);
+        let length = min(DISTANCE * polyhedron.size(&point.x), 0.5 * polyhedron.longest_step(&point.x, d));
+        place(polyhedron, &point.x, length, d, &mut trial.x);
+        if trial.x[..n] != point.x[..n]
+            && polyhedron.violation(&trial.x) <= ADMISSIBLE
+            && model.value(trial)?
+            && trial.f < point.f - worthwhile
+            && model.gradient(trial)?
+        {
+            model.monitor.before_step()?;
+            cx.current.move_to_trial(polyhedron, None);
+            cx.reset_working_set();
+            cx.progress.restart_records();
+            cx.report(model, Taken { kind: "flat", phase: Phase::Projection, length: 1.0, shift: 0.0, trials: 1 })?;
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Whether f has all but vanished, and falls along the ray from the origin as an exponential does. Its infimum is then

@@ -1,8 +1,9 @@
-//! Functions that fall without limit at a finite point, and others that only look so from afar.
+//! Functions that fall without limit at a finite point or have a corner there, and others that only look so from afar.
 
 use npasa::Status;
 
 use crate::harness::*;
+use crate::models::Objective;
 
 const MODES: [Mode; 4] = [Mode::Hessian, Mode::Products, Mode::Cg, Mode::Gradient];
 
@@ -76,5 +77,49 @@ fn restarts_prefer_a_minimiser_to_a_pole() {
         let model = chain(1, 1.7, profile).within(1.7, 4.7).starting_at(&[1.7 + offset]);
         let answer = Session::new(&model, Mode::Hessian)?.with("restarts", 60)?.solve()?;
         answer.has_point(&[1.7 + (3.0 + 7f64.sqrt()) / 2.0])
+    });
+}
+
+/// The weighted sum of the distances to some sites in the plane, each given as x, y and weight.
+struct Distances(&'static [[f64; 3]]);
+
+impl Distances {
+    /// The weight, the distance and the direction from each site.
+    fn rays(&self, x: &[f64]) -> impl Iterator<Item = (f64, f64, [f64; 2])> {
+        self.0.iter().map(|&[a, b, weight]| {
+            let distance = (x[0] - a).hypot(x[1] - b);
+            (weight, distance, [(x[0] - a) / distance, (x[1] - b) / distance])
+        })
+    }
+}
+
+impl Objective for Distances {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.rays(x).map(|(weight, distance, _)| weight * distance).sum()
+    }
+
+    fn gradient(&self, x: &[f64], g: &mut [f64]) {
+        for j in 0..2 {
+            g[j] = self.rays(x).map(|(weight, _, u)| weight * u[j]).sum();
+        }
+    }
+
+    fn hessian(&self, x: &[f64], entry: &mut dyn FnMut(usize, usize, f64)) {
+        for (i, j) in [(0, 0), (1, 0), (1, 1)] {
+            let across =
+                |(weight, distance, u): (f64, f64, [f64; 2])| weight * (f64::from(i == j) - u[i] * u[j]) / distance;
+            entry(i, j, self.rays(x).map(across).sum());
+        }
+    }
+}
+
+#[test]
+fn a_kink_that_traps_the_steps_is_not_called_optimal() {
+    // The weights balance at (2, 1), between two pairs of opposite sites. Newton's steps are drawn to a site nearby.
+    const SITES: [[f64; 3]; 4] = [[1.0, 1.0, 1.0], [5.0, 1.0, 1.0], [1.5, 0.5, 0.7], [4.0, 3.0, 0.7]];
+    let offsets = [-0.7, -0.1, -1e-3, -1e-14, 2e-14, 1e-6, 0.03, 0.4];
+    for_each(pairs(&SITES, &pairs(&offsets, &offsets)), |([a, b, _], (da, db))| {
+        let answer = Model::new(Distances(&SITES), &[a + da, b + db]).solve_unverified(Mode::Hessian)?;
+        if answer.status == Status::Optimal { answer.has_point(&[2.0, 1.0]) } else { answer.ended(Status::Stalled) }
     });
 }
