@@ -38,7 +38,9 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
     } else if cx.progress.is_within_aim(&cx.current) {
         (slope <= rounding * errors.scaled_gradient).then_some(Pause::Converged)
     } else {
-        (is_rounding(cx, policy, model, slope) && cx.progress.may_suspect_rounding()).then_some(Pause::Rounding)
+        // As small a slope leads along a curved valley with steep sides, but there f keeps falling.
+        let is_due = is_rounding(cx, policy, model, slope) && cx.progress.may_suspect_rounding();
+        (is_due && (model.is_quadratic() || cx.progress.look_for_rest(&cx.current))).then_some(Pause::Rounding)
     }
 }
 
@@ -51,8 +53,8 @@ fn is_rounding(cx: &Context, policy: &Policy, model: &Model<'_>, slope: f64) -> 
     match model.is_quadratic() {
         true => slope <= ROUNDING[usize::from(stale >= 1.0)] * term(),
         false if policy.is_newton() => stale >= 2.0 && slope <= ROUNDING[1] * term(),
-        // Without a matrix, a step that hardly moved x shows it.
-        false => stale >= 1.0 && cx.search.last_move() <= ROUNDING[1] * polyhedron.size(x),
+        // Without a matrix, steps that gain nothing and hardly move x show it.
+        false => cx.progress.idle() >= 2 && cx.search.last_move() <= ROUNDING[1] * polyhedron.size(x),
     }
 }
 

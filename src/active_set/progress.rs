@@ -44,6 +44,8 @@ pub struct Progress {
     stale: f64,
     polishing: u32,
     suspicions_of_rounding: Backoff,
+    /// f at the last look for rest, or where the error last halved.
+    marked_value: f64,
     sharpening: u32,
 }
 
@@ -70,7 +72,7 @@ impl Progress {
 
         self.stale += 1.0;
         if error < 0.5 * self.record_error {
-            (self.record_error, self.stale) = (error, 0.0);
+            (self.record_error, self.stale, self.marked_value) = (error, 0.0, point.f);
         }
         // The longer the error stands still, the more f must fall to count, so that no crawl lasts for ever.
         let has_fallen =
@@ -98,13 +100,19 @@ impl Progress {
         self.stale > 0.0 && self.stale % LONG_STRETCH == 0.0
     }
 
-    /// Whether to pause for a slope that may be rounding. After each such pause, the next waits twice as long.
+    /// Whether to look into a slope that may be rounding. Each look waits twice as long as the one before.
     pub fn may_suspect_rounding(&mut self) -> bool {
         let is_due = !self.suspicions_of_rounding.skips();
         if is_due {
             self.suspicions_of_rounding.fail_at_once(LONG_STRETCH as u32);
         }
         is_due
+    }
+
+    /// Whether f has all but stood still since the last look.
+    pub fn look_for_rest(&mut self, current: &Current) -> bool {
+        let change = std::mem::replace(&mut self.marked_value, current.point.f) - current.point.f;
+        change.abs() <= self.negligible_decrease(current)
     }
 
     pub fn is_converging_fast(&self) -> bool {

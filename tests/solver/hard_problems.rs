@@ -274,3 +274,26 @@ fn a_saddle_that_no_second_derivative_shows() {
         Model::new(cube, &[0.0]).within(-2.0, 2.0).solve(Mode::Hessian)?.reaches(&[-2.0 * sign], -8.0)
     });
 }
+
+#[test]
+fn a_slope_below_the_rounding_of_a_valleys_walls_is_followed_while_f_falls() {
+    // Rosenbrock's valley, far from the origin and with walls so steep that one rounding of x changes g by 0.05.
+    const FAR: f64 = 300.0;
+    const WALL: f64 = 1e11;
+    fn across(x: &[f64]) -> f64 {
+        x[1] - FAR - (x[0] - FAR).powi(2)
+    }
+    let f = Formula {
+        value: |x| (FAR + 1.0 - x[0]).powi(2) + WALL * across(x).powi(2),
+        gradient: |x| vec![2.0 * (x[0] - FAR - 1.0) - 4.0 * WALL * across(x) * (x[0] - FAR), 2.0 * WALL * across(x)],
+        hessian: |x| {
+            let t = x[0] - FAR;
+            vec![(0, 0, 2.0 + WALL * (8.0 * t * t - 4.0 * across(x))), (1, 0, -4.0 * WALL * t), (1, 1, 2.0 * WALL)]
+        },
+    };
+    for_each([Mode::Hessian, Mode::Products, Mode::Cg], |mode| {
+        let answer = Model::new(f, &[FAR - 1.2, FAR + 1.0]).solve_unverified(mode)?;
+        answer.is_optimal()?;
+        close("x", &[answer.x[0] - FAR, answer.x[1] - FAR], &[1.0, 1.0], 1e-3)
+    });
+}

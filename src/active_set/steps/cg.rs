@@ -3,14 +3,14 @@
 
 use crate::active_set::Context;
 use crate::kkt::State;
-use crate::linalg::vector::{axpy, copy, dot, min, reduce, refill};
+use crate::linalg::vector::{axpy, copy, dot, max, min, reduce, refill};
 use crate::model::Model;
 use crate::options::Forcing;
 use crate::qp::Accuracy;
 use crate::recycle::recycles;
 use crate::status::Halt;
 
-/// The rounding of g, relative to the curvature times the size of x.
+/// The rounding of a curvature, relative to the largest, and of g, relative to that times the size of x.
 const ROUNDING: f64 = 1e-15;
 
 #[derive(Default)]
@@ -63,9 +63,9 @@ impl Cg {
             Forcing::Superlinear => min(0.1, progress.sqrt()),
             Forcing::Quadratic => min(0.1, progress),
         };
-        let mut goal = (forcing.max(1e-12).powi(2) * squared).max(enough * enough);
+        let goal = (forcing.max(1e-12).powi(2) * squared).max(enough * enough);
         let free = current.face[..n].iter().filter(|&&state| state == State::Free).count();
-        let mut stiffest = 0.0;
+        let (mut stiffest, mut rounding, mut least) = (0.0, 0.0, squared);
         for iterations in 0..2 * free + 10 {
             if squared == 0.0 || (squared <= goal && iterations > 0) {
                 break;
@@ -77,14 +77,19 @@ impl Cg {
             hessian.times(model, &current.point, direction, product)?;
             let bend = dot(direction, product);
             let length = dot(direction, direction).sqrt();
+            let curvature = bend / (length * length);
+            // A residual that is only rounding is not in the range of a singular H, and would lead far along its null space.
+            // Along a steep-sided valley the residual can be as small, but the curvature is real.
+            least = min(least, squared);
+            if least <= rounding && curvature.abs() <= ROUNDING * stiffest {
+                break;
+            }
             if bend <= 1e-15 * length * dot(product, product).sqrt() {
                 return Ok(Some(Nonpositive { curvature: bend.min(0.0), descent: squared, iterations }));
             }
-            // A residual that is only rounding is not in the range of a singular H, and would lead far along its null space.
-            let curvature = bend / (length * length);
             if curvature > 2.0 * stiffest {
                 let size = reduce([direction, &current.point.x], |[p, x]| (p * x).abs(), |a, b| a + b) / length;
-                (stiffest, goal) = (curvature, goal.max((ROUNDING * curvature * size).powi(2)));
+                (stiffest, rounding) = (curvature, max(rounding, (ROUNDING * curvature * size).powi(2)));
             }
             axpy(squared / bend, direction, solution);
             axpy(-squared / bend, product, residual);
