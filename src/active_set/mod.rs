@@ -228,11 +228,11 @@ impl ActiveSet {
         };
         if policy.is_newton() {
             reuse::after_step(cx, model, line, taken.length, error_before);
-            if cx.progress.idle() > 0 {
-                self.sharpest.offer_previous(&cx.current, error_before, cx.noise(model));
-            }
         } else {
             reuse::after_first_order_step(cx, model);
+        }
+        if cx.progress.idle() > 0 {
+            self.sharpest.offer_previous(&cx.current, error_before, cx.noise(model));
         }
         steps.observe_step(line, &taken);
         policy.observe_step(&taken, cx, model);
@@ -253,9 +253,10 @@ impl ActiveSet {
             self.policy.observe_jump();
             return Ok(Next::GoOn);
         }
-        if pause == Pause::Stalled {
-            let noise = self.cx.noise(model);
-            self.sharpest.restore(&mut self.cx.current, model.polyhedron, noise);
+        let noise = self.cx.noise(model);
+        let has_gone_back = matches!(pause, Pause::Stalled | Pause::Rounding)
+            && self.sharpest.restore(&mut self.cx.current, model.polyhedron, noise);
+        if has_gone_back || pause == Pause::Stalled {
             self.policy.observe_jump();
         }
         if pause != Pause::Converged && !model.has_gradient() && coordinate::relax(&mut self.cx, model)? {

@@ -21,14 +21,13 @@ impl Sharpest {
     }
 
     /// Goes back to the point kept, if it is as low as the current one and has a far smaller error.
-    pub fn restore(&mut self, current: &mut Current, polyhedron: &Polyhedron, noise: f64) {
-        if let Some((point, error)) = self.kept.take()
-            && point.has_gradient
-            && point.f <= current.point.f + noise
-            && error < 0.5 * current.errors.scaled_kkt
-        {
-            current.trial = point;
-            current.move_to_trial(polyhedron, None);
-        }
+    pub fn restore(&mut self, current: &mut Current, polyhedron: &Polyhedron, noise: f64) -> bool {
+        let is_better = |(point, error): &mut (Point, f64)| {
+            point.has_gradient && point.f <= current.point.f + noise && *error < 0.5 * current.errors.scaled_kkt
+        };
+        let Some((point, _)) = self.kept.take_if(is_better) else { return false };
+        current.trial = point;
+        current.move_to_trial(polyhedron, None);
+        true
     }
 }

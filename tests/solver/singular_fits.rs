@@ -74,3 +74,26 @@ fn a_dense_quadratic_of_rank_one_ends_as_soon() {
         answer.costs_at_most("iterations", 6)
     });
 }
+
+#[test]
+fn of_the_points_that_rounding_cannot_tell_apart_a_sharp_one_is_returned() {
+    // A table of large counts, fitted by a factor for every row and every column, in logarithms.
+    for_each(pairs(&[1e5, 1e6, 1e7, 1e8], &[1, 2, 3, 4, 5]), |(unit, seed)| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let f = pairs(&[0, 1, 2, 3], &[4, 5, 6, 7]).into_iter().fold(Ridges::default(), |f, (row, column)| {
+            let count = unit * (1.0 + random.f64());
+            f.plus([(row, 1.0), (column, 1.0)], move |t| {
+                let (fit, miss) = (t.exp(), t.exp() - count);
+                [0.5 * miss * miss, miss * fit, fit * (fit + miss)]
+            })
+        });
+        let (model, mut x) = (Model::new(f, &[unit.ln() / 2.0; 8]), [unit.ln() / 2.0; 8]);
+        let mut session = Session::new(&model, Mode::Hessian)?;
+        let steps = session.trace(|_| false);
+        session.solver.solve(&session.problem, &mut x)?;
+        let least = steps.lock().unwrap().iter().map(|step| dense::largest(&step.gradient)).fold(INF, f64::min);
+        let slope = dense::largest(&model.gradient(&x));
+        require!(slope <= 2.0 * least, "a sharper point was passed over", "{slope:e}, after {least:e}");
+        Ok(())
+    });
+}
