@@ -102,6 +102,8 @@ pub fn to_zero(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
 pub fn off_flat(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     /// The move, relative to the size of x.
     const DISTANCE: f64 = 0.1;
+    /// Where f is zero since its terms cancel, only g shows how large those are.
+    const ROUNDING: f64 = 1e-13;
     let (polyhedron, n, worthwhile) = (model.polyhedron, model.polyhedron.n, 1e2 * cx.noise(model));
     let (Current { point, trial, face, .. }, d) = (&mut cx.current, &mut cx.scratch);
     let curvature = if cx.hessian.has_matrix { &cx.hessian.matrix.diagonal[..] } else { &[] };
@@ -126,6 +128,7 @@ pub fn off_flat(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
             && model.value(trial)?
             && trial.f < point.f - worthwhile
             && model.gradient(trial)?
+            && trial.f < point.f - ROUNDING * norm_inf(&trial.g) * polyhedron.size(&trial.x)
         {
             model.monitor.before_step()?;
             cx.current.move_to_trial(polyhedron, None);
