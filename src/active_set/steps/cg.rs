@@ -10,7 +10,7 @@ use crate::qp::Accuracy;
 use crate::recycle::recycles;
 use crate::status::Halt;
 
-/// The rounding of a curvature, relative to the largest, and of g, relative to that times the size of x.
+/// The rounding of a curvature, relative to the largest, and of a slope, relative to how it varies with each entry of x.
 const ROUNDING: f64 = 1e-15;
 
 #[derive(Default)]
@@ -88,8 +88,8 @@ impl Cg {
                 return Ok(Some(Nonpositive { curvature: bend.min(0.0), descent: squared, iterations }));
             }
             if curvature > 2.0 * stiffest {
-                let size = reduce([direction, &current.point.x], |[p, x]| (p * x).abs(), |a, b| a + b) / length;
-                (stiffest, rounding) = (curvature, max(rounding, (ROUNDING * curvature * size).powi(2)));
+                let terms = reduce([product, &current.point.x], |[h, x]| (h * x).abs(), |a, b| a + b) / length;
+                (stiffest, rounding) = (curvature, max(rounding, (ROUNDING * terms).powi(2)));
             }
             axpy(squared / bend, direction, solution);
             axpy(-squared / bend, product, residual);
