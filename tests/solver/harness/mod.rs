@@ -97,8 +97,7 @@ impl Model {
 
     /// The answer as it came, for a model that defeats the norms of the KKT check. The caller compares it with the known one.
     pub fn solve_unverified(&self, mode: Mode) -> Check<Answer> {
-        let (mut solver, mut x) = (mode.solver()?, self.start.clone());
-        solver.set("max_seconds", 60)?;
+        let (mut solver, mut x) = (session::solver_for(mode)?, self.start.clone());
         let status = solver.solve(&self.problem(mode)?, &mut x)?;
         Ok(Answer::read(&solver, status, x))
     }

@@ -23,6 +23,17 @@ pub fn with_log<T>(test: impl FnOnce() -> T) -> T {
     result
 }
 
+/// A solver that no test can hang on, and that prints its log if that is wanted.
+pub(super) fn solver_for(mode: Mode) -> Check<Solver<'static>> {
+    let mut solver = mode.solver()?;
+    solver.set("max_seconds", MOST_SECONDS)?;
+    if LOGS.get() {
+        solver.set("print_level", 2)?;
+        solver.on_log(|line| println!("{line}"));
+    }
+    Ok(solver)
+}
+
 /// What the iteration callback saw.
 #[derive(Debug, Clone)]
 pub struct Step {
@@ -56,12 +67,7 @@ impl Session {
         let watcher = audit.clone();
         let problem =
             posed.watched_problem(mode, move |call, x, result| watcher.lock().unwrap().watch(call, x, result))?;
-        let mut solver = mode.solver()?;
-        solver.set("max_seconds", MOST_SECONDS)?;
-        if LOGS.get() {
-            solver.set("print_level", 2)?;
-            solver.on_log(|line| println!("{line}"));
-        }
+        let solver = solver_for(mode)?;
         Ok(Self { problem, solver, model: model.clone(), mode, units, offset: 0.0, audit })
     }
 

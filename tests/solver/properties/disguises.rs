@@ -50,10 +50,9 @@ fn survives_burden(plan: &Plan, mode: Mode, constant: f64, price: f64) -> Check 
     model.lo.extend([0.0; 2]);
     model.hi.extend([INF, 1.0]);
     let model = model.sparse_row(1.5, [(n, 1.0), (n + 1, 1.0)], INF);
-    let (mut solver, mut x) = (mode.solver()?, model.start.clone());
-    let status = solver.solve(&model.problem(mode)?, &mut x)?;
-    let answer = Answer::read(&solver, status, x[..n].to_vec());
-    match (mode, status) {
+    let mut answer = model.solve_unverified(mode)?;
+    answer.x.truncate(n);
+    match (mode, answer.status) {
         (Mode::Values, Status::Optimal) => close("x", &answer.x, &plan.known(), 1e-2),
         (Mode::Values, _) => answer.ended(Status::Stalled),
         _ => is_at(plan, &answer),
