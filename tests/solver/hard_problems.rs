@@ -297,3 +297,22 @@ fn a_slope_below_the_rounding_of_a_valleys_walls_is_followed_while_f_falls() {
         close("x", &[answer.x[0] - FAR, answer.x[1] - FAR], &[1.0, 1.0], 1e-3)
     });
 }
+
+#[test]
+fn projected_steps_do_not_creep_towards_the_bound_of_a_linear_variable() {
+    // Beside three curved variables, a priced slack and a free supply of at most 1 meet a demand of 1.5.
+    let bowl = |curvature: f64, t: f64| {
+        [0.5 * curvature * t * t + t.exp_m1() - t, curvature * t + t.exp_m1(), curvature + t.exp()]
+    };
+    for_each(pairs(&[3.0, 4.0, 5.0, 6.0, 8.0], &[-4.0, -3.5, -3.0, -1.0]), |(curvature, start)| {
+        let f = Ridges::default()
+            .plus([(0, 1.0)], move |t| bowl(1.0, t))
+            .plus([(1, 1.0)], move |t| bowl(curvature, t + 2.0))
+            .plus([(2, 1.0)], move |t| bowl(1.0, t))
+            .plus([(0, 3.0), (2, -3.0)], |t| square(1.0, t))
+            .plus([(3, 1.0)], |t| [1e9 + t, 1.0, 0.0]);
+        let model = Model::new(f, &[-2.0, start, 0.0, 0.0, 0.0]).bound(-2.0, 0, 0.0).bound(-4.0, 1, -1.0);
+        let model = model.bound(-INF, 2, 0.0).bound(0.0, 3, INF).bound(0.0, 4, 1.0);
+        model.sparse_row(1.5, [(3, 1.0), (4, 1.0)], INF).solve(Mode::Cg)?.has_point(&[0.0, -2.0, 0.0, 0.5, 1.0])
+    });
+}

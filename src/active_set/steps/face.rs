@@ -148,13 +148,16 @@ fn project_or_shorten(line: &mut Line, cx: &mut Context, model: &mut Model<'_>) 
     /// One that is blocked after less than this part would gain one constraint and nothing else, so any effort repays.
     const NEARLY_NOTHING: f64 = 1e-3;
     const MOST_PROJECTIONS: usize = 3;
+    /// Projected steps that the search cuts short can creep towards a constraint for ever. So after this many steps
+    /// without progress, one goes straight to it.
+    const CREEPING: u32 = 10;
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-    let Context { current, qp: solver, step, scratch, .. } = cx;
+    let Context { current, qp: solver, step, scratch, progress, .. } = cx;
     let blocked_at = polyhedron.longest_step(&current.point.x, &step.solution);
     if blocked_at >= line.length {
         return Ok(Finding::Nothing);
     }
-    if blocked_at < NEARLY_WHOLE * line.length {
+    if blocked_at < NEARLY_WHOLE * line.length && progress.idle() != CREEPING {
         refill(scratch, n + polyhedron.m, 0.0);
         let (away, no_multipliers) = scratch.split_at_mut(n);
         let trusted = max(polyhedron.size(&current.point.x) / norm_inf(&step.solution[..n]), 2.0 * blocked_at);
