@@ -171,7 +171,7 @@ impl ActiveSet {
             if self.policy.suspects_drift(&self.cx, model) {
                 self.propose(Kind::OntoRows, model)?;
             }
-            if self.policy.suspects_pole(&mut self.cx, model)? {
+            if self.policy.review_pole(&mut self.cx, model)? {
                 self.propose(Kind::OffPole, model)?;
                 continue;
             }

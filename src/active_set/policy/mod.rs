@@ -104,8 +104,9 @@ impl Policy {
         policy
     }
 
-    /// Whether to try a move off a pole of f, before the pole has any say in the scaling or the step.
-    pub fn suspects_pole(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    /// Whether to try a move off a pole of f, before the pole has any say in the scaling or the step. It may leave that to
+    /// barrier steps.
+    pub fn review_pole(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let is_possible = self.is_newton() && !model.is_quadratic() && self.poles < MOST_POLES && !self.is_inside;
         let is_near = is_possible
             && cx.refresh_hessian(model)?
