@@ -410,7 +410,8 @@ impl ActiveSet {
             }
             _ => f64::NAN,
         };
-        let error = verdict.map_or(normwise, |verdict| verdict.error);
+        // In a pole no multiplier balances the slope, and a small error would pass for nearly optimal.
+        let error = if cx.examiner.pole.is_some() { 1.0 } else { verdict.map_or(normwise, |verdict| verdict.error) };
         if halt == Some(Status::Infeasible) {
             answer.restore_certificate(model, &cx.step.solution[n..]);
         }

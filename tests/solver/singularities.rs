@@ -45,6 +45,15 @@ fn the_log_names_the_variable() -> Check {
 }
 
 #[test]
+fn a_pole_on_a_bound_is_not_nearly_optimal() {
+    for_each(MODES, |mode| {
+        let answer = chain(3, 1.7, LOGARITHM).bound(1.7, 0, INF).solve(mode)?;
+        answer.ended(Status::Stalled)?;
+        close("error", &[answer.statistics.error], &[1.0], 1e-9)
+    });
+}
+
+#[test]
 fn a_bound_just_before_the_pole_holds_a_minimiser() {
     for_each(pairs(&pairs(&[0.0, 1.7], &[1e-6, 1e-12]), &MODES), |((place, floor), mode)| {
         let answer = chain(3, place, LOGARITHM).bound(place + floor, 0, INF).solve_unverified(mode)?;
