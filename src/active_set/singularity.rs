@@ -42,9 +42,10 @@ pub fn end_if_in_pole(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Hal
     let Some(mut probe) = probe.filter(|_| !model.is_quadratic()) else { return Ok(()) };
     let (slope, distance, to_bound) = (probe.slope.abs(), probe.distance, probe.to_bound);
     let rise = probe.rise(model, distance)?;
-    if !(negligible < rise && rise < CONCAVE * slope * distance)
-        || !(0.5 * rise..LEVELLING * rise).contains(&probe.rise(model, FURTHER * distance)?)
-    {
+    let levels_off = negligible < rise
+        && rise < CONCAVE * slope * distance
+        && (0.5 * rise..LEVELLING * rise).contains(&probe.rise(model, FURTHER * distance)?);
+    if !levels_off {
         return Ok(());
     }
     // A narrow well levels off too. But close to its bottom, f rises by far more than its slope says.
