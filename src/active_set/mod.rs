@@ -253,9 +253,10 @@ impl ActiveSet {
             self.policy.observe_jump();
             return Ok(Next::GoOn);
         }
-        let noise = self.cx.noise(model);
-        let has_gone_back = matches!(pause, Pause::Stalled | Pause::Rounding)
-            && self.sharpest.restore(&mut self.cx.current, model.polyhedron, noise);
+        let has_gone_back = matches!(pause, Pause::Stalled | Pause::Rounding) && {
+            let noise = self.cx.noise(model);
+            self.sharpest.restore(&mut self.cx.current, model.polyhedron, noise)
+        };
         if has_gone_back || pause == Pause::Stalled {
             self.policy.observe_jump();
         }

@@ -8,7 +8,7 @@ use crate::model::Model;
 
 /// So many steps without progress mean that there will be none: with second derivatives, with L-BFGS, and
 /// with L-BFGS on differences, which no more steps can make more exact.
-const PATIENCE: (u32, u32, u32) = (12, 100, 20);
+pub const PATIENCE: (u32, u32, u32) = (12, 100, 20);
 /// A point is refused at most this often. Each proposal in between refines its multipliers.
 const MOST_REFUSALS: u32 = 2;
 
@@ -39,8 +39,8 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
         (slope <= rounding * errors.scaled_gradient).then_some(Pause::Converged)
     } else {
         // As small a slope leads along a curved valley with steep sides, but there f keeps falling.
-        let is_due = is_rounding(cx, policy, model, slope) && cx.progress.may_suspect_rounding();
-        (is_due && (model.is_quadratic() || cx.progress.look_for_rest(&cx.current))).then_some(Pause::Rounding)
+        (is_rounding(cx, policy, model, slope) && cx.progress.suspects_rounding(&cx.current, model.is_quadratic()))
+            .then_some(Pause::Rounding)
     }
 }
 

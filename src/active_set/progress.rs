@@ -44,7 +44,7 @@ pub struct Progress {
     stale: f64,
     polishing: u32,
     suspicions_of_rounding: Backoff,
-    /// f at the last look for rest, or where the error last halved.
+    /// f at the last of those, or where the error last halved.
     marked_value: f64,
     sharpening: u32,
 }
@@ -100,19 +100,15 @@ impl Progress {
         self.stale > 0.0 && self.stale % LONG_STRETCH == 0.0
     }
 
-    /// Whether to look into a slope that may be rounding. Each look waits twice as long as the one before.
-    pub fn may_suspect_rounding(&mut self) -> bool {
-        let is_due = !self.suspicions_of_rounding.skips();
-        if is_due {
-            self.suspicions_of_rounding.fail_at_once(LONG_STRETCH as u32);
+    /// Whether to put a slope that may be rounding to the test. Each look waits twice as long as the one before, and
+    /// unless f `is_quadratic`, it must have all but stood still since.
+    pub fn suspects_rounding(&mut self, current: &Current, is_quadratic: bool) -> bool {
+        if self.suspicions_of_rounding.skips() {
+            return false;
         }
-        is_due
-    }
-
-    /// Whether f has all but stood still since the last look.
-    pub fn look_for_rest(&mut self, current: &Current) -> bool {
+        self.suspicions_of_rounding.fail_at_once(LONG_STRETCH as u32);
         let change = std::mem::replace(&mut self.marked_value, current.point.f) - current.point.f;
-        change.abs() <= self.negligible_decrease(current)
+        is_quadratic || change.abs() <= self.negligible_decrease(current)
     }
 
     pub fn is_converging_fast(&self) -> bool {

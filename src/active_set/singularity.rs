@@ -37,9 +37,11 @@ pub fn review(cx: &mut Context, model: &mut Model<'_>, verdict: Verdict) -> Resu
 pub fn end_if_in_pole(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
     /// Out of a pole, f rises by less than this part of what its slope says.
     const CONCAVE: f64 = 0.25;
+    if model.is_quadratic() {
+        return Ok(());
+    }
     let (point, negligible) = (&cx.current.point, cx.progress.negligible_decrease(&cx.current));
-    let probe = Probe::steepest(model, point, negligible, |j, _| point.g[j]);
-    let Some(mut probe) = probe.filter(|_| !model.is_quadratic()) else { return Ok(()) };
+    let Some(mut probe) = Probe::steepest(model, point, negligible, |j| point.g[j]) else { return Ok(()) };
     let (slope, distance, to_bound) = (probe.slope.abs(), probe.distance, probe.to_bound);
     let rise = probe.rise(model, distance)?;
     let levels_off = negligible < rise
@@ -70,8 +72,8 @@ fn is_at_kink(cx: &Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     if !cx.hessian.is_fresh(point) {
         return Ok(false);
     }
-    let excused =
-        |j: usize, distance: f64| if curvature[j].abs() * distance > STEEPER[1] * w[j].abs() { -w[j] } else { 0.0 };
+    let reach = DISTANCE * model.polyhedron.size(&point.x);
+    let excused = |j: usize| if curvature[j].abs() * reach > STEEPER[1] * w[j].abs() { -w[j] } else { 0.0 };
     let Some(mut probe) = Probe::steepest(model, point, 1e-14 * point.f.abs(), excused) else { return Ok(false) };
     let (slope, distance) = (probe.slope.abs(), probe.distance);
     let rise = probe.rise(model, distance)?;
@@ -94,19 +96,14 @@ struct Probe<'a> {
 
 impl<'a> Probe<'a> {
     /// Along the variable whose `slope` promises the most within the trials' distance, if that is more than `negligible`.
-    fn steepest(
-        model: &Model<'_>,
-        point: &'a Point,
-        negligible: f64,
-        slope: impl Fn(usize, f64) -> f64,
-    ) -> Option<Self> {
+    fn steepest(model: &Model<'_>, point: &'a Point, negligible: f64, slope: impl Fn(usize) -> f64) -> Option<Self> {
         let (polyhedron, x) = (model.polyhedron, &point.x);
         let wanted = DISTANCE * polyhedron.size(x);
         let rooms = |j: usize| {
             let (below, above) = (x[j] - polyhedron.lower[j], polyhedron.upper[j] - x[j]);
-            if slope(j, wanted) > 0.0 { (below, above) } else { (above, below) }
+            if slope(j) > 0.0 { (below, above) } else { (above, below) }
         };
-        let falls = (0..polyhedron.n).map(|j| (j, slope(j, wanted).abs() * min(wanted, rooms(j).0)));
+        let falls = (0..polyhedron.n).map(|j| (j, slope(j).abs() * min(wanted, rooms(j).0)));
         let (j, _) = falls.filter(|&(_, fall)| fall > negligible).max_by(|a, b| a.1.total_cmp(&b.1))?;
         let (to_bound, uphill) = rooms(j);
         let rows = polyhedron.rows.entries().filter(|&(_, column, _)| column == j);
@@ -114,7 +111,7 @@ impl<'a> Probe<'a> {
             rows.fold(uphill, |room, (i, _, a)| min(room, row_leeway(polyhedron, polyhedron.n + i, x) / a.abs()));
         let mut trial = Point::default();
         trial.copy_from(point);
-        Some(Self { point, trial, j, slope: slope(j, wanted), distance: min(wanted, uphill / FURTHER), to_bound })
+        Some(Self { point, trial, j, slope: slope(j), distance: min(wanted, uphill / FURTHER), to_bound })
     }
 
     /// How much f rises this `distance` uphill, or at a bound on the way, beyond what the rest of gⱼ says. NaN if undefined.

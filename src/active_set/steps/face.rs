@@ -6,6 +6,7 @@ use super::qp::model_qp;
 use super::{Cg, Direction, Finding, Offer, Proposal};
 use crate::Phase;
 use crate::active_set::parameters::steep;
+use crate::active_set::pause::PATIENCE;
 use crate::active_set::{Context, Line};
 use crate::kkt::Metric;
 use crate::linalg::vector::{all_finite, assign, axpy, dot, max, min, norm, norm_inf, refill, scale, subtract};
@@ -148,9 +149,9 @@ fn project_or_shorten(line: &mut Line, cx: &mut Context, model: &mut Model<'_>) 
     /// One that is blocked after less than this part would gain one constraint and nothing else, so any effort repays.
     const NEARLY_NOTHING: f64 = 1e-3;
     const MOST_PROJECTIONS: usize = 3;
-    /// Projected steps that the search cuts short can creep towards a constraint for ever. So after this many steps
-    /// without progress, one goes straight to it.
-    const CREEPING: u32 = 10;
+    /// Projected steps that the search cuts short can creep towards a constraint for ever. So shortly before they
+    /// would count as stalled, one goes straight to it.
+    const CREEPING: u32 = PATIENCE.0 - 2;
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
     let Context { current, qp: solver, step, scratch, progress, .. } = cx;
     let blocked_at = polyhedron.longest_step(&current.point.x, &step.solution);

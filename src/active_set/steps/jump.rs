@@ -13,6 +13,13 @@ use crate::status::Halt;
 /// Within this part of the size of x, a variable is at its bound as far as a pole is concerned.
 const AT_POLE: f64 = 1e-4;
 
+/// Moves to the trial point, as a step of this `kind`.
+fn land(cx: &mut Context, model: &mut Model<'_>, kind: &'static str, phase: Phase) -> Result<(), Halt> {
+    cx.current.move_to_trial(model.polyhedron, None);
+    cx.reset_working_set();
+    cx.report(model, Taken { kind, phase, length: 1.0, shift: 0.0, trials: 1 })
+}
+
 /// Whether f has a pole or a logarithm at a bound that x is near. Newton steps only multiply the distance from it by
 /// a constant. The Hessian must be fresh.
 pub fn is_near_pole(cx: &Context, model: &Model<'_>) -> bool {
@@ -61,8 +68,7 @@ pub fn onto_rows(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> 
         polyhedron.violation(&trial.x) <= 0.5 * ADMISSIBLE && model.value(trial)? && model.gradient(trial)?
     };
     if has_moved {
-        cx.current.move_to_trial(polyhedron, None);
-        cx.report(model, Taken { kind: "restore", phase: Phase::Projection, length: 1.0, shift: 0.0, trials: 1 })?;
+        land(cx, model, "restore", Phase::Projection)?;
     }
     cx.reset_working_set();
     Ok(has_moved)
@@ -92,9 +98,7 @@ pub fn to_zero(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     if !(is_allowed && model.value(trial)? && trial.f <= point.f + noise && model.gradient(trial)?) {
         return Ok(false);
     }
-    cx.current.move_to_trial(polyhedron, None);
-    cx.report(model, Taken { kind: "zero", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: 1 })?;
-    Ok(true)
+    land(cx, model, "zero", Phase::Newton).map(|()| true)
 }
 
 /// Moves the variables that have neither slope nor curvature, if that lowers f. A product of three that start at zero
@@ -131,11 +135,8 @@ pub fn off_flat(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
             && trial.f < point.f - ROUNDING * norm_inf(&trial.g) * polyhedron.size(&trial.x)
         {
             model.monitor.before_step()?;
-            cx.current.move_to_trial(polyhedron, None);
-            cx.reset_working_set();
             cx.progress.restart_records();
-            cx.report(model, Taken { kind: "flat", phase: Phase::Projection, length: 1.0, shift: 0.0, trials: 1 })?;
-            return Ok(true);
+            return land(cx, model, "flat", Phase::Projection).map(|()| true);
         }
     }
     Ok(false)
@@ -175,9 +176,7 @@ pub fn outward(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
             return Ok(has_moved);
         }
         std::mem::swap(&mut cx.current.trial, &mut far);
-        cx.current.move_to_trial(polyhedron, None);
-        cx.reset_working_set();
-        cx.report(model, Taken { kind: "outward", phase: Phase::Newton, length: 1.0, shift: 0.0, trials: 1 })?;
+        land(cx, model, "outward", Phase::Newton)?;
         has_moved = true;
         if cx.current.errors.gradient == 0.0 {
             return Ok(true);
