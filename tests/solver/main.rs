@@ -19,6 +19,7 @@ mod misbehaving;
 mod network_design;
 mod nonlinear;
 mod properties;
+mod relaxation;
 mod repeatability;
 mod reporting;
 mod restarts;
