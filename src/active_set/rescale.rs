@@ -6,7 +6,7 @@ use super::policy::Policy;
 use super::steps::Direction;
 use crate::kkt::State;
 use crate::linalg::vector::{copy, max, typical_magnitude, vectorized};
-use crate::model::{Model, Point};
+use crate::model::{DiagonalEstimate, Model, Point};
 use crate::presolve::Presolved;
 use crate::problem::Polyhedron;
 use crate::status::Halt;
@@ -18,6 +18,8 @@ const FIRST_LATE_REVIEW: u64 = 40;
 const SUSPICIOUS_SPREAD: f64 = 1e5;
 /// With more variables, some of those are tiny by chance, and an estimate of the curvature is only rough.
 const FEW_VARIABLES: usize = 200;
+/// After fewer than this, rounding may still hide a variable's curvature.
+const LEAST_PRODUCTS: usize = 3;
 const MOST_PRODUCTS: usize = 8;
 /// An estimate has settled when a product changes no displacement by more than this factor.
 const SETTLED: f64 = 4.0;
@@ -74,11 +76,15 @@ impl Rescaler {
         if policy.shifted_steps() < self.shifted_steps {
             return Ok(None);
         }
+        // A guessed pattern that f refutes leaves no factor. An estimate of the curvature is then as doubtful as without one.
+        if !cx.refresh_hessian(model)? {
+            return self.review_without_factor(policy, cx, model);
+        }
         let occasion = if self.shifted_steps == 0 { Occasion::Start } else { Occasion::Crawling };
         self.shifted_steps = 8 + 4 * self.shifted_steps;
         // A scaling that suits the Hessian at one point would spoil the many L-BFGS steps to come.
         let has_rows = model.polyhedron.m > 0 && !model.is_quadratic();
-        if has_rows && cx.refresh_hessian(model)? && policy.is_plainly_concave(cx, model) {
+        if has_rows && policy.is_plainly_concave(cx, model) {
             return Ok(None);
         }
         self.propose(occasion, policy, cx, model)
@@ -123,7 +129,7 @@ impl Rescaler {
         }
         let has_matrix = (policy.is_newton() || cx.hessian.is_given()) && cx.refresh_hessian(model)?;
         if !has_matrix {
-            estimate_diagonal(cx, model)?;
+            estimate_diagonal(cx, model, wide)?;
         }
         let diagonal = if has_matrix { &cx.hessian.matrix.diagonal } else { &cx.scratch };
         if spread(diagonal.iter().copied()) <= wide {
@@ -199,14 +205,19 @@ fn shows_units(Point { x, g, .. }: &Point) -> bool {
     variance(|(g, _)| *g) > max(WIDE, 4.0 * variance(|(g, x)| g * x))
 }
 
-/// Leaves an estimate of the size of the Hessian's diagonal in the scratch.
-fn estimate_diagonal(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+/// Leaves an estimate of the size of the Hessian's diagonal in the scratch. More products mostly raise its least
+/// entries, so it ends once their spread is not `wide`.
+fn estimate_diagonal(cx: &mut Context, model: &mut Model<'_>, wide: f64) -> Result<(), Halt> {
     if model.has_gradient() {
         let (estimate, point) = (&mut cx.examiner.estimate, &cx.current.point);
-        estimate.begin(model, point);
-        for _ in 0..MOST_PRODUCTS {
-            if estimate.refine(model, point)? < SETTLED {
-                break;
+        let is_narrow = |estimate: &DiagonalEstimate| spread(estimate.lower_bounds.iter().copied()) <= wide;
+        // The stopping test has as a rule made one, before it refused.
+        if !(estimate.ended_at == Some(point.stamp) && is_narrow(estimate)) {
+            estimate.begin(model, point);
+            for products in 1..=MOST_PRODUCTS {
+                if estimate.refine(model, point)? < SETTLED || (products >= LEAST_PRODUCTS && is_narrow(estimate)) {
+                    break;
+                }
             }
         }
         copy(&estimate.lower_bounds, &mut cx.scratch);

@@ -23,9 +23,11 @@ pub struct DiagonalEstimate {
     /// The largest |Hd|ⱼ² / max dₖ |Hd|ₖ of any round, which for a convex f is at most a few times Hⱼⱼ.
     pub lower_bounds: Vec<f64>,
     rounds: u64,
+    /// The stamp of the point at which `terms` ended it.
+    pub ended_at: Option<u64>,
 }
 
-recycles!(DiagonalEstimate, keeping [displacement, product, lower_bounds], resetting [rounds]);
+recycles!(DiagonalEstimate, keeping [displacement, product, lower_bounds], resetting [rounds, ended_at]);
 
 impl DiagonalEstimate {
     pub fn reserve(&mut self, n: usize) {
@@ -44,7 +46,7 @@ impl DiagonalEstimate {
         self.displacement.clear();
         self.displacement.extend((0..n).map(|j| DISPLACEMENT * size(j)));
         [&mut self.product, &mut self.lower_bounds].into_iter().for_each(|vector| refill(vector, n, 0.0));
-        self.rounds = 0;
+        (self.rounds, self.ended_at) = (0, None);
     }
 
     /// Takes one product, and returns the largest change of a displacement that it led to, as a factor.
@@ -70,6 +72,7 @@ impl DiagonalEstimate {
     pub fn terms(&mut self, model: &mut Model<'_>, point: &Point) -> Result<impl Iterator<Item = f64>, Halt> {
         self.displacement.iter_mut().zip(&point.x).for_each(|(d, x)| *d = DISPLACEMENT * x.abs());
         self.multiply(model, point)?;
+        self.ended_at = Some(point.stamp);
         Ok(self.product.iter().map(|hd| hd.abs() / (LONGEST * DISPLACEMENT)))
     }
 

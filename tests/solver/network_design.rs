@@ -132,3 +132,12 @@ fn a_second_solve_that_finds_no_point_does_not_lose_the_first_one() -> Check {
     let answer = Session::new(&model, Mode::Gradient)?.with("max_iterations", 3000)?.solve()?;
     close("f", &[answer.statistics.objective], &[model.f.value(&answer.x)], 1e-12)
 }
+
+#[test]
+fn a_start_near_a_pole_does_not_set_the_scaling() {
+    for_each([(Mode::Gradient, 250), (Mode::Products, 500)], |(mode, most)| {
+        let answer = NetworkDesign::model(5, 8, 1e3).solve(mode)?;
+        answer.is_optimal()?;
+        answer.costs_at_most("iterations", most)
+    });
+}
