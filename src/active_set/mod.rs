@@ -64,7 +64,7 @@ pub(crate) struct ActiveSet {
     returns: u32,
 }
 
-recycles!(ActiveSet, keeping [cx, steps, second_order], resetting [policy, rescaler, sharpest, is_warm, returns]);
+recycles!(ActiveSet, keeping [cx, steps, second_order, sharpest], resetting [policy, rescaler, is_warm, returns]);
 
 /// What a solve may take over from the one before.
 #[derive(Clone, Copy)]
@@ -98,7 +98,8 @@ impl ActiveSet {
 
     fn run_tuned(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.steps.reset();
-        (self.rescaler, self.sharpest, self.returns) = Default::default();
+        self.sharpest.reset(model.polyhedron);
+        (self.rescaler, self.returns) = Default::default();
         self.policy = Policy::new(&mut self.cx, model, self.is_warm);
         start::guess_working_set(&mut self.cx, model, self.is_warm);
         if let Function::Quadratic(quadratic) = model.function {
@@ -339,7 +340,7 @@ impl ActiveSet {
             rescale::convert(&mut self.cx, outer, model);
             self.cx.progress.rescale(scaling.small_gradient);
             self.steps.forget_curvature();
-            self.sharpest = Sharpest::default();
+            self.sharpest.reset(model.polyhedron);
             self.policy.observe_jump();
             task(self, model)
         });
