@@ -8,7 +8,7 @@ use super::verdict::Examiner;
 use super::{place, ray, singularity};
 use crate::answer::Answer;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
-use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale};
+use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale, vectorized};
 use crate::model::{Hessian, Model, Point};
 use crate::options::Algorithm;
 use crate::problem::ADMISSIBLE;
@@ -174,9 +174,15 @@ impl Context {
     pub fn room_in_light_face(&self, model: &Model<'_>) -> Option<usize> {
         let most = FactorBudget::light_face(&self.hessian.matrix, &self.qp.kkt, model)?;
         let states = self.current.face.iter().zip(&self.step.face).zip(&self.current.point.g);
-        let movable =
-            states.filter(|&((&now, &next), g)| (now == State::Free) | (next == State::Free) | (now.sign() * g > 0.0));
-        most.checked_sub(movable.count())
+        let is_movable = |((&now, &next), &g): ((&State, &State), &f64)| {
+            (now == State::Free) | (next == State::Free) | now.is_pulled_off(g, 0.0)
+        };
+        let movable: u32 = vectorized(
+            states.len(),
+            #[inline(always)]
+            || states.fold(0, |count, variable| count + u32::from(is_movable(variable))),
+        );
+        most.checked_sub(movable as usize)
     }
 
     /// Whether the factor in hand shows the Hessian to be positive definite on the working set's face.
@@ -233,15 +239,32 @@ impl Context {
         }
         let d = &self.step.solution[..n];
         let rounding = 1e-12 * norm_inf(d);
-        let leaves_face = self.step.face.iter().enumerate().any(|(k, &next)| {
-            let leaves = |rate: f64| match rate > 0.0 {
-                true => x[k] <= polyhedron.lower[k] || self.current.face[k] == State::Lower,
-                false => x[k] >= polyhedron.upper[k] || self.current.face[k] == State::Upper,
-            };
-            let may_leave = next == State::Free || next != self.current.face[k];
-            let rate = || if k < n { d[k] } else { polyhedron.rows.dot(k - n, d) };
-            may_leave && (leaves(1.0) || leaves(-1.0)) && rate().abs() > rounding && leaves(rate())
-        });
+        let (size, lower, upper) = (x.len(), &polyhedron.lower, &polyhedron.upper);
+        let (now, next) = (&self.current.face[..size], &self.step.face[..size]);
+        // The sides that constraint k is at, and that the step is free to leave.
+        let may_leave = |(now, next): (State, State), [x, lower, upper]: [f64; 3]| {
+            let is_released = (next == State::Free) | (next != now);
+            [(x <= lower) | (now == State::Lower), (x >= upper) | (now == State::Upper)]
+                .map(|is_at| is_at & is_released)
+        };
+        let leaves = |[lower, upper]: [bool; 2], rate: f64| (lower & (rate > rounding)) | (upper & (rate < -rounding));
+        let leaves_bound = vectorized(
+            n,
+            #[inline(always)]
+            move || {
+                let (now, next, x, lower, upper, mut any) =
+                    (&now[..n], &next[..n], &x[..n], &lower[..n], &upper[..n], false);
+                for (j, &rate) in d[..n].iter().enumerate() {
+                    any |= leaves(may_leave((now[j], next[j]), [x[j], lower[j], upper[j]]), rate);
+                }
+                any
+            },
+        );
+        let leaves_face = leaves_bound
+            || (n..size).any(|k| {
+                let sides = may_leave((now[k], next[k]), [x[k], lower[k], upper[k]]);
+                sides != [false; 2] && leaves(sides, polyhedron.rows.dot(k - n, d))
+            });
         if leaves_face { Phase::Projection } else { Phase::Newton }
     }
 

@@ -4,7 +4,7 @@ use std::mem::swap;
 
 use super::parameters::NEGLIGIBLE_MULTIPLIER;
 use crate::kkt::{Errors, Metric, State, find_face};
-use crate::linalg::vector::refill;
+use crate::linalg::vector::{refill, vectorized};
 use crate::model::Point;
 use crate::problem::Polyhedron;
 use crate::qp::Qp;
@@ -82,7 +82,15 @@ impl Current {
         let threshold = NEGLIGIBLE_MULTIPLIER * self.errors.face;
         if self.errors.release > threshold {
             let bounds = self.face.iter_mut().zip(&self.point.g);
-            bounds.for_each(|(state, g)| *state = if state.sign() * g > threshold { State::Free } else { *state });
+            vectorized(
+                bounds.len(),
+                #[inline(always)]
+                move || {
+                    for (state, &g) in bounds {
+                        *state = if state.is_pulled_off(g, threshold) { State::Free } else { *state };
+                    }
+                },
+            );
         }
     }
 

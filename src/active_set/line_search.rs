@@ -136,6 +136,15 @@ pub fn place(polyhedron: &Polyhedron, from: &[f64], length: f64, d: &[f64], tria
     polyhedron.fill_rows(trial);
 }
 
+/// Whether f is still steep at the trial in the variables that can go on along `d`. Those that a bound has stopped keep
+/// their slopes, but a longer step gains nothing from them.
+fn is_steep_beyond_bounds(polyhedron: &Polyhedron, line: &Line, d: &[f64], current: &Current) -> bool {
+    let term = |[g, d, x, lower, upper]: [f64; 5]| if x == if d > 0.0 { upper } else { lower } { 0.0 } else { g * d };
+    let slope =
+        |at: &Point| polyhedron.threads.sum([&at.g, d, &current.trial.x, &polyhedron.lower, &polyhedron.upper], term);
+    line.curvature < 0.0 || slope(&current.trial) < min(0.0, line.steep * slope(&current.point))
+}
+
 /// Whether the slopes at both ends account for the change of f. A root rises as noise does, but its slope shows it.
 fn slopes_explain(model: &mut Model<'_>, from: &Point, to: &mut Point) -> Result<bool, Halt> {
     let linear = change_along(&from.g, &from.x, &to.x);
@@ -329,6 +338,9 @@ impl LineSearch {
         /// f is only roughly a power, and a step beyond its minimiser gains less than one short of it.
         const SHORT_OF_POWER: f64 = 0.95;
         let polyhedron = model.polyhedron;
+        if polyhedron.m == 0 && !polyhedron.is_unconstrained && !is_steep_beyond_bounds(polyhedron, line, d, current) {
+            return Ok(taken);
+        }
         if !line.avoids_rows && slope > steep::FIRST_ORDER * first_slope && self.extensions.skips() {
             return Ok(taken);
         }

@@ -11,6 +11,8 @@ use crate::model::Model;
 pub const PATIENCE: (u32, u32, u32) = (12, 100, 20);
 /// A point is refused at most this often. Each proposal in between refines its multipliers.
 const MOST_REFUSALS: u32 = 2;
+/// The stopping test takes this part of the terms of g for rounding.
+const ROUNDING_OF_TERMS: f64 = 1e-14;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Pause {
@@ -36,7 +38,9 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
     if cx.progress.refusals(&cx.current) > 0 {
         None
     } else if cx.progress.is_within_aim(&cx.current) {
-        (slope <= rounding * errors.scaled_gradient).then_some(Pause::Converged)
+        // Where g vanishes at the minimiser, only its terms show what is rounding.
+        let is_spent = || model.is_quadratic() && slope <= ROUNDING_OF_TERMS * largest_term(cx, model);
+        (slope <= rounding * errors.scaled_gradient || is_spent()).then_some(Pause::Converged)
     } else {
         // As small a slope leads along a curved valley with steep sides, but there f keeps falling.
         (is_rounding(cx, policy, model, slope) && cx.progress.suspects_rounding(&cx.current, model.is_quadratic()))
@@ -44,12 +48,17 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
     }
 }
 
+/// The largest Hⱼⱼxⱼ.
+fn largest_term(cx: &Context, model: &Model<'_>) -> f64 {
+    model.polyhedron.largest([&cx.hessian.matrix.diagonal, &cx.current.point.x], |[h, x]| (h * x).abs())
+}
+
 /// Whether `slope` may be only the rounding of the terms of g, which no step can lower.
 fn is_rounding(cx: &Context, policy: &Policy, model: &Model<'_>, slope: f64) -> bool {
     /// Relative to one term: the rounding of that alone, and of a long sum.
     const ROUNDING: [f64; 2] = [1e-15, 1e-13];
     let (polyhedron, x, stale) = (model.polyhedron, &cx.current.point.x, cx.progress.stale());
-    let term = || polyhedron.largest([&cx.hessian.matrix.diagonal, x], |[h, x]| (h * x).abs());
+    let term = || largest_term(cx, model);
     match model.is_quadratic() {
         true => slope <= ROUNDING[usize::from(stale >= 1.0)] * term(),
         false if policy.is_newton() => stale >= 2.0 && slope <= ROUNDING[1] * term(),

@@ -30,6 +30,12 @@ impl State {
         if self == Self::Upper { polyhedron.upper[k] } else { polyhedron.lower[k] }
     }
 
+    /// Whether a slope `g` pulls a variable off this bound by more than `threshold`.
+    #[inline(always)]
+    pub fn is_pulled_off(self, g: f64, threshold: f64) -> bool {
+        ((self == Self::Lower) & (-g > threshold)) | ((self == Self::Upper) & (g > threshold))
+    }
+
     /// The sign that the multiplier must have, which is also the outward direction; 0 if any will do.
     #[inline]
     pub fn sign(self) -> f64 {

@@ -4,7 +4,7 @@
 //! dⱼ |Hd|ⱼ of the curvature is the same. That is Ruiz's equilibration, without the matrix.
 
 use super::{Model, Point};
-use crate::linalg::vector::{max, min, refill, set_aside, typical_magnitude};
+use crate::linalg::vector::{max, min, reduce, refill, set_aside, typical_magnitude, update, vectorized};
 use crate::recycle::recycles;
 use crate::status::Halt;
 
@@ -53,18 +53,26 @@ impl DiagonalEstimate {
     pub fn refine(&mut self, model: &mut Model<'_>, point: &Point) -> Result<f64, Halt> {
         self.multiply(model, point)?;
         let (Self { displacement: d, product, lower_bounds, .. }, polyhedron) = (self, model.polyhedron);
-        let shares = || d.iter().zip(&*product).map(|(d, hd)| (d * hd).abs());
-        let largest = shares().fold(0.0, max);
+        let largest = reduce([d, product], |[d, hd]| (d * hd).abs(), max);
+        let typical = vectorized(
+            d.len(),
+            #[inline(always)]
+            || typical_magnitude(d.iter().zip(&*product).map(|(d, hd)| d * hd)),
+        );
         // Variables that are near zero by chance must not draw the others' displacements down into rounding.
-        let share = max(typical_magnitude(shares()), 1e-4 * largest);
-        let mut change = 0.0;
-        for (j, (d, hd)) in d.iter_mut().zip(&*product).enumerate().filter(|(_, (d, _))| **d != 0.0) {
-            lower_bounds[j] = max(lower_bounds[j], hd / largest * hd);
-            let most = max(d.abs(), 10.0 * polyhedron.typical_size(point.x[j]));
-            let next = min(min(MOST_GROWTH * d.abs(), most), (share * *d / hd).abs().sqrt());
-            change = max(change, max(next / d.abs(), d.abs() / next));
-            *d = next;
-        }
+        let (share, least_size) = (max(typical, 1e-4 * largest), polyhedron.typical_size(0.0));
+        update(lower_bounds, [d, product], move |bound, [d, hd]| {
+            max(bound, if d == 0.0 { 0.0 } else { hd / largest * hd })
+        });
+        // The product has served, and its memory takes the next displacements.
+        let next = product;
+        update(next, [d, &point.x], move |hd, [d, x]| {
+            let most = max(d.abs(), 10.0 * max(x.abs(), least_size));
+            min(min(MOST_GROWTH * d.abs(), most), (share * d / hd).abs().sqrt())
+        });
+        // Where both are zero the ratio is NaN, which `max` drops.
+        let change = reduce([d, next], |[d, next]| max(d.abs(), next) / min(d.abs(), next), max);
+        std::mem::swap(d, next);
         Ok(change)
     }
 

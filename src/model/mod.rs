@@ -22,7 +22,7 @@ pub(crate) use stencil::{CENTRAL_STEP, row_leeway, slope, stencil};
 use differences::{Differences, Steps, Surroundings};
 
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{all_finite, axpy, dot, refill};
+use crate::linalg::vector::{all_finite, axpy, dot, refill, update};
 use crate::monitor::Monitor;
 use crate::presolve::Presolved;
 use crate::problem::{Function, Objective, Polyhedron, SparseHessian};
@@ -103,15 +103,17 @@ fn unscaled<'v>(polyhedron: &Polyhedron, x: &'v [f64], buffer: &'v mut Vec<f64>)
     if polyhedron.units.is_empty() {
         return &x[..polyhedron.n];
     }
-    buffer.clear();
-    buffer.extend(x[..polyhedron.n].iter().zip(&polyhedron.units).map(|(x, unit)| x / unit));
+    buffer.resize(polyhedron.n, 0.0);
+    update(buffer, [x, &polyhedron.units], |_, [x, unit]| x / unit);
     buffer
 }
 
 /// Takes a gradient or a product to the method's units, and says whether it is finite. An entry
 /// of a fixed variable need not be.
 fn admit_gradient(polyhedron: &Polyhedron, g: &mut [f64]) -> bool {
-    g.iter_mut().zip(&polyhedron.units).for_each(|(g, unit)| *g /= unit);
+    if !polyhedron.units.is_empty() {
+        update(g, [&polyhedron.units], |g, [unit]| g / unit);
+    }
     all_finite(g) || {
         g.iter_mut()
             .enumerate()

@@ -335,3 +335,21 @@ fn qp_steps_that_come_back_to_a_pole_give_way_to_the_barrier() -> Check {
     assert_eq!((count("inward"), count("barrier") > 0), (2, true));
     Ok(())
 }
+
+#[test]
+fn a_step_that_bounds_have_stopped_is_not_stretched() -> Check {
+    let f = Separable(|j, t| square(1.0, t - if j == 0 { 0.5 } else { 100.0 }));
+    let answer = Model::new(f, &[0.0; 4]).within(0.0, 1.0).solve(Mode::Hessian)?;
+    answer.has_point(&[0.5, 1.0, 1.0, 1.0])?;
+    answer.costs_at_most("value_calls", 2)
+}
+
+#[test]
+fn a_quadratic_whose_gradient_vanishes_on_its_bounds_ends_there() -> Check {
+    const N: usize = 10_001;
+    let h = (1..N).map(|j| (j, j - 1, 1.0)).chain((0..N).map(|j| (j, j, 2.0))).collect();
+    let c = (0..N).map(|j| if j == 0 || j == N - 1 { -3.0 } else { -4.0 }).collect();
+    let answer = Model::quadratic(Quadratic { h, c }, &vec![3.0; N]).within(1.0, INF).solve(Mode::Quadratic)?;
+    answer.has_point(&vec![1.0; N])?;
+    answer.costs_at_most("factorizations", 2)
+}
