@@ -39,7 +39,8 @@ pub fn before_proposal(cx: &mut Context, policy: &Policy, model: &Model<'_>) -> 
         None
     } else if cx.progress.is_within_aim(&cx.current) {
         // Where g vanishes at the minimiser, only its terms show what is rounding.
-        let is_spent = || model.is_quadratic() && slope <= ROUNDING_OF_TERMS * largest_term(cx, model);
+        let is_spent =
+            || model.is_quadratic() && policy.is_newton() && slope <= ROUNDING_OF_TERMS * largest_term(cx, model);
         (slope <= rounding * errors.scaled_gradient || is_spent()).then_some(Pause::Converged)
     } else {
         // As small a slope leads along a curved valley with steep sides, but there f keeps falling.

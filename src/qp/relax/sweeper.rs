@@ -1,10 +1,9 @@
 //! Sweeps in single precision, on a program whose Hessian has a unit diagonal.
 
 use crate::linalg::sliced::{ABSENT, LANES, Lanes, Sliced, lanes};
-use crate::linalg::vector::{max, widest};
+use crate::linalg::vector::{min, widest};
 
-/// Added to each slope. Where no other reaches, d would otherwise die away through the subnormal
-/// numbers, which are very slow.
+/// Added to each slope. Far from any other, d would otherwise die away through the subnormal numbers, which are slow.
 pub const BIAS: f32 = 1e-22;
 /// An entry below this is what the bias made.
 pub const NEGLIGIBLE: f32 = 1e-14;
@@ -29,7 +28,8 @@ pub struct Sweeper {
     /// d at the last look, and then how far the free variables have moved since the one before.
     seen: Vec<Lanes>,
     moved: Vec<Lanes>,
-    /// The slices that have moved between those looks.
+    /// Every slice, and those that have moved between those looks.
+    all: Vec<u32>,
     busy: Vec<u32>,
 }
 
@@ -45,12 +45,12 @@ impl Sweeper {
         let slices = matrix.slices();
         let [d, mut weights, seen, moved] = [(); 4].map(|()| vec![[0.0; LANES]; slices]);
         let kept = || matrix.places.iter().zip(scales).filter(|(place, _)| **place != ABSENT);
-        let largest_weight = 1.0 / -kept().fold(f64::NEG_INFINITY, |most, (_, scale)| max(most, -scale));
+        let largest_weight = 1.0 / kept().fold(f64::INFINITY, |least, (_, &scale)| min(least, scale));
         for (&place, scale) in kept() {
             weights.as_flattened_mut()[place as usize] = 1.0 / (scale * largest_weight) as f32;
         }
-        let (nodes, busy) = (vec![Nodes::default(); slices], (0..slices as u32).collect());
-        Self { matrix, nodes, d, weights, largest_weight, seen, moved, busy }
+        let (nodes, all) = (vec![Nodes::default(); slices], Vec::from_iter(0..slices as u32));
+        Self { matrix, nodes, d, weights, largest_weight, seen, moved, busy: all.clone(), all }
     }
 
     /// The work of a sweep, in sparse multiplications.
@@ -66,13 +66,13 @@ impl Sweeper {
 
     /// Minimises in each variable in turn, overshooting by the factor `omega`.
     pub fn sweep(&mut self, omega: f32, is_whole: bool) {
-        let (product, nodes, busy, d) = (self.matrix.product(), &self.nodes[..], &self.busy[..], &mut self.d[..]);
+        let (product, nodes, d) = (self.matrix.product(), &self.nodes[..], &mut self.d[..]);
+        let slices = if is_whole { &self.all[..] } else { &self.busy[..] };
         widest(
             #[inline(always)]
             move || {
                 let d = &mut d[..nodes.len()];
-                for k in 0..if is_whole { nodes.len() } else { busy.len() } {
-                    let slice = if is_whole { k } else { busy[k] as usize };
+                for slice in slices.iter().map(|&slice| slice as usize) {
                     let (Nodes { g, lower, upper }, own) = (nodes[slice], d[slice]);
                     let pull = product(slice, d, g);
                     d[slice] = lanes(|lane| {
