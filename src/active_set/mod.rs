@@ -339,7 +339,7 @@ impl ActiveSet {
         let result = model.posed_as(&scaling.presolved, |model| {
             rescale::convert(&mut self.cx, outer, model);
             self.cx.progress.rescale(scaling.small_gradient);
-            self.steps.forget_curvature();
+            self.steps.observe_rescaling();
             self.sharpest.reset(model.polyhedron);
             self.policy.observe_jump();
             task(self, model)

@@ -48,6 +48,8 @@ pub struct Interior {
     pub is_exact: bool,
     /// What refinement left of the last corrector's residual.
     pub unrefined: Goal,
+    /// How often it has been started, which tells one run from another.
+    pub starts: u64,
     sides: Sides,
     /// Where those of the rows begin.
     first_row: usize,
@@ -72,7 +74,7 @@ impl Interior {
     /// Starts at `x`, with `locked` held as equalities. `center` must come next.
     pub fn start(&mut self, polyhedron: &Polyhedron, x: &[f64], locked: &[State], elasticity: f64) {
         let (n, size) = (polyhedron.n, x.len());
-        (self.is_exact, self.mu_has_settled) = (false, false);
+        (self.is_exact, self.mu_has_settled, self.starts) = (false, false, self.starts + 1);
         copy(x, &mut self.x);
         refill(&mut self.elasticity, polyhedron.m, elasticity);
         refill(&mut self.y, polyhedron.m, 0.0);

@@ -199,6 +199,10 @@ impl QpSolver {
         self.tangent_space.project(polyhedron, face, v, accuracy, &mut self.kkt)
     }
 
+    pub fn interior(&self) -> Option<&Interior> {
+        self.interior.as_deref()
+    }
+
     /// Lends out the interior-point state, so that it can be used beside the QP solver.
     pub fn take_interior(&mut self) -> Box<Interior> {
         self.interior.take().unwrap_or_default()

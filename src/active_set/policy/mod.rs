@@ -51,6 +51,8 @@ pub struct Policy {
     has_seen_hessian: bool,
     may_follow_concavity: bool,
     has_run_barrier: bool,
+    /// The count of iterations at which barrier steps crossed over, if they can go on.
+    barrier_paused_at: Option<u64>,
     /// x is near a pole of f, which barrier steps are to leave.
     is_at_pole: bool,
     /// How many times a move off a pole has been tried, or `MOST_POLES` if one failed.
@@ -182,21 +184,26 @@ impl Policy {
                 self.has_new_pair = false;
             }
             Kind::Barrier => self.has_run_barrier = true,
+            Kind::ResumedBarrier => self.barrier_paused_at = None,
             Kind::ConcaveStart => self.may_follow_concavity = false,
             _ => {}
         }
         match finding {
             Finding::Concave => return Ok(Some(Kind::ConcaveStart)),
+            Finding::FaceIsFar if self.may_resume_barrier(model) => return Ok(Some(Kind::ResumedBarrier)),
             Finding::FaceIsFar => return Ok(Some(Kind::Barrier)),
             Finding::Degenerate => self.wants_projection = true,
             Finding::FollowedCurvature => self.has_new_pair = true,
-            Finding::Inside => (self.is_inside, self.qp_steps, self.took_full_step) = (true, Backoff::default(), false),
+            Finding::Inside { is_paused } => {
+                (self.is_inside, self.qp_steps, self.took_full_step) = (true, Backoff::default(), false);
+                self.barrier_paused_at = is_paused.then_some(model.monitor.statistics.iterations);
+            }
             Finding::Nothing | Finding::Indefinite | Finding::StaysOnFace => {}
         }
         Ok(match kind {
             Kind::Inward => Some(self.relaxation_or_next(cx, model)?),
             Kind::Relaxation if has_nothing => Some(self.diagonal_or_next(cx, model)?),
-            Kind::Diagonal { .. } if has_nothing => Some(self.qp_or_next(cx, model)?),
+            Kind::Diagonal { .. } | Kind::ResumedBarrier if has_nothing => Some(self.qp_or_next(cx, model)?),
             Kind::Qp(_) if has_nothing => {
                 self.qp_steps.fail(LONGEST_BACKOFF);
                 Some(self.phase_one_or_two(cx, model)?)
@@ -249,9 +256,10 @@ impl Policy {
         Ok(Kind::Qp(QpRequest {
             follows_full_step: self.took_full_step,
             minds_concavity: self.suits_concave_start(cx, model),
-            minds_far_face: may_run_barrier
-                && !model.is_quadratic()
-                && (model.polyhedron.m == 0 || self.switch.has_never_switched()),
+            minds_far_face: self.may_resume_barrier(model)
+                || (may_run_barrier
+                    && !model.is_quadratic()
+                    && (model.polyhedron.m == 0 || self.switch.has_never_switched())),
         }))
     }
 
@@ -343,6 +351,13 @@ impl Policy {
     pub fn suits_barrier(&self, cx: &Context, model: &Model<'_>) -> bool {
         let is_large = model.polyhedron.n + model.polyhedron.m >= BARRIER_SIZE;
         cx.hessian.has_matrix && (is_large || cx.search.suspects_boundary())
+    }
+
+    fn may_resume_barrier(&self, model: &Model<'_>) -> bool {
+        /// More steps than this have left its last iterate too far behind.
+        const MOST_STEPS: u64 = 3;
+        !model.is_quadratic()
+            && self.barrier_paused_at.is_some_and(|at| model.monitor.statistics.iterations <= at + MOST_STEPS)
     }
 
     /// With rows, steps through the interior are the first remedy for short ones, and for poles.

@@ -30,19 +30,66 @@ const CAUTIOUS_CENTRING: f64 = 0.3;
 /// Steps that are taken after convergence, only to tell a small slack from a small multiplier.
 const MOST_POLISHING: u32 = 3;
 
-pub fn run(cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
-    if !cx.enter_interior(model, Depth::Shallow)? {
-        return Ok(Proposal { offer: Offer::Moved, finding: Finding::Nothing });
-    }
-    let mut interior = cx.qp.take_interior();
-    let offer = Barrier::new(&mut interior, cx, model).follow(cx, model);
-    cx.qp.return_interior(interior);
-    cx.progress.restart_records();
-    Ok(Proposal { offer: offer?, finding: Finding::Inside })
+#[derive(Default)]
+pub struct BarrierStep {
+    paused: Option<Paused>,
 }
 
-struct Barrier<'a> {
-    interior: &'a mut Interior,
+/// A run that ended by crossover, and how often the interior had been started then.
+struct Paused {
+    barrier: Barrier,
+    starts: u64,
+}
+
+impl BarrierStep {
+    pub fn run(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
+        if !cx.enter_interior(model, Depth::Shallow)? {
+            return Ok(Proposal { offer: Offer::Moved, finding: Finding::Nothing });
+        }
+        let mut interior = cx.qp.take_interior();
+        self.follow(Barrier::new(&mut interior, cx, model), interior, cx, model)
+    }
+
+    /// Goes back to the last iterate of a run whose crossover led to a face that exchanges cannot mend, as on a degenerate
+    /// problem. A few more of its steps spare each QP step a whole central path.
+    pub fn resume(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Proposal, Halt> {
+        let paused = self.paused.take().zip(cx.qp.interior());
+        let Some((Paused { barrier, .. }, interior)) = paused.filter(|(run, interior)| run.starts == interior.starts)
+        else {
+            return Ok(None.into());
+        };
+        model.monitor.before_step()?;
+        let trial = &mut cx.current.trial;
+        trial.x.copy_from_slice(&interior.x);
+        if !(model.value(trial)? && model.gradient(trial)?) {
+            return Ok(None.into());
+        }
+        cx.current.move_to_trial(model.polyhedron, Some(&interior.y));
+        cx.report(model, Taken { kind: "inward", phase: Phase::Interior, ..Taken::START })?;
+        self.follow(barrier, cx.qp.take_interior(), cx, model)
+    }
+
+    pub fn forget_run(&mut self) {
+        self.paused = None;
+    }
+
+    fn follow(
+        &mut self,
+        mut barrier: Barrier,
+        mut interior: Box<Interior>,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<Proposal, Halt> {
+        let (offer, starts) = (barrier.follow(&mut interior, cx, model), interior.starts);
+        cx.qp.return_interior(interior);
+        cx.progress.restart_records();
+        let is_paused = matches!(offer, Ok(Offer::Line(_)));
+        self.paused = is_paused.then_some(Paused { barrier, starts });
+        Ok(Proposal { offer: offer?, finding: Finding::Inside { is_paused } })
+    }
+}
+
+struct Barrier {
     first_size: f64,
     first_mu: f64,
     largest_dual: f64,
@@ -55,8 +102,8 @@ struct Barrier<'a> {
     polishing: u32,
 }
 
-impl<'a> Barrier<'a> {
-    fn new(interior: &'a mut Interior, cx: &Context, model: &Model<'_>) -> Self {
+impl Barrier {
+    fn new(interior: &mut Interior, cx: &Context, model: &Model<'_>) -> Self {
         let first_size = model.polyhedron.size(&cx.current.point.x);
         let first_mu = max(interior.natural_mu(&cx.current.point.g, first_size), 1e-300);
         if interior.x != cx.current.point.x {
@@ -67,7 +114,6 @@ impl<'a> Barrier<'a> {
         interior.reset_duals(model.polyhedron, first_mu);
         let crossover_at = CROSSOVER.0;
         Self {
-            interior,
             first_size,
             first_mu,
             largest_dual: 0.0,
@@ -81,19 +127,19 @@ impl<'a> Barrier<'a> {
     }
 
     /// Leaves its guess of the face as the working set.
-    fn follow(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Offer, Halt> {
+    fn follow(&mut self, interior: &mut Interior, cx: &mut Context, model: &mut Model<'_>) -> Result<Offer, Halt> {
         for steps in 0..MOST_STEPS {
-            let residuals = self.interior.measure(model.polyhedron, &cx.current.point.g);
+            let residuals = interior.measure(model.polyhedron, &cx.current.point.g);
             self.largest_dual = max(self.largest_dual, residuals.dual);
-            let changes = if steps > 0 { self.guess_face(cx, model) } else { usize::MAX };
+            let changes = if steps > 0 { guess_face(interior, cx, model) } else { usize::MAX };
             if !cx.can_factor(model)? || self.short_steps > JAMMED.0 {
                 break;
             }
-            if let Some(offer) = self.finish(residuals, changes, cx, model)? {
+            if let Some(offer) = self.finish(interior, residuals, changes, cx, model)? {
                 return Ok(offer);
             }
             model.monitor.before_step()?;
-            if !self.step(residuals, cx, model)? || norm_inf(&self.interior.x) > RUNAWAY * self.first_size {
+            if !self.step(interior, residuals, cx, model)? || norm_inf(&interior.x) > RUNAWAY * self.first_size {
                 break;
             }
         }
@@ -103,35 +149,31 @@ impl<'a> Barrier<'a> {
         Ok(Offer::Moved)
     }
 
-    fn guess_face(&self, cx: &mut Context, model: &Model<'_>) -> usize {
-        let (errors, size) = (cx.current.errors, model.polyhedron.size(&cx.current.point.x));
-        let (error, stiffness) = (errors.scaled_kkt / errors.scaled_gradient, errors.scaled_gradient / size);
-        self.interior.guess_face(model.polyhedron, error, stiffness, &mut cx.step.face)
-    }
-
     /// Ends the run by crossover once the guess of the face has few `changes`, or else by convergence.
     fn finish(
         &mut self,
+        interior: &Interior,
         residuals: Residuals,
         changes: usize,
         cx: &mut Context,
         model: &mut Model<'_>,
     ) -> Result<Option<Offer>, Halt> {
         let (tolerance, wanted) = (model.monitor.options.tolerance, cx.progress.wanted(&cx.current));
-        let (error, sides) = (cx.current.errors.kkt / wanted * tolerance, self.interior.inequality_count());
+        let (error, sides) = (cx.current.errors.kkt / wanted * tolerance, interior.inequality_count());
         let is_converged =
             error <= 0.5 * tolerance && residuals.mu * sides as f64 <= cx.progress.negligible_decrease(&cx.current);
         // A multiplier and its slack may both be as large as the root of their product.
         let is_sharp = residuals.complementarity <= 1e-4 * wanted * model.polyhedron.length;
         let is_settled = error <= self.crossover_at && changes <= sides / 100;
-        if (is_settled || (is_converged && self.polishing == 0)) && !cx.search.suspects_boundary() {
+        let is_due = is_settled || (is_converged && self.polishing == 0);
+        self.polishing += u32::from(is_converged);
+        if is_due && !cx.search.suspects_boundary() {
+            self.crossover_at = CROSSOVER.1 * error;
             if let (Outcome::Solved, shift) = solve_convexified(cx, model, Effort::BRIEF)? {
                 return Ok(Some(line_of_solution(cx, model, shift).map_or(Offer::Moved, Offer::Line)));
             }
-            self.guess_face(cx, model);
-            self.crossover_at = CROSSOVER.1 * error;
+            guess_face(interior, cx, model);
         }
-        self.polishing += u32::from(is_converged);
         if !is_converged || !(is_sharp || self.polishing > MOST_POLISHING) {
             return Ok(None);
         }
@@ -145,8 +187,14 @@ impl<'a> Barrier<'a> {
     }
 
     /// False if there is no step that lowers the barrier function.
-    fn step(&mut self, residuals: Residuals, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
-        let (polyhedron, threads, interior) = (model.polyhedron, model.polyhedron.threads, &mut *self.interior);
+    fn step(
+        &mut self,
+        interior: &mut Interior,
+        residuals: Residuals,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<bool, Halt> {
+        let (polyhedron, threads) = (model.polyhedron, model.polyhedron.threads);
         let (mut shift, work_before) = (0.0, cx.qp.kkt.work);
         while !interior.factor(polyhedron, &cx.hessian.convexified(shift), &mut cx.qp.kkt, &mut model.monitor)? {
             shift = cx.hessian.next_shift(shift);
@@ -191,6 +239,12 @@ impl<'a> Barrier<'a> {
         }
         Ok(true)
     }
+}
+
+fn guess_face(interior: &Interior, cx: &mut Context, model: &Model<'_>) -> usize {
+    let (errors, size) = (cx.current.errors, model.polyhedron.size(&cx.current.point.x));
+    let (error, stiffness) = (errors.scaled_kkt / errors.scaled_gradient, errors.scaled_gradient / size);
+    interior.guess_face(model.polyhedron, error, stiffness, &mut cx.step.face)
 }
 
 /// Backtracks on f − μ Σ ln(slack), and leaves the accepted point in the trial.

@@ -20,6 +20,7 @@ use crate::model::Model;
 use crate::qp::Depth;
 use crate::recycle::recycles;
 use crate::status::Halt;
+use barrier::BarrierStep;
 use diagonal::DiagonalStep;
 use face::FaceStep;
 use qp::QpStep;
@@ -59,6 +60,8 @@ pub enum Kind {
     Diagonal { follows_step: bool },
     /// A run of steps through the interior.
     Barrier,
+    /// More of them, from where they crossed over.
+    ResumedBarrier,
     /// One move towards the centre.
     Inward,
     /// The same, if it lowers f.
@@ -95,8 +98,10 @@ pub enum Finding {
     StaysOnFace,
     /// A constraint that is active, but not held, blocked the step at once.
     Degenerate,
-    /// x is now off the boundary.
-    Inside,
+    /// x is now off the boundary. A run of barrier steps that `is_paused` can be resumed.
+    Inside {
+        is_paused: bool,
+    },
     FollowedCurvature,
 }
 
@@ -118,10 +123,11 @@ pub struct Steps {
     relaxation: RelaxationStep,
     face: FaceStep,
     diagonal: DiagonalStep,
+    barrier: BarrierStep,
     pub vertex_search: VertexSearch,
 }
 
-recycles!(Steps, keeping [face], resetting [qp, relaxation, diagonal, vertex_search]);
+recycles!(Steps, keeping [face], resetting [qp, relaxation, diagonal, barrier, vertex_search]);
 
 impl Steps {
     pub fn reset(&mut self) {
@@ -138,7 +144,8 @@ impl Steps {
                 self.face.propose(direction, has_new_pair, minds_concavity, cx, model)?
             }
             Kind::Diagonal { follows_step } => self.diagonal.propose(follows_step, cx, model)?.into(),
-            Kind::Barrier => barrier::run(cx, model)?,
+            Kind::Barrier => self.barrier.run(cx, model)?,
+            Kind::ResumedBarrier => self.barrier.resume(cx, model)?,
             Kind::Inward => cx.enter_interior(model, Depth::Deep).map(|_| moved(Finding::Nothing))?,
             Kind::OffPole if jump::off_pole(cx, model)? => moved(Finding::Nothing),
             Kind::Outward if jump::outward(cx, model)? => moved(Finding::Nothing),
@@ -168,11 +175,12 @@ impl Steps {
     pub fn observe_failure(&mut self, failures: u32) {
         self.relaxation.give_up();
         if failures >= 2 {
-            self.forget_curvature();
+            self.face.forget_pairs();
         }
     }
 
-    pub fn forget_curvature(&mut self) {
+    pub fn observe_rescaling(&mut self) {
         self.face.forget_pairs();
+        self.barrier.forget_run();
     }
 }
