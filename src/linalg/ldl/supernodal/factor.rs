@@ -47,6 +47,8 @@ impl Factorization<'_> {
         worker: &mut Worker<'_>,
     ) -> Result<(), Failure> {
         let task = &self.structure.tasks[index];
+        // The first touch of memory costs as much as a factorization, so it is left to the task's own thread.
+        store.arrays(task).into_iter().for_each(|(array, length)| array.resize(array.len().max(length), 0.0));
         (0..2).try_for_each(|stack| claim(&mut stacks[stack], task.stacks[stack]))?;
         widest(
             #[inline(always)]

@@ -17,7 +17,7 @@ use crew::{Crew, Direction};
 use factor::{Factorization, Workspace};
 pub use full::Full;
 use solve::Substitution;
-use structure::Structure;
+use structure::{Structure, Task};
 
 use super::pattern::Pattern;
 use super::{Cost, Failure, Inertia, Matrix, Poll, room_for};
@@ -34,6 +34,14 @@ pub struct Store {
     x: Vec<f64>,
     vectors: Vec<f64>,
     failure: Option<Failure>,
+}
+
+impl Store {
+    /// Each array, with the length that `task` needs of it.
+    fn arrays(&mut self, task: &Task) -> [(&mut Vec<f64>, usize); 4] {
+        let (Self { values, inverses, x, vectors, .. }, nodes) = (self, task.nodes.len());
+        [(values, task.values), (inverses, nodes), (x, nodes), (vectors, task.vectors)]
+    }
 }
 
 #[derive(Default)]
@@ -58,7 +66,8 @@ impl Supernodal {
         let mut missing = 0;
         for (store, task) in self.stores.iter().zip(tasks) {
             let mut store = lock(store);
-            if store.values.len() < task.values || (tasks.len() > 1 && store.values.len() > 2 * task.values) {
+            let room = store.values.capacity();
+            if room < task.values || (tasks.len() > 1 && room > 2 * task.values) {
                 *store = Store::default();
                 missing += 8 * (task.values + 2 * task.nodes.len() + task.vectors);
             }
@@ -66,10 +75,9 @@ impl Supernodal {
         // Asked for piece by piece, a factor far beyond the machine's memory might be granted.
         room_for(missing)?;
         for (store, task) in self.stores.iter().zip(tasks) {
-            let Store { values, inverses, x, vectors, .. } = &mut *lock(store);
-            [(values, task.values), (inverses, task.nodes.len()), (x, task.nodes.len()), (vectors, task.vectors)]
-                .into_iter()
-                .try_for_each(|(vector, length)| claim(vector, length))?;
+            let store = &mut *lock(store);
+            let mut short = store.arrays(task).into_iter().filter(|(array, length)| array.capacity() < *length);
+            short.try_for_each(|(array, length)| reserve(array, length))?;
         }
         Ok(self.structure.cost)
     }
