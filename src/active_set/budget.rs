@@ -33,17 +33,43 @@ fn product_work(matrix: &Symmetric) -> f64 {
     (2 * matrix.lower.nnz() + 10 * matrix.diagonal.len()) as f64
 }
 
+/// The most work of a factor that is light, beside the products of `matrix`.
+fn light_work(matrix: &Symmetric, model: &Model<'_>) -> f64 {
+    let (products, light) = if model.polyhedron.m == 0 { LIGHT_WITHOUT_ROWS } else { LIGHT_WITH_ROWS };
+    max(products * product_work(matrix), light)
+}
+
+fn guessed_cost(matrix: &Symmetric) -> Cost {
+    Cost::guess(matrix.diagonal.len() as f64, matrix.lower.nnz() as f64)
+}
+
 /// A guess at the work of a factor and its solves, for a matrix that may not have been ordered yet.
 pub fn factor_work(matrix: &Symmetric) -> f64 {
     const PER_ENTRY: f64 = 20.0;
-    let (order, entries) = (matrix.diagonal.len() as f64, matrix.lower.nnz() as f64);
-    PER_ENTRY * (order + entries) + Cost::guess(order, entries).work()
+    PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64 + guessed_cost(matrix).work()
 }
 
 /// The same with the ordering.
 pub fn first_factor_work(matrix: &Symmetric) -> f64 {
     const PER_ENTRY: f64 = 70.0;
     PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64 + factor_work(matrix)
+}
+
+/// Orders the matrix, and returns the work of its factor; `None` if that is surely affordable.
+fn ordered_work(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<Option<f64>, Halt> {
+    if matrix.is_diagonal() || model.polyhedron.n <= SURELY_AFFORDABLE {
+        return Ok(None);
+    }
+    match kkt.analyse(model.polyhedron, Some(matrix), &mut model.monitor) {
+        Err(Halt::OutOfMemory(_)) => Ok(Some(f64::INFINITY)),
+        result => result.map(|cost| Some(cost.work())),
+    }
+}
+
+/// Orders the matrix, and returns what its fill adds to [`factor_work`]: nothing if conjugate gradients would stand in.
+pub fn work_of_fill(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<f64, Halt> {
+    let work = ordered_work(matrix, kkt, model)?.filter(|&work| work <= light_work(matrix, model));
+    Ok(work.map_or(0.0, |work| max(0.0, work - guessed_cost(matrix).work())))
 }
 
 fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
@@ -53,17 +79,9 @@ fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
 impl FactorBudget {
     pub fn allows_factor(&mut self, matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<bool, Halt> {
         let polyhedron = model.polyhedron;
-        if matrix.is_diagonal() || polyhedron.n <= SURELY_AFFORDABLE {
-            return Ok(true);
-        }
-        let work = match kkt.analyse(polyhedron, Some(matrix), &mut model.monitor) {
-            Ok(_) if model.monitor.options.method == Method::Newton => return Ok(true),
-            Ok(cost) => cost.work(),
-            Err(Halt::OutOfMemory(_)) => f64::INFINITY,
-            Err(halt) => return Err(halt),
-        };
-        let (products, light) = if polyhedron.m == 0 { LIGHT_WITHOUT_ROWS } else { LIGHT_WITH_ROWS };
-        let is_allowed = work <= max(products * product_work(matrix), light)
+        let Some(work) = ordered_work(matrix, kkt, model)? else { return Ok(true) };
+        let is_allowed = (model.monitor.options.method == Method::Newton && work.is_finite())
+            || work <= light_work(matrix, model)
             || FACTORS * work <= work_so_far(matrix, kkt, model)
             || (polyhedron.m > 0 && work <= ROW_FACTORS * kkt.analyse(polyhedron, None, &mut model.monitor)?.work());
         if !is_allowed {

@@ -52,14 +52,16 @@ fn prediction(cx: &mut Context, model: &Model<'_>) -> (f64, f64) {
 
 /// Follows a Newton step of `length` along `line`, from a point whose error was `error_before`.
 pub fn after_step(cx: &mut Context, model: &Model<'_>, line: &Line, length: f64, error_before: f64) {
-    if model.is_quadratic() || !line.has_multipliers || !cx.hessian.is_slight(line.shift) {
+    if model.is_quadratic() || !line.has_multipliers {
         return;
     }
     let (errors, wanted) = (cx.current.errors, cx.progress.wanted(&cx.current));
     let contraction = errors.scaled_kkt / error_before;
     let is_done = errors.kkt <= wanted;
     let is_fast = is_large(model.polyhedron) && length >= 1.0 && 2.0 * contraction * errors.kkt <= wanted;
-    if contraction <= 0.1 {
+    // The concavity that called for a shift may change fast, as it does across a steep valley.
+    let is_trusted = cx.hessian.is_slight(line.shift) || (is_done && contraction <= 1e-3);
+    if is_trusted && contraction <= 0.1 {
         let distance = relative_move(cx, model);
         if (is_fast && !is_done) || cx.hessian.drift + distance <= NEGLIGIBLE_DRIFT {
             cx.hessian.carry_over(&cx.current.point, distance);

@@ -144,7 +144,7 @@ impl Policy {
     pub fn choose(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
         if model.monitor.options.method == Method::Auto && !self.is_aloft() {
             self.vet_trial(cx, model)?;
-            self.review_direction(cx, model);
+            self.review_direction(cx, model)?;
             if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
                 cx.refresh_hessian(model)?;
                 if !self.is_warm && shape::is_nearly_linear(cx, model) {
@@ -383,14 +383,14 @@ impl Policy {
         Ok(())
     }
 
-    fn review_direction(&mut self, cx: &mut Context, model: &Model<'_>) {
-        if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
-            return self.turn_to_newton(cx);
-        }
+    fn review_direction(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
         let has_second_derivatives = cx.is_hessian_usable() || model.objective.product.is_some();
-        if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model) {
+        if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
+            self.turn_to_newton(cx);
+        } else if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model)? {
             if self.is_newton() { self.direction = Direction::Lbfgs } else { self.turn_to_newton(cx) }
         }
+        Ok(())
     }
 
     fn turn_to_newton(&mut self, cx: &mut Context) {

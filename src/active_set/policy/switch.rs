@@ -5,10 +5,11 @@
 
 use super::finish::Finish;
 use crate::active_set::Context;
-use crate::active_set::budget::factor_work;
+use crate::active_set::budget::{factor_work, work_of_fill};
 use crate::active_set::parameters::is_large;
 use crate::active_set::steps::Direction;
 use crate::model::Model;
+use crate::status::Halt;
 
 /// The passes over the vectors that any step makes, in sparse multiplications for each constraint.
 const STEP_WORK: f64 = 50.0;
@@ -52,6 +53,8 @@ pub struct Switch {
     newton_rate: Option<f64>,
     /// The work of a Newton step, once some have been taken.
     newton_work: Option<f64>,
+    /// What the fill adds to the guessed work of a factor, once an ordering has shown it.
+    work_of_fill: Option<f64>,
     /// Stretches since the last switch, and switches so far.
     stretches: u32,
     switches: u32,
@@ -81,7 +84,13 @@ impl Switch {
     }
 
     /// Whether the other kind of step promises more than `direction`.
-    pub fn is_due(&mut self, direction: Direction, has_qp_failed: bool, cx: &Context, model: &Model<'_>) -> bool {
+    pub fn is_due(
+        &mut self,
+        direction: Direction,
+        has_qp_failed: bool,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+    ) -> Result<bool, Halt> {
         let (polyhedron, calls) = (model.polyhedron, &model.monitor.statistics);
         let (gradient_work, hessian_work) = cx.hessian.callback_work(model);
         let work = cx.qp.kkt.work
@@ -97,18 +106,17 @@ impl Switch {
             true => (EAGER, factor_work(&cx.hessian.matrix)),
             false => (WARY, 2.0 * step_work),
         };
-        let newton_work = self.newton_work.unwrap_or(step_work + direction_work + hessian_work);
-        let outlasts = |newton_steps: f64| {
-            let digits_to_go = (now.error / cx.progress.wanted(&cx.current)).ln();
-            digits_to_go * spent > (then.error / now.error).ln() * newton_steps * newton_work
-        };
+        let newton_work =
+            self.newton_work.unwrap_or(step_work + direction_work + self.work_of_fill.unwrap_or(0.0) + hessian_work);
+        let wanted = cx.progress.wanted(&cx.current);
+        let outlasts = |work: f64| (now.error / wanted).ln() * spent > (then.error / now.error).ln() * work;
         let is_due = match direction {
-            Direction::Cg => return false,
+            Direction::Cg => return Ok(false),
             Direction::Newton if !self.is_troubled => false,
             Direction::Newton => {
                 let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
                 if !is_lost && steps < if is_large(polyhedron) { terms.newton_turn } else { SMALL_NEWTON_TURN } {
-                    return false;
+                    return Ok(false);
                 }
                 (self.newton_rate, self.newton_work) = (Some(rate), Some(step_work));
                 self.losses += u32::from(is_lost);
@@ -116,19 +124,34 @@ impl Switch {
                 !self.is_troubled
             }
             Direction::Lbfgs if steps > 0 && self.finish.is_due(step_work, cx, model) => true,
-            Direction::Lbfgs if self.is_on_trial => return steps >= LBFGS_TURN && outlasts(TRIAL_STEPS),
+            Direction::Lbfgs if self.is_on_trial => {
+                return Ok(steps >= LBFGS_TURN && outlasts(TRIAL_STEPS * newton_work));
+            }
             Direction::Lbfgs => {
-                if steps < LBFGS_TURN || spent < terms.lbfgs_stretch * f64::from(1 + self.losses) * newton_work {
-                    return false;
+                let stretch = terms.lbfgs_stretch * f64::from(1 + self.losses);
+                let is_over = |newton_work: f64| steps >= LBFGS_TURN && spent >= stretch * newton_work;
+                let mut newton_work = newton_work;
+                // The first Newton step would need the ordering anyway.
+                if is_over(newton_work) && outlasts(terms.steps_to_finish * newton_work) && self.lacks_fill(cx, model) {
+                    newton_work += *self.work_of_fill.insert(work_of_fill(&cx.hessian.matrix, &mut cx.qp.kkt, model)?);
+                }
+                if !is_over(newton_work) {
+                    return Ok(false);
                 }
                 (self.lbfgs_rate, self.is_troubled) = (Some(rate), false);
                 // With rows, Newton's method pays for every change of face, so it waits for those to cease.
                 let is_settled = polyhedron.m == 0 || now.active.abs_diff(then.active) as u64 <= steps / 8;
-                outlasts(terms.steps_to_finish) && is_settled && self.is_outdone(self.newton_rate, rate)
+                outlasts(terms.steps_to_finish * newton_work) && is_settled && self.is_outdone(self.newton_rate, rate)
             }
         };
         self.mark = Some(now);
-        is_due
+        Ok(is_due)
+    }
+
+    /// Whether a Newton step would factor the whole Hessian, at a cost that is so far only a guess. With bounds, sweeps or
+    /// a small face may spare the ordering.
+    fn lacks_fill(&self, cx: &Context, model: &Model<'_>) -> bool {
+        model.polyhedron.is_unconstrained && cx.hessian.is_given() && self.work_of_fill.or(self.newton_work).is_none()
     }
 
     /// Whether to leave steps that gain at `rate` for the `other` kind. Its rate goes stale, so it is tried
