@@ -72,7 +72,8 @@ pub fn work_of_fill(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) ->
     Ok(work.map_or(0.0, |work| max(0.0, work - guessed_cost(matrix).work())))
 }
 
-fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
+/// Of factors, solves and conjugate gradients.
+pub fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
     model.monitor.statistics.cg_iterations as f64 * product_work(matrix) + kkt.work
 }
 

@@ -165,7 +165,11 @@ impl SecondOrder {
         d.iter_mut().filter(|d| d.abs() <= 1e-12 * size).for_each(|d| *d = 0.0);
         let length = min(1.0, polyhedron.longest_step(&point.x, d));
         let curvature = sigma * size * size;
-        let worthwhile = max(1e-2 * cx.progress.negligible_decrease(&cx.current), 1e-13 * point.f.abs());
+        // Slight concavity may come from the error in x. A point with no slope at all, as after a `zero` step, has none.
+        let is_exact = cx.current.errors.kkt == 0.0 && model.has_gradient();
+        let negligible = 1e-2 * cx.progress.negligible_decrease(&cx.current);
+        let worthwhile =
+            max(if is_exact { min(negligible, 1e-8 * point.f.abs()) } else { negligible }, 1e-13 * point.f.abs());
         let line = Line {
             curvature,
             length,

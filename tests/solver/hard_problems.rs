@@ -316,3 +316,17 @@ fn projected_steps_do_not_creep_towards_the_bound_of_a_linear_variable() {
         model.sparse_row(1.5, [(3, 1.0), (4, 1.0)], INF).solve(Mode::Cg)?.has_point(&[0.0, -2.0, 0.0, 0.5, 1.0])
     });
 }
+
+#[test]
+fn the_origin_between_two_very_near_wells_is_no_minimiser() {
+    for_each(pairs(&[1e-5, 1e-6, 1e-9], &[1, 5]), |(well, n): (f64, usize)| {
+        let f = Separable(move |_, x: f64| {
+            let gap = x * x - well * well;
+            [gap * gap, 4.0 * x * gap, 4.0 * gap + 8.0 * x * x]
+        });
+        let answer = Model::new(f, &[2.0, 0.7, 1.3, 2.9, 1.0][..n]).solve_unverified(Mode::Hessian)?;
+        let is_in_well = answer.x.iter().all(|x| (x.abs() / well - 1.0).abs() < 1e-5);
+        require!(answer.status == npasa::Status::Optimal && is_in_well, "not in a well", "{:?}", answer.x);
+        Ok(())
+    });
+}

@@ -30,5 +30,6 @@ mod singular_fits;
 mod singularities;
 mod small_models;
 mod statuses;
+mod turns;
 mod user_cases;
 mod warm_starts;

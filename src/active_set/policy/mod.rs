@@ -15,6 +15,7 @@ use super::steps::{Direction, Finding, Kind, Offer, Proposal, QpRequest, jump};
 use super::{Context, Line, Taken};
 use crate::Phase;
 use crate::global::concave_start;
+use crate::kkt::State;
 use crate::model::Model;
 use crate::options::Method;
 use crate::status::Halt;
@@ -135,6 +136,7 @@ impl Policy {
         let may_turn = self.direction == Direction::Lbfgs && !std::mem::replace(&mut self.has_stalled, true);
         let turns = may_turn && (cx.is_hessian_usable() || self.detection.read_columns(cx, model)?);
         if turns {
+            self.switch.begin_stretch();
             self.turn_to_newton(cx);
         }
         Ok(turns)
@@ -173,6 +175,7 @@ impl Policy {
         let has_nothing = matches!(offer, Offer::Nothing);
         match kind {
             Kind::Qp(_) => self.switch.is_troubled = matches!(finding, Finding::Indefinite | Finding::Concave),
+            Kind::Face { direction: Direction::Cg, .. } => self.switch.is_troubled = false,
             Kind::Projection { .. } => self.projection_was_idle = finding == Finding::StaysOnFace,
             Kind::OffPole => self.poles = if has_nothing { MOST_POLES } else { self.poles + 1 },
             Kind::Outward => {
@@ -218,6 +221,10 @@ impl Policy {
 
     fn relaxation_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
         if self.detection.review(self.direction, cx, model)? {
+            // A matrix from differences is rough, and gets no fresh start.
+            if model.objective.product.is_some() {
+                self.switch.begin_stretch();
+            }
             self.turn_to_newton(cx);
         }
         let suits_relaxation = model.polyhedron.m == 0
@@ -311,7 +318,9 @@ impl Policy {
     pub fn observe_step(&mut self, taken: &Taken, cx: &Context, model: &Model<'_>) {
         self.took_full_step = taken.length >= 1.0;
         self.watchdog.observe_step(taken, &cx.current, cx.search.last_move());
-        self.switch.is_troubled |= taken.length < SHORT_STEP && !self.is_barrier_next(model);
+        // Steps through the interior are no remedy where no inequality is in the way.
+        let is_on_boundary = || cx.step.face.iter().any(|state| matches!(state, State::Lower | State::Upper));
+        self.switch.is_troubled |= taken.length < SHORT_STEP && !(self.is_barrier_next(model) && is_on_boundary());
         self.has_new_pair = true;
         self.shifted_steps += u32::from(!cx.hessian.is_slight(taken.shift));
     }
@@ -384,11 +393,13 @@ impl Policy {
     }
 
     fn review_direction(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
-        let has_second_derivatives = cx.is_hessian_usable() || model.objective.product.is_some();
+        let has_second_derivatives =
+            cx.is_hessian_usable() || model.objective.product.is_some() || cx.hessian.is_given();
         if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
+            self.switch.begin_stretch();
             self.turn_to_newton(cx);
         } else if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model)? {
-            if self.is_newton() { self.direction = Direction::Lbfgs } else { self.turn_to_newton(cx) }
+            if self.direction == Direction::Lbfgs { self.turn_to_newton(cx) } else { self.direction = Direction::Lbfgs }
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
-//! The switch between Newton and L-BFGS steps, by what each gains for its counted work.
+//! The switch between Newton steps, by a factor or by conjugate gradients, and L-BFGS steps, by what each gains for its counted work.
 //!
 //! Newton's method is at its best near a minimiser, and at its worst where f is concave or the face far
 //! off. There L-BFGS steps do as well at a fraction of the cost, so the two take turns.
 
 use super::finish::Finish;
 use crate::active_set::Context;
-use crate::active_set::budget::{factor_work, work_of_fill};
+use crate::active_set::budget::{factor_work, work_of_fill, work_so_far};
 use crate::active_set::parameters::is_large;
 use crate::active_set::steps::Direction;
 use crate::model::Model;
@@ -83,6 +83,11 @@ impl Switch {
         }
     }
 
+    /// Notes a turn to Newton steps that was not the switch's own. What came before is not held against them.
+    pub fn begin_stretch(&mut self) {
+        (self.mark, self.is_troubled, self.newton_work) = (None, false, None);
+    }
+
     /// Whether the other kind of step promises more than `direction`.
     pub fn is_due(
         &mut self,
@@ -93,7 +98,7 @@ impl Switch {
     ) -> Result<bool, Halt> {
         let (polyhedron, calls) = (model.polyhedron, &model.monitor.statistics);
         let (gradient_work, hessian_work) = cx.hessian.callback_work(model);
-        let work = cx.qp.kkt.work
+        let work = work_so_far(&cx.hessian.matrix, &cx.qp.kkt, model)
             + (calls.gradient_calls + calls.product_calls) as f64 * gradient_work
             + calls.hessian_calls as f64 * hessian_work
             + calls.iterations as f64 * (STEP_WORK * (polyhedron.n + polyhedron.m) as f64);
@@ -111,9 +116,8 @@ impl Switch {
         let wanted = cx.progress.wanted(&cx.current);
         let outlasts = |work: f64| (now.error / wanted).ln() * spent > (then.error / now.error).ln() * work;
         let is_due = match direction {
-            Direction::Cg => return Ok(false),
-            Direction::Newton if !self.is_troubled => false,
-            Direction::Newton => {
+            Direction::Newton | Direction::Cg if !self.is_troubled => false,
+            Direction::Newton | Direction::Cg => {
                 let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
                 if !is_lost && steps < if is_large(polyhedron) { terms.newton_turn } else { SMALL_NEWTON_TURN } {
                     return Ok(false);
