@@ -15,6 +15,9 @@ use crate::problem::{ADMISSIBLE, Polyhedron};
 use crate::recycle::recycles;
 use crate::status::Halt;
 
+/// Where rounding hides the change in f, a step may end with a rise of this part of its first slope.
+const LEVELLED: f64 = 0.8;
+
 /// A direction, which lies in the context's step, and what is known about f along it.
 #[derive(Debug, Clone, Copy)]
 pub struct Line {
@@ -36,6 +39,9 @@ pub struct Line {
     pub worthwhile: f64,
     /// Whether the step's y estimates the multipliers at the line's end.
     pub has_multipliers: bool,
+    /// Whether the model that gave those had a zero for a curvature that is infinite, as that of x^1.5 is on its bound.
+    /// Its step then goes too far, and the next would come all the way back.
+    pub lacks_curvature: bool,
     /// Whether it moves only variables that are in no row, so that bounds clip it.
     pub avoids_rows: bool,
     /// Whether a length of 1 is Newton's step, with no shift to speak of.
@@ -57,6 +63,7 @@ impl Line {
             shift: 0.0,
             worthwhile: 0.0,
             has_multipliers: false,
+            lacks_curvature: false,
             avoids_rows: false,
             is_newton: false,
             leap: None,
@@ -184,6 +191,19 @@ fn row_noise(polyhedron: &Polyhedron, current: &Current) -> f64 {
     active.map(|k| 2.0 * (current.w[k] * (x[k] - face[k].side(polyhedron, k))).abs()).sum()
 }
 
+/// Whether the Lagrangian's slopes show an overshoot that the rows' rounding hides in f's. The model's step has the
+/// multipliers `y`, and f's slopes at its two ends account for these `changes`.
+fn overshoots_along_rows(polyhedron: &Polyhedron, current: &Current, y: &[f64], changes: [f64; 2]) -> bool {
+    /// The part of what that rounding is worth that `y` may fail to account for.
+    const UNKNOWN: f64 = 1e-4;
+    let (from, to) = (&current.point.x, &current.trial.x);
+    // The rows' own values round by more than they change.
+    let change = |i: usize| polyhedron.rows.line(i).map(|(j, a)| a * (to[j] - from[j])).sum::<f64>();
+    let of_rows: f64 = y.iter().enumerate().filter(|(_, y)| **y != 0.0).map(|(i, y)| y * change(i)).sum();
+    let [first, last] = changes.map(|change| change + of_rows);
+    first < 0.0 && last > UNKNOWN * row_noise(polyhedron, current) - LEVELLED * first
+}
+
 impl LineSearch {
     pub fn reset(&mut self, polyhedron: &Polyhedron) {
         *self = Self { kept: std::mem::take(&mut self.kept), ..Self::default() };
@@ -287,7 +307,10 @@ impl LineSearch {
             let linear_at_end = if is_lower || is_noise { change_along(&trial.g, &point.x, &trial.x) } else { 0.0 };
             let ends_within = |factor: f64| linear_at_end <= factor * linear.abs() + row_noise(polyhedron, current);
             let is_lower = is_lower && (!is_noise || change < -noise || ends_within(FAR_BEYOND));
-            if is_lower || (is_noise && ends_within(0.8)) {
+            let has_overshot = || {
+                line.lacks_curvature && overshoots_along_rows(polyhedron, current, &step[n..], [linear, linear_at_end])
+            };
+            if is_lower || (is_noise && ends_within(LEVELLED) && !has_overshot()) {
                 let mut taken = Taken { kind: line.kind, phase: line.phase, length, shift: line.shift, trials };
                 let slopes = [linear / length, linear_at_end / length];
                 if is_lower && has_real_slope(current) && !is_bought(polyhedron, current, linear) {

@@ -25,6 +25,8 @@ pub struct Hessian {
     shape: Vec<f64>,
     shape_version: u64,
     most_lacking: f64,
+    /// Whether zeros stand for values that the caller's matrix left undefined.
+    pub has_gaps: bool,
     /// How many Hessians in a row had no value at all.
     blanks: u32,
     /// The last shift that made the matrix convex on a face.
@@ -36,7 +38,9 @@ pub struct Hessian {
 recycles!(
     Hessian,
     keeping [matrix, shape],
-    resetting [has_matrix, colouring, stamp, version, drift, scale, shape_version, most_lacking, blanks, last_shift, falls]
+    resetting [
+        has_matrix, colouring, stamp, version, drift, scale, shape_version, most_lacking, has_gaps, blanks, last_shift, falls
+    ]
 );
 
 impl Hessian {
@@ -46,7 +50,7 @@ impl Hessian {
             _ => (model.objective.hessian.as_ref().map(|hessian| &hessian.pattern), false),
         };
         (self.has_matrix, self.colouring, self.stamp, self.last_shift) = (given.is_some(), None, 0, 0.0);
-        (self.blanks, self.falls) = (0, 0);
+        (self.has_gaps, self.blanks, self.falls) = (false, 0, 0);
         let Some(given) = given else { return };
         let same_pattern = self.matrix.has_pattern_of(given);
         if !same_pattern {
@@ -93,8 +97,8 @@ impl Hessian {
             self.has_matrix = colouring.fill(model, point, &mut self.matrix)?;
         } else if let Some(hessian) = model.objective.hessian.as_ref().filter(|_| !model.is_quadratic()) {
             const MOST_BLANKS: u32 = 5;
-            let is_defined = model.hessian(hessian, &point.x, &mut self.matrix)?;
-            let is_blank = !is_defined && self.matrix.diagonal.iter().all(|&h| h == 0.0);
+            self.has_gaps = !model.hessian(hessian, &point.x, &mut self.matrix)?;
+            let is_blank = self.has_gaps && self.matrix.diagonal.iter().all(|&h| h == 0.0);
             self.blanks = if is_blank { self.blanks + 1 } else { 0 };
             self.has_matrix = self.blanks < MOST_BLANKS;
         }

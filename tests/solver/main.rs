@@ -19,6 +19,7 @@ mod long_quadratics;
 mod misbehaving;
 mod network_design;
 mod nonlinear;
+mod pipes;
 mod properties;
 mod relaxation;
 mod repeatability;

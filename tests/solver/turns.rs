@@ -23,8 +23,9 @@ fn levelling(n: usize, links: impl Iterator<Item = (usize, usize)>, loss: fn(f64
 }
 
 fn grid(side: usize, dimensions: u32) -> impl Iterator<Item = (usize, usize)> {
-    let along =
-        move |step: usize| (0..side.pow(dimensions)).filter(move |j| j / step % side > 0).map(move |j| (j - step, j));
+    let along = move |step: usize| {
+        (0..side.pow(dimensions)).filter(move |j| !(j / step).is_multiple_of(side)).map(move |j| (j - step, j))
+    };
     (0..dimensions).flat_map(move |axis| along(side.pow(axis)))
 }
 

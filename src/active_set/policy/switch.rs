@@ -1,4 +1,4 @@
-//! The switch between Newton steps, by a factor or by conjugate gradients, and L-BFGS steps, by what each gains for its counted work.
+//! The switch between Newton and L-BFGS steps, by what each gains for its counted work. Conjugate gradients count as Newton.
 //!
 //! Newton's method is at its best near a minimiser, and at its worst where f is concave or the face far
 //! off. There L-BFGS steps do as well at a fraction of the cost, so the two take turns.

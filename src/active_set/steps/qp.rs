@@ -138,7 +138,8 @@ pub fn line_of_solution(cx: &mut Context, model: &Model<'_>, shift: f64) -> Opti
 pub fn model_line(kind: &'static str, cx: &Context, model: &Model<'_>, slope: f64, shift: f64) -> Line {
     let is_newton = cx.hessian.is_slight(shift);
     let steep = if is_newton { steep::NEWTON } else { steep::SHIFTED_NEWTON };
-    Line { shift, steep, is_newton, has_multipliers: true, ..Line::new(kind, cx.phase_of_step(model), slope) }
+    let line = Line::new(kind, cx.phase_of_step(model), slope);
+    Line { shift, steep, is_newton, has_multipliers: true, lacks_curvature: cx.hessian.has_gaps, ..line }
 }
 
 /// The length to try first, which is more than 1 where that is known to fall short.
