@@ -7,11 +7,8 @@ use crate::harness::*;
 /// On a square grid with streets both ways. x has each commodity's flows, and then the streets' totals.
 fn commodities(side: usize, count: usize, seed: usize) -> Model {
     let scatter = move |k: usize| ((31 * k * k + 17 * k * seed + 7 * seed) % 997) as f64 / 997.0;
-    let nodes = side * side;
-    let edges = (0..nodes).flat_map(|v| [(v, v + 1), (v, v + side)]);
-    let edges = edges.filter(|&(v, w)| w < nodes && (w > v + 1 || w % side > 0));
-    let ends: Vec<_> = edges.flat_map(|(v, w)| [(v, w), (w, v)]).collect();
-    let arcs = ends.len();
+    let network = Network::grid(side);
+    let (nodes, arcs) = (network.nodes, network.arcs());
     let delay = Separable(move |j, flow| {
         let Some(arc) = j.checked_sub(count * arcs) else { return [0.0; 3] };
         let (time, capacity) = (1.0 + scatter(arc), 5.0 + 10.0 * scatter(arcs + arc));
@@ -24,8 +21,7 @@ fn commodities(side: usize, count: usize, seed: usize) -> Model {
             (0..nodes).map(|v| if scatter(k * nodes + v) < 0.06 { 30.0 } else { 0.0 }).collect();
         supplies[(37 * k + seed) % nodes] -= supplies.iter().sum::<f64>();
         for (v, supply) in supplies.into_iter().enumerate() {
-            let net = |(arc, &(from, to))| (k * arcs + arc, f64::from(from == v) - f64::from(to == v));
-            model = model.sparse_row(supply, ends.iter().enumerate().map(net).filter(|entry| entry.1 != 0.0), supply);
+            model = model.sparse_row(supply, network.outflow(v, k * arcs), supply);
         }
     }
     (0..arcs).fold(model, |model, arc| {

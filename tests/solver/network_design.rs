@@ -22,18 +22,13 @@ impl NetworkDesign {
 
     /// On a square grid with arcs both ways.
     fn model(side: usize, commodities: usize, demand: f64) -> Model {
-        let nodes = side * side;
-        let edges = (0..nodes).flat_map(|v| [(v, v + 1), (v, v + side)]);
-        let edges = edges.filter(|&(v, w)| w < nodes && (w > v + 1 || w % side > 0));
-        let ends: Vec<_> = edges.flat_map(|(v, w)| [(v, w), (w, v)]).collect();
-        let arcs = ends.len();
+        let network = Network::grid(side);
+        let (nodes, arcs) = (network.nodes, network.arcs());
         let mut model = Model::new(Self { arcs, commodities }, &vec![0.1; arcs * (commodities + 1)]).within(0.0, INF);
         model.lo[arcs * commodities..].fill(0.01);
         for (k, v) in (0..commodities).flat_map(|k| (0..nodes).map(move |v| (k, v))) {
-            let net = |from: usize, to: usize| f64::from(from == v) - f64::from(to == v);
-            let entries = ends.iter().enumerate().map(|(arc, &(from, to))| (k * arcs + arc, net(from, to)));
-            let supply = demand * net(k % nodes, (2 * k + 4) % nodes);
-            model = model.sparse_row(supply, entries.filter(|entry| entry.1 != 0.0), supply);
+            let supply = demand * (f64::from(k % nodes == v) - f64::from((2 * k + 4) % nodes == v));
+            model = model.sparse_row(supply, network.outflow(v, k * arcs), supply);
         }
         model
     }

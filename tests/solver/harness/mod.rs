@@ -14,6 +14,7 @@ mod answer;
 mod audit;
 mod certificates;
 pub mod dense;
+mod network;
 mod objectives;
 mod session;
 mod units;
@@ -21,6 +22,7 @@ mod units;
 use std::fmt::{self, Debug};
 
 pub use answer::{Answer, close};
+pub use network::Network;
 pub use objectives::{Formula, Quadratic};
 pub use session::{Session, with_log};
 pub use units::Units;
