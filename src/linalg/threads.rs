@@ -13,6 +13,8 @@ use crate::error::probe_memory;
 
 /// A block of each of a few vectors stays in a core's cache from one loop to the next.
 pub const BLOCK: usize = 4096;
+/// Memory is fetched ahead only along a thread's own run of blocks.
+const RUN: usize = 8;
 /// So many blocks repay the start of a thread.
 const BLOCKS_PER_HELPER: usize = 24;
 /// A thread's stack, and the address space that the C library may set aside for its heap.
@@ -77,11 +79,20 @@ impl Threads {
     ) -> T {
         match self.most_helpers.min(blocks.len() / BLOCKS_PER_HELPER) {
             0 => blocks.map(job).fold(T::default(), join),
-            helpers => map_with_helpers(helpers, blocks, &job).into_iter().fold(T::default(), join),
+            helpers => map_with_helpers::<_, _, RUN>(helpers, blocks, &job).into_iter().fold(T::default(), join),
         }
     }
 
-    /// The same for the blocks of `range`. A short one is done in line, so that a tiny problem pays nothing.
+    /// The results of `job` on a few `parts`, each of which is worth a thread.
+    pub fn map<P, T: Default + Send>(
+        self,
+        parts: impl ExactSizeIterator<Item = P> + Send,
+        job: impl Fn(P) -> T + Sync,
+    ) -> Vec<T> {
+        map_with_helpers::<_, _, 1>(self.most_helpers.min(parts.len().saturating_sub(1)), parts, &job)
+    }
+
+    /// As [`Self::fold`], for the blocks of `range`. A short one is done in line, so that a tiny problem pays nothing.
     #[inline(always)]
     pub fn fold_range<T: Default + Send>(
         self,
@@ -149,18 +160,17 @@ impl Threads {
     }
 }
 
-fn map_with_helpers<B, T: Default + Send>(
+/// A thread takes `AT_ONCE` blocks at a time.
+fn map_with_helpers<B, T: Default + Send, const AT_ONCE: usize>(
     helpers: usize,
     blocks: impl ExactSizeIterator<Item = B> + Send,
     job: &(dyn Fn(B) -> T + Sync),
 ) -> Vec<T> {
-    /// Memory is fetched ahead only along a thread's own run of blocks.
-    const RUN: usize = 8;
     let mut results: Vec<T> = (0..blocks.len()).map(|_| T::default()).collect();
     let queue = Mutex::new(blocks.zip(&mut results));
     let work = || loop {
         let mut queue = lock(&queue);
-        let run: [_; RUN] = std::array::from_fn(|_| queue.next());
+        let run: [_; AT_ONCE] = std::array::from_fn(|_| queue.next());
         drop(queue);
         for next in run {
             let Some((block, result)) = next else { return };

@@ -52,7 +52,8 @@ impl Changes {
         let has_changed = before.zip(now).map(|((&was, old), (&is, new))| (was != is) | (is & (old != new)));
         if self.parents.is_empty() {
             let changes: usize = has_changed.clone().map(usize::from).sum();
-            self.parents = (FEW * changes <= pattern.size()).then(|| tree::parents(pattern))?;
+            let find = || tree::parents(pattern.size(), |k| pattern.rows(k));
+            self.parents = (FEW * changes <= pattern.size()).then(find)?;
         }
         refill(&mut self.is_stale, pattern.size(), false);
         let mut allowance = pattern.size() / 2;

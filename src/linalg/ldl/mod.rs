@@ -26,6 +26,7 @@ use supernodal::Supernodal;
 use tree::Tree;
 
 use crate::error::probe_memory;
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::{copy, refill};
 use crate::status::Halt;
 
@@ -169,6 +170,8 @@ impl Matrix<'_> {
 pub struct Ldl {
     pattern: Pattern,
     whole: Cost,
+    /// Its elimination tree, if the ordering found that, until the fronts are laid out.
+    tree: Option<Tree>,
     is_heavy: bool,
     has_tried_dissection: bool,
     /// The submatrix last factored: by node, by position, and as the list of its positions and their nodes.
@@ -202,13 +205,15 @@ impl Ldl {
         refill(&mut self.present, size, true);
         refill(&mut self.members, size, [0; 2]);
         (self.has_structure, self.has_whole_structure, self.has_tried_dissection) = (false, false, false);
+        (self.tree, self.changes) = Default::default();
 
         // A minimum degree ordering costs as much as ten factorizations of a banded matrix.
         let little_fill = 2 * self.pattern.edges() + size + ORDERED_FROM * ORDERED_FROM / 2;
         let whole = Submatrix { pattern: &self.pattern, present: &self.present };
         let mut counted = self.simplicial.count(whole, little_fill);
         if counted.is_none() {
-            Ordered { pattern: self.pattern, cost: self.whole } = ordering::by_minimum_degree(&self.pattern, poll)?;
+            let ordered = ordering::by_minimum_degree(&self.pattern, poll)?;
+            self.adopt(ordered);
             let whole = Submatrix { pattern: &self.pattern, present: &self.present };
             let is_heavy = self.whole.is(HEAVY_WHOLE, &self.pattern);
             counted = if is_heavy { None } else { self.simplicial.count(whole, u32::MAX as usize) };
@@ -217,11 +222,19 @@ impl Ldl {
         (self.cost, self.is_supernodal) = (self.whole, false);
         self.is_heavy = counted.is_none() || self.whole.is(HEAVY_WHOLE, &self.pattern);
         if self.is_heavy {
-            self.changes = Changes::default();
             return Ok(());
         }
+        self.tree = None;
         self.changes.begin(nodes, self.simplicial.parents());
         self.simplicial.allocate(&self.pattern)
+    }
+
+    fn adopt(&mut self, ordered: Ordered) {
+        Ordered { pattern: self.pattern, cost: self.whole, tree: self.tree } = ordered;
+        (self.has_whole_structure, self.changes) = (false, Changes::default());
+        if let Some(tree) = self.tree.as_ref().filter(|_| !self.pattern.branch_ends.is_empty()) {
+            self.changes.begin(self.pattern.nodes(), tree.parent.iter().copied());
+        }
     }
 
     /// The cost of factoring the whole pattern, which bounds that of any submatrix.
@@ -242,6 +255,7 @@ impl Ldl {
         threads: usize,
         poll: Poll<'_>,
     ) -> Result<(), Failure> {
+        self.simplicial.threads = Threads::new(threads, self.pattern.size(), 0);
         let stale_rows = self.changes.mark_stale_rows(&self.pattern, &self.present_nodes, matrix);
         let is_new_face = !self.has_structure || self.present_nodes != matrix.present;
         if is_new_face {
@@ -320,8 +334,7 @@ impl Ldl {
     fn try_dissection(&mut self, poll: Poll<'_>) -> Result<(), Failure> {
         match ordering::by_dissection(&self.pattern, poll) {
             Ok(ordered) if ordered.cost.work() < self.whole.work() => {
-                Ordered { pattern: self.pattern, cost: self.whole } = ordered;
-                (self.has_whole_structure, self.changes) = (false, Changes::default());
+                self.adopt(ordered);
                 self.list_members();
             }
             Ok(_) | Err(Failure::OutOfMemory(_)) => {}
@@ -356,7 +369,7 @@ impl Ldl {
             + ANALYSIS_WORK_PER_NODE * self.members.len() as f64;
         if (1.0 - share * share) * self.whole.work() <= analysis {
             if !self.has_whole_structure {
-                supernodal.analyse(&self.pattern)?;
+                supernodal.analyse(&self.pattern, self.tree.take())?;
                 self.has_whole_structure = true;
             }
             return Ok(());
@@ -372,13 +385,14 @@ impl Ldl {
         self.has_whole_structure = false;
         room_for(8 * edges + 16 * self.present_nodes.len())?;
         let mut part = self.pattern.select(self.members.iter().map(|member| member[0]));
+        let mut tree = None;
         if share < 0.9 && share * self.cost.work() > 5.0 * ORDERING_WORK_PER_EDGE * edges as f64 {
             let reordered = ordering::by_minimum_degree(&part, poll)?;
-            if reordered.cost.work() < Tree::of(&part).cost().work() {
-                part = reordered.pattern;
+            if reordered.cost.work() < tree.insert(Tree::of(&part)).cost().work() {
+                (part, tree) = (reordered.pattern, reordered.tree);
             }
         }
-        self.cost = supernodal.analyse(&part)?;
+        self.cost = supernodal.analyse(&part, tree)?;
         Ok(())
     }
 
@@ -386,7 +400,10 @@ impl Ldl {
     pub fn add_solution(&mut self, b: &[f64], x: &mut [f64]) {
         match &mut self.supernodal {
             Some(supernodal) if self.is_supernodal => supernodal.add_solution(b, x),
-            _ => self.simplicial.add_solution(&self.members, b, x),
+            _ => {
+                let submatrix = Submatrix { pattern: &self.pattern, present: &self.present };
+                self.simplicial.add_solution(submatrix, &self.members, b, x);
+            }
         }
     }
 

@@ -31,6 +31,8 @@ impl Source {
 pub struct Pattern {
     /// The node at each position.
     pub order: Vec<u32>,
+    /// Where some runs of positions end, from the first on, between which there are no entries. Empty if none are known.
+    pub branch_ends: Vec<u32>,
     position: Vec<u32>,
     start: Vec<u32>,
     /// Each entry's row, as a position, and its source.
@@ -74,12 +76,13 @@ impl Pattern {
         edges: impl Iterator<Item = Edge> + Clone,
     ) {
         self.set_order(nodes, order.map(|node| node as u32));
-        let Self { position, start, entries, order } = self;
+        let Self { position, start, entries, order, .. } = self;
         let edges = edges.map(|Edge { ends, array, source }| (ends.map(|node| position[node]), array, source as u32));
         Self::place(order.len(), edges, start, entries);
     }
 
     fn set_order(&mut self, nodes: usize, order: impl Iterator<Item = u32>) {
+        self.branch_ends.clear();
         self.order.clear();
         self.order.reserve(nodes);
         self.order.extend(order);

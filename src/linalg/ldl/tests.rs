@@ -254,7 +254,7 @@ fn fronts_solve_any_pattern_in_any_order_and_never_use_an_absent_value() {
         let (clean, pattern) = (case.values.clone(), case.pattern());
         case.spoil_absent(&present);
         let ordered = ordering::by_minimum_degree(&pattern, &mut || Ok(())).unwrap().pattern;
-        supernodal.analyse(if random.bool() { &pattern } else { &ordered }).unwrap();
+        supernodal.analyse(if random.bool() { &pattern } else { &ordered }, None).unwrap();
         let mut inertia = Inertia::expecting(case.negatives(&present));
         supernodal.factor(&case.matrix(&present), &mut inertia, 1, &mut || Ok(())).unwrap();
         inertia.conclude().unwrap();
@@ -333,6 +333,55 @@ fn the_bits_do_not_depend_on_the_threads() {
         for threads in [2, 3, 8] {
             assert!(case.solve(&mut ldl, &all, threads) == alone, "{threads} threads, {} nodes", case.nodes());
         }
+    }
+}
+
+#[test]
+fn gathering_subtrees_keeps_the_fill_and_leaves_no_entry_between_branches() {
+    for seed in 0..200 {
+        let mut random = Rng::with_seed(seed);
+        let pattern = random_case(&mut random).pattern();
+        let mut order: Vec<u32> = (0..pattern.size() as u32).collect();
+        random.shuffle(&mut order);
+        let given = pattern.select(order.iter().copied());
+        let (gathered, tree) =
+            ordering::Gathered::new(&pattern, &ordering::Graph::of(&pattern), &order).apply(&pattern);
+        let counts = Tree::of(&given).in_factor;
+        assert!(gathered.order.iter().map(|&node| counts[given.position(node as usize)]).eq(tree.in_factor));
+        assert_eq!(tree.parent, Tree::of(&gathered).parent);
+        let mut first = 0;
+        for end in gathered.branch_ends.iter().map(|&end| end as usize) {
+            assert!((first..end).flat_map(|k| gathered.rows(k)).all(|row| row >= first));
+            first = end;
+        }
+    }
+}
+
+#[test]
+fn the_branches_of_a_light_factor_give_the_same_bits_and_failures_on_any_threads() {
+    let (mut case, mut random) = (grid([320, 320, 1]), Rng::with_seed(12));
+    let (mut present, mut ldls) = (some_of(&case, 0.55, &mut random), [1, 3].map(|threads| (case.analysed(), threads)));
+    let mut outcome = |case: &Case, present: &[bool], negatives: usize, version: u64| {
+        let [alone, shared] = ldls.each_mut().map(|(ldl, threads)| {
+            let matrix = Matrix { version: Some(version), ..case.matrix(present) };
+            let outcome = ldl.factor(&matrix, negatives, *threads, &mut || Ok(()));
+            assert!(!ldl.is_supernodal && !ldl.simplicial.is_scheduled() && ldl.pattern.branch_ends.len() > 8);
+            assert_eq!(ldl.simplicial.threads.share(case.nodes()), *threads > 1);
+            outcome.map(|()| case.check(present, |b, x| ldl.add_solution(b, x)))
+        });
+        assert!(alone == shared);
+        alone.map(drop)
+    };
+    let (negatives, node) = (case.negatives(&present), (50_000..).find(|&node| present[node]).unwrap());
+    assert_eq!(outcome(&case, &present, negatives / 2, 0), Err(Failure::TooManyNegatives));
+    let entry = std::mem::replace(&mut case.diagonal[node], f64::NAN);
+    assert_eq!(outcome(&case, &present, negatives, 1), Err(Failure::ZeroPivot));
+    case.diagonal[node] = entry;
+    assert_eq!(outcome(&case, &present, negatives, 2), Ok(()));
+    // An update moves columns, which a whole factor must then find.
+    present[node..node + 50].fill(true);
+    for version in [2, 3] {
+        assert_eq!(outcome(&case, &present, case.negatives(&present), version), Ok(()));
     }
 }
 

@@ -14,7 +14,11 @@ pub struct Tree {
 
 impl Tree {
     pub fn of(pattern: &Pattern) -> Self {
-        let (parent, mut in_matrix) = (parents(pattern), vec![0; pattern.size()]);
+        Self::with_parents(pattern, parents(pattern.size(), |k| pattern.rows(k)))
+    }
+
+    pub fn with_parents(pattern: &Pattern, parent: Vec<u32>) -> Self {
+        let mut in_matrix = vec![0; pattern.size()];
         pattern.all_rows().for_each(|row| in_matrix[row] += 1);
         let in_factor = column_counts(pattern, &parent, &in_matrix);
         Self { parent, in_factor, in_matrix }
@@ -25,13 +29,12 @@ impl Tree {
     }
 }
 
-/// The parent of each position, by Liu's algorithm.
-pub fn parents(pattern: &Pattern) -> Vec<u32> {
-    let size = pattern.size();
+/// The parent of each position, by Liu's algorithm, given the `earlier` ones that it has entries with.
+pub fn parents<I: Iterator<Item = usize>>(size: usize, earlier: impl Fn(usize) -> I) -> Vec<u32> {
     // `reach` is the highest ancestor seen so far.
     let (mut parent, mut reach) = (vec![size as u32; size], vec![NONE; size]);
     for k in 0..size {
-        for mut node in pattern.rows(k) {
+        for mut node in earlier(k) {
             loop {
                 match std::mem::replace(&mut reach[node], k as u32) {
                     NONE => break parent[node] = k as u32,
@@ -44,11 +47,16 @@ pub fn parents(pattern: &Pattern) -> Vec<u32> {
     parent
 }
 
-/// The nodes of a tree whose parents follow their children, in an order that keeps each subtree together.
+/// The number of nodes in each subtree of a tree whose parents follow their children.
+pub fn extents(parent: &[u32]) -> Vec<u32> {
+    let mut extents = vec![1; parent.len() + 1];
+    (0..parent.len()).for_each(|k| extents[parent[k] as usize] += extents[k]);
+    extents
+}
+
+/// The nodes of such a tree, in an order that keeps each subtree together.
 fn postorder(parent: &[u32]) -> Vec<u32> {
-    let size = parent.len();
-    let mut extent = vec![1; size + 1];
-    (0..size).for_each(|k| extent[parent[k] as usize] += extent[k]);
+    let (size, mut extent) = (parent.len(), extents(parent));
     // From the top down, a node's `extent` turns into the end of the room that is left for its children.
     extent[size] -= 1;
     let mut order = vec![0; size];

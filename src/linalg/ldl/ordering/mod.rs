@@ -1,26 +1,52 @@
 //! Orders of elimination with little fill: approximate minimum degree (AMD), and nested dissection.
 
+mod branches;
 mod dissection;
 mod graph;
 
+use std::borrow::Borrow;
+
+pub use branches::Gathered;
 use feral_amd::CscPattern;
-use graph::{Graph, degrees};
+pub use graph::Graph;
+use graph::degrees;
 
 use super::pattern::{NONE, Pattern};
 use super::tree::Tree;
 use super::{Cost, Failure, Poll, room_for};
 
-/// A pattern in a new order, and the cost of its factor or a close bound on it.
+/// From this many nodes a factor's vectors leave the processor's nearer caches, and threads can share a light one.
+const GATHERED_FROM: usize = 1 << 15;
+
+/// A pattern in a new order, the cost of its factor or a close bound on it, and its tree if that was needed.
 pub struct Ordered {
     pub pattern: Pattern,
     pub cost: Cost,
+    pub tree: Option<Tree>,
 }
 
 impl Ordered {
-    /// `pattern` with its positions in `order`.
-    fn counted(pattern: &Pattern, order: impl Iterator<Item = u32>) -> Self {
-        let pattern = pattern.select(order);
-        Self { cost: Tree::of(&pattern).cost(), pattern }
+    /// `pattern`, whose `graph` this is, with its positions in `order` or in one of the same fill.
+    fn new(
+        pattern: &Pattern,
+        graph: impl Borrow<Graph>,
+        order: impl Iterator<Item = u32>,
+        known: Option<Cost>,
+    ) -> Self {
+        let (pattern, tree) = if pattern.size() >= GATHERED_FROM {
+            let gathered = Gathered::new(pattern, graph.borrow(), &order.collect::<Vec<_>>());
+            drop(graph);
+            gathered.apply(pattern)
+        } else {
+            drop(graph);
+            let pattern = pattern.select(order);
+            if let Some(cost) = known {
+                return Self { pattern, cost, tree: None };
+            }
+            let tree = Tree::of(&pattern);
+            (pattern, tree)
+        };
+        Self { pattern, cost: tree.cost(), tree: Some(tree) }
     }
 }
 
@@ -37,7 +63,8 @@ pub fn by_minimum_degree(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, F
         poll()?;
         let (order, _) = minimum_degree(&graph.part(&split.sparse, &mut vec![NONE; graph.size()]))?;
         poll()?;
-        let ordered = Ordered::counted(pattern, split.around(order.iter().map(|&k| split.sparse[k as usize])));
+        let order = split.around(order.iter().map(|&k| split.sparse[k as usize]));
+        let ordered = Ordered::new(pattern, &graph, order, None);
         // Crowded nodes that each belong to one region, as sums over windows do, fill in badly if they wait.
         let is_good = ordered.cost.entries <= LITTLE_FILL * pattern.edges() as f64;
         if is_good || FACTORIZATIONS * ordered.cost.work() <= split.work_saved {
@@ -47,9 +74,8 @@ pub fn by_minimum_degree(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, F
         hasty = Some(ordered);
     }
     let (order, cost) = minimum_degree(&graph)?;
-    drop(graph);
     let hasty = hasty.filter(|hasty| hasty.cost.work() < cost.work());
-    Ok(hasty.unwrap_or_else(|| Ordered { pattern: pattern.select(order.into_iter()), cost }))
+    Ok(hasty.unwrap_or_else(|| Ordered::new(pattern, graph, order.into_iter(), Some(cost))))
 }
 
 /// Orders by nested dissection, which takes 10 to 25 times as long as AMD.
@@ -59,7 +85,7 @@ pub fn by_dissection(pattern: &Pattern, poll: Poll<'_>) -> Result<Ordered, Failu
     let whole = || Split { sparse: (0..graph.size() as u32).collect(), ..Split::default() };
     let split = Split::of(pattern).unwrap_or_else(whole);
     let order = dissection::order(&graph, &split.sparse, poll)?;
-    Ok(Ordered::counted(pattern, split.around(order.into_iter())))
+    Ok(Ordered::new(pattern, graph, split.around(order.into_iter()), None))
 }
 
 /// AMD reads all that is around a node's neighbours as it takes that node. So where many are cheap, as the variables of a

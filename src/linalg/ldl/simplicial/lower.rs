@@ -39,29 +39,56 @@ impl Lower {
     /// Adds the solution for the right side `b` to `solution`, both by node.
     #[inline(never)]
     pub fn add_solution(&mut self, members: &[[u32; 2]], b: &[f64], solution: &mut [f64]) {
-        let Self { columns, rows, values, dense } = self;
+        let mut dense = std::mem::take(&mut self.dense);
+        let (factor, x) = (&*self, &mut dense[..self.columns.len()]);
         vectorized(
             members.len(),
             #[inline(always)]
             move || {
-                let (columns, values) = (&columns[..], &values[..]);
-                let (rows, x) = (&rows[..values.len()], &mut dense[..columns.len()]);
                 members.iter().for_each(|&[k, node]| x[k as usize] = b[node as usize]);
-                for &[k, _] in members {
-                    let (column, x_k) = (columns[k as usize], x[k as usize]);
-                    x[k as usize] = x_k * column.inverse_pivot;
-                    fold_entries(&rows[column.range()], &values[column.range()], (), |(), row, l| x[row] -= l * x_k);
-                }
-                for &[k, node] in members.iter().rev() {
-                    let (column, mut x_k) = (columns[k as usize], x[k as usize]);
-                    // Far rows first: the nearest was computed last, and the sum would wait for it.
-                    for (&row, l) in rows[column.range()].iter().zip(&values[column.range()]).rev() {
-                        x_k -= l * x[row as usize];
-                    }
-                    x[k as usize] = x_k;
-                    solution[node as usize] += x_k;
-                }
+                factor.forward(members, 0, x, |_, _| unreachable!());
+                factor.backward(members, 0, x, |_| unreachable!(), |node, x| solution[node] += x);
             },
         );
+        self.dense = dense;
+    }
+
+    /// Multiplies `x`, which begins at position `first`, by the inverse of these `members`' columns of LD. What is to be
+    /// subtracted from a row `beyond` it goes there.
+    #[inline(always)]
+    pub fn forward(&self, members: &[[u32; 2]], first: usize, x: &mut [f64], mut beyond: impl FnMut(usize, f64)) {
+        let (columns, rows, values) = (&self.columns[..], &self.rows[..self.values.len()], &self.values[..]);
+        for &[k, _] in members {
+            let (column, x_k) = (columns[k as usize], x[k as usize - first]);
+            x[k as usize - first] = x_k * column.inverse_pivot;
+            fold_entries(&rows[column.range()], &values[column.range()], (), |(), row, l| {
+                match x.get_mut(row - first) {
+                    Some(x) => *x -= l * x_k,
+                    None => beyond(row, l * x_k),
+                }
+            });
+        }
+    }
+
+    /// The same by the inverse of Lᵀ, given the solution in the rows `beyond`. Each node's entry is also `found`.
+    #[inline(always)]
+    pub fn backward(
+        &self,
+        members: &[[u32; 2]],
+        first: usize,
+        x: &mut [f64],
+        beyond: impl Fn(usize) -> f64,
+        mut found: impl FnMut(usize, f64),
+    ) {
+        let (columns, rows, values) = (&self.columns[..], &self.rows[..self.values.len()], &self.values[..]);
+        for &[k, node] in members.iter().rev() {
+            let (column, mut x_k) = (columns[k as usize], x[k as usize - first]);
+            // Far rows first: the nearest was computed last, and the sum would wait for it.
+            for (&row, l) in rows[column.range()].iter().zip(&values[column.range()]).rev() {
+                x_k -= l * x.get(row as usize - first).map_or_else(|| beyond(row as usize), |x| *x);
+            }
+            x[k as usize - first] = x_k;
+            found(node as usize, x_k);
+        }
     }
 }

@@ -2,17 +2,21 @@
 //! it factor a new submatrix with no symbolic pass. A submatrix that comes again and again gets a [`Schedule`], and
 //! so does the whole pattern if its submatrices keep lacking only a few nodes.
 
+mod branches;
 mod layout;
 mod lower;
 mod schedule;
+mod span;
 
+use branches::Branches;
 use layout::pairs;
 use lower::{Column, Lower};
 use schedule::Schedule;
+use span::{Shape, Span, TreeNode, climb};
 
 use super::pattern::{NONE, Pattern, Submatrix};
 use super::{Cost, Failure, Inertia, Matrix, room_for};
-use crate::linalg::sparse::fold_entries;
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::{refill, set_aside};
 
 /// A schedule costs about two factorizations by rows. So it is made after this many of one submatrix: where only the
@@ -21,13 +25,6 @@ const SCHEDULED_AFTER: u32 = 4;
 const SCHEDULED_ON_A_PATH_AFTER: u32 = 2;
 /// It lists each product of two entries of a column. With more of those for each entry of L, that takes too much memory.
 const MOST_PRODUCTS: usize = 12;
-
-#[derive(Clone, Copy)]
-struct TreeNode {
-    parent: u32,
-    /// The last row of L whose pattern reached this node.
-    visited_by: u32,
-}
 
 /// What is known of the present submatrix's structure.
 #[derive(Clone, Copy, Default)]
@@ -58,9 +55,11 @@ impl Default for WholeSchedule {
 
 #[derive(Default)]
 pub struct Simplicial {
+    pub threads: Threads,
     lower: Lower,
+    /// Whether some columns have left their order for more room.
+    has_moved_columns: bool,
     tree: Vec<TreeNode>,
-    /// The pattern of the row in hand, in reverse order of elimination.
     row_pattern: Vec<u32>,
     stale_members: Vec<[u32; 2]>,
     stage: Stage,
@@ -76,20 +75,13 @@ impl Simplicial {
         let size = submatrix.present.len();
         refill(&mut self.lower.columns, size, Column::default());
         refill(&mut self.tree, size, TreeNode { parent: NONE, visited_by: NONE });
-        let (columns, tree, mut total) = (&mut self.lower.columns[..size], &mut self.tree[..size], 0);
-        for k in (0..size).filter(|&k| submatrix.present[k] && !submatrix.is_leaf(k)) {
-            tree[k].visited_by = k as u32;
-            submatrix.for_each_entry(k, |row, _, _| {
-                climb(tree, row, k, |node| {
-                    columns[node].end += 1;
-                    total += 1;
-                });
-            });
-            if total > budget {
-                return None;
-            }
+        let (mut rows, mut left) = (0..size, budget);
+        if let Some(branches) = Branches::of(submatrix, self.threads) {
+            left -= branches.count(Shape::whole(&mut self.lower.columns, &mut self.tree), budget)?;
+            rows = branches.trunk();
         }
-        Some(Cost::of_columns(columns.iter().map(|column| column.end)))
+        Shape::whole(&mut self.lower.columns, &mut self.tree).count(submatrix, rows, left)?;
+        Some(Cost::of_columns(self.lower.columns.iter().map(|column| column.end)))
     }
 
     /// Makes room for the columns just counted, and for all that later iterations may need.
@@ -100,7 +92,7 @@ impl Simplicial {
             let length = column.end as usize;
             (column.start, total, products) = (total as u32, total + length, products + pairs(length));
         }
-        self.whole_schedule = WholeSchedule::default();
+        (self.whole_schedule, self.has_moved_columns) = (WholeSchedule::default(), false);
         self.may_schedule = products <= (MOST_PRODUCTS * total).min(u32::MAX as usize);
         let listed = if self.may_schedule { Schedule::bytes(pattern, total, products) } else { 0 };
         room_for(12 * total + 16 * size + listed)?;
@@ -160,7 +152,7 @@ impl Simplicial {
         for &[k, _] in &self.stale_members {
             self.tree[k as usize] = TreeNode { parent: NONE, visited_by: k };
             submatrix.for_each_entry(k as usize, |row, _, _| {
-                climb(&mut self.tree, row, k as usize, |node| reached.push(node as u32))
+                climb(&mut self.tree, 0, row, k as usize, |node| reached.push(node as u32))
             });
             most.checked_sub(rows.len() + reached.len())?;
         }
@@ -170,7 +162,7 @@ impl Simplicial {
         let moved: usize = gains().map(|(k, gain)| columns[k].len() + gain).sum();
         room_for(12 * (rows.len() + moved)).ok()?;
         // No memory was set aside for the schedule of the factor that this makes.
-        self.may_schedule = false;
+        (self.may_schedule, self.has_moved_columns) = (false, true);
         rows.reserve_exact(moved);
         values.reserve_exact(moved);
         for (k, gain) in gains() {
@@ -223,7 +215,7 @@ impl Simplicial {
         for k in 0..members.len() {
             (columns[k].end, tree[k]) = (columns[k].start, TreeNode { parent: NONE, visited_by: k as u32 });
             whole.for_each_entry(k, |row, _, _| {
-                climb(tree, row, k, |node| {
+                climb(tree, 0, row, k, |node| {
                     rows[columns[node].end as usize] = k as u32;
                     columns[node].end += 1;
                 });
@@ -272,60 +264,24 @@ impl Simplicial {
         matrix: &Matrix<'_>,
         inertia: &mut Inertia,
     ) -> Result<(), Failure> {
-        let (Lower { columns, rows, values, dense }, entries) = (&mut self.lower, matrix.values);
-        let (columns, values) = (&mut columns[..], &mut values[..]);
-        let (dense_row, tree) = (&mut dense[..columns.len()], &mut self.tree[..columns.len()]);
-        let (rows, pattern) = (&mut rows[..values.len()], &mut self.row_pattern[..]);
-        dense_row.fill(0.0);
-        for &[k, node] in members {
-            let (k, mut pivot) = (k as usize, matrix.diagonal[node as usize]);
-            columns[k].end = columns[k].start;
-            tree[k] = TreeNode { parent: NONE, visited_by: k as u32 };
-            if submatrix.is_leaf(k) {
-                columns[k].inverse_pivot = inertia.admit(pivot)?;
-                continue;
+        let Self { lower, tree, row_pattern, .. } = self;
+        let branches = Branches::of(submatrix, self.threads).filter(|_| !self.has_moved_columns);
+        let members = match branches {
+            Some(branches) => branches.factor(Span::whole(lower, tree, row_pattern), members, matrix, inertia)?,
+            None => {
+                Span::whole(lower, tree, row_pattern).clear();
+                members
             }
-            let mut end = 0;
-            submatrix.for_each_entry(k, |row, kind, source| {
-                dense_row[row] = entries[kind][source];
-                let path = end;
-                climb(tree, row, k, |node| {
-                    pattern[end] = node as u32;
-                    end += 1;
-                });
-                pattern[path..end].reverse();
-            });
-
-            for &i in pattern[..end].iter().rev() {
-                let column = &mut columns[i as usize];
-                let (start, end) = (column.start as usize, column.end as usize);
-                let scaled = std::mem::take(&mut dense_row[i as usize]);
-                fold_entries(&rows[start..end], &values[start..end], (), |(), row, l| dense_row[row] -= l * scaled);
-                let entry = scaled * column.inverse_pivot;
-                pivot -= entry * scaled;
-                (rows[end], values[end]) = (k as u32, entry);
-                column.end += 1;
-            }
-            columns[k].inverse_pivot = inertia.admit(pivot)?;
-        }
-        Ok(())
+        };
+        Span::whole(lower, tree, row_pattern).factor(submatrix, members, matrix, inertia)
     }
 
     /// Adds the solution for the right side `b` to `solution`, both by node.
-    pub fn add_solution(&mut self, members: &[[u32; 2]], b: &[f64], solution: &mut [f64]) {
-        match self.is_scheduled() {
-            true => self.schedule.add_solution(&self.lower.values, b, solution),
-            false => self.lower.add_solution(members, b, solution),
+    pub fn add_solution(&mut self, submatrix: Submatrix<'_>, members: &[[u32; 2]], b: &[f64], solution: &mut [f64]) {
+        match Branches::of(submatrix, self.threads) {
+            _ if self.is_scheduled() => self.schedule.add_solution(&self.lower.values, b, solution),
+            Some(branches) => branches.add_solution(&mut self.lower, members, b, solution),
+            None => self.lower.add_solution(members, b, solution),
         }
-    }
-}
-
-/// Visits the nodes from `node` up the elimination tree that row `k` has not reached yet.
-#[inline(always)]
-fn climb(tree: &mut [TreeNode], mut node: usize, k: usize, mut visit: impl FnMut(usize)) {
-    while tree[node].visited_by != k as u32 {
-        visit(node);
-        tree[node] = TreeNode { parent: tree[node].parent.min(k as u32), visited_by: k as u32 };
-        node = tree[node].parent as usize;
     }
 }

@@ -20,6 +20,7 @@ use solve::Substitution;
 use structure::{Structure, Task};
 
 use super::pattern::Pattern;
+use super::tree::Tree;
 use super::{Cost, Failure, Inertia, Matrix, Poll, room_for};
 use crate::linalg::threads::{THREAD_BYTES, lock};
 use crate::linalg::vector::widest;
@@ -55,10 +56,10 @@ pub struct Supernodal {
 }
 
 impl Supernodal {
-    /// Finds the structure of the factor of `pattern`, and returns its cost.
-    pub fn analyse(&mut self, pattern: &Pattern) -> Result<Cost, Failure> {
+    /// Finds the structure of the factor of `pattern`, whose `tree` may be known, and returns its cost.
+    pub fn analyse(&mut self, pattern: &Pattern, tree: Option<Tree>) -> Result<Cost, Failure> {
         self.structure = Structure::default();
-        self.structure = Structure::of(pattern)?;
+        self.structure = Structure::of(pattern, tree)?;
         let tasks = &self.structure.tasks;
         self.stores.resize_with(tasks.len(), Mutex::default);
         self.borders.resize_with(tasks.len(), Mutex::default);

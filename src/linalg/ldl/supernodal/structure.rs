@@ -126,9 +126,9 @@ pub fn part<'a, T>(array: &'a [T], range: &Range<u32>) -> &'a [T] {
 }
 
 impl Structure {
-    pub fn of(pattern: &Pattern) -> Result<Self, Failure> {
+    pub fn of(pattern: &Pattern, tree: Option<Tree>) -> Result<Self, Failure> {
         room_for(16 * pattern.edges() + 200 * pattern.size())?;
-        let tree = Tree::of(pattern);
+        let tree = tree.unwrap_or_else(|| Tree::of(pattern));
         let grouping = Grouping::of(&tree);
         let rows = grouping.groups.iter().map(|group| group.width + group.below).sum::<usize>();
         room_for(8 * rows + 16 * pattern.edges() + 40 * pattern.size() + 150 * grouping.groups.len())?;
