@@ -1,7 +1,7 @@
 //! A point of the method and its multipliers, in the caller's units and on the caller's own data.
 
 use crate::kkt::Errors;
-use crate::linalg::vector::{all_finite, max, norm_inf, refill};
+use crate::linalg::vector::{all_finite, max, norm_inf};
 use crate::model::{Model, Point};
 use crate::problem::Polyhedron;
 use crate::qp::CANCELLATION;
@@ -22,15 +22,19 @@ impl Answer {
     /// Restores `point` alone: the gradient is NaN and the multipliers are zero.
     pub fn restore_point(&mut self, model: &Model<'_>, point: &Point) {
         let Polyhedron { n, m, .. } = *model.original;
-        self.x.resize(n + m, 0.0);
+        self.g.clear();
+        self.w.clear();
+        for (vector, length, value) in
+            [(&mut self.x, n + m, 0.0), (&mut self.g, n, f64::NAN), (&mut self.w, n + m, 0.0)]
+        {
+            model.polyhedron.threads.resize(vector, length, value);
+        }
         model.presolved.restore_point(&point.x, &mut self.x[..n]);
         if !all_finite(&self.x[..n]) {
             // Data near the largest number can overflow on the way to a first point, where f then has no value.
             self.x[..n].iter_mut().filter(|x| !x.is_finite()).for_each(|x| *x = 0.0);
         }
         model.original.clip(&mut self.x);
-        refill(&mut self.g, n, f64::NAN);
-        refill(&mut self.w, n + m, 0.0);
     }
 
     /// Restores the gradient and the rows' multipliers of the `point` just restored, for the stopping test.

@@ -172,7 +172,7 @@ impl Current {
         if y.is_empty() {
             return self.errors;
         }
-        self.offered.resize(self.w.len(), 0.0);
+        polyhedron.threads.resize(&mut self.offered, self.w.len(), 0.0);
         self.offered[polyhedron.n..].copy_from_slice(y);
         let errors = Errors::measure(polyhedron, &self.point.x, &self.point.g, &mut self.offered);
         // The caller's units can hide a large error, so a much better estimate is taken even if they dislike it.

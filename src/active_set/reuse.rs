@@ -39,7 +39,7 @@ pub fn relative_move(cx: &Context, model: &Model<'_>) -> f64 {
 fn prediction(cx: &mut Context, model: &Model<'_>) -> (f64, f64) {
     let Context { current, hessian, scratch, .. } = cx;
     let (polyhedron, n, to, from) = (model.polyhedron, model.polyhedron.n, &current.point, &current.trial);
-    scratch.resize(2 * n, 0.0);
+    polyhedron.threads.resize(scratch, 2 * n, 0.0);
     let (step, predicted) = scratch.split_at_mut(n);
     polyhedron.threads.over(step, |block, step| subtract(&to.x[block.clone()], &from.x[block], step));
     hessian.matrix.times(step, predicted);

@@ -96,7 +96,7 @@ impl Interior {
         let sides = (0..size)
             .filter(|&k| self.held[k] == State::Free)
             .flat_map(|k| [(k, -1.0, polyhedron.lower[k]), (k, 1.0, polyhedron.upper[k])]);
-        self.sides.list(sides.filter(|(.., bound)| bound.is_finite()));
+        self.sides.list(polyhedron.threads, sides.filter(|(.., bound)| bound.is_finite()));
         self.settle(polyhedron);
     }
 

@@ -45,10 +45,11 @@ pub struct Sides {
 
 impl Sides {
     /// Lists `sides`, each as its constraint, sign and bound. They have slacks of 1 and no multipliers.
-    pub(super) fn list(&mut self, sides: impl Iterator<Item = (usize, f64, f64)> + Clone) {
+    pub(super) fn list(&mut self, threads: Threads, sides: impl Iterator<Item = (usize, f64, f64)> + Clone) {
         self.constraint.clear();
         sides.clone().for_each(|(k, ..)| self.constraint.push(k as u32));
         zero(&mut self.values, VECTORS * self.constraint.len());
+        threads.touch(&mut self.values, || 0.0);
         let all = self.all();
         sides
             .enumerate()
@@ -60,7 +61,7 @@ impl Sides {
             return;
         }
         let kept: Vec<Side> = self.iter().filter(keep).collect();
-        self.list(kept.iter().map(|side| (side.constraint, side.sign, side.bound)));
+        self.list(Threads::ONE, kept.iter().map(|side| (side.constraint, side.sign, side.bound)));
         let mut all = self.all();
         kept.into_iter().enumerate().for_each(|(i, side)| all.set(i, side));
     }

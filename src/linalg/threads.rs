@@ -4,6 +4,7 @@
 //! Threads are started for one pass and joined before it returns. With no pool, nothing outlives a call, so the host
 //! may fork or unload the library.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -67,6 +68,26 @@ impl Threads {
     #[inline(always)]
     pub fn share(self, length: usize) -> bool {
         length >= BLOCKS_PER_HELPER * BLOCK && self.most_helpers > 0
+    }
+
+    /// As [`Vec::resize`]. The first touch of new memory costs more than several passes over it, so that is shared.
+    #[inline(always)]
+    pub fn resize<T: Clone + Send>(self, vector: &mut Vec<T>, length: usize, value: T) {
+        let added = length.saturating_sub(vector.len());
+        if self.share(added) {
+            vector.reserve_exact(added);
+            self.touch(&mut vector.spare_capacity_mut()[..added], MaybeUninit::zeroed);
+        }
+        vector.resize(length, value);
+    }
+
+    /// Writes a `value` to each page of new `memory`.
+    #[inline(never)]
+    pub fn touch<T: Send>(self, memory: &mut [T], value: fn() -> T) {
+        const PAGE: usize = 4096;
+        if self.share(memory.len()) {
+            self.over(memory, |_, block| block.iter_mut().step_by(PAGE / size_of::<T>()).for_each(|at| *at = value()));
+        }
     }
 
     /// Joins the results of `job` on each of the `blocks`, from the default on.

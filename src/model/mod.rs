@@ -45,8 +45,8 @@ recycles!(Point, keeping [x, g], resetting [f, has_gradient, stamp]);
 
 impl Point {
     pub fn resize(&mut self, polyhedron: &Polyhedron) {
-        self.x.resize(polyhedron.n + polyhedron.m, 0.0);
-        self.g.resize(polyhedron.n, 0.0);
+        polyhedron.threads.resize(&mut self.x, polyhedron.n + polyhedron.m, 0.0);
+        polyhedron.threads.resize(&mut self.g, polyhedron.n, 0.0);
         (self.f, self.has_gradient) = (f64::NAN, false);
     }
 

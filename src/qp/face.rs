@@ -87,7 +87,7 @@ impl FaceSolver {
     /// One solve on the factored face.
     pub fn solve_roughly(&mut self, qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt) -> Residual {
         let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
-        self.rhs.resize(step.face.len(), 0.0);
+        polyhedron.threads.resize(&mut self.rhs, step.face.len(), 0.0);
         polyhedron.threads.over(&mut self.rhs[..n], |block, rhs| assign(-1.0, &qp.g[block], rhs));
         let has_gaps = close_gaps_to_bounds(qp, step);
         let ignored = if kkt.is_crowded { IGNORED_GAP_IF_CROWDED } else { IGNORED_GAP };

@@ -21,6 +21,7 @@ use sensitivity::Entry;
 
 use crate::Status;
 use crate::linalg::sparse::fold_entries;
+use crate::linalg::threads::Threads;
 use crate::linalg::vector::{max, min, set_aside, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -99,13 +100,15 @@ pub struct StoppingTest {
     pub sensitivity: Sensitivity,
     terms: Vec<RowTerms>,
     blocks: Blocks,
+    threads: Threads,
 }
 
-recycles!(StoppingTest, keeping [sensitivity, terms, blocks], resetting []);
+recycles!(StoppingTest, keeping [sensitivity, terms, blocks], resetting [threads]);
 
 impl StoppingTest {
     /// Sets memory aside, so that no test allocates.
     pub fn reserve(&mut self, polyhedron: &Polyhedron) {
+        self.threads = polyhedron.threads;
         self.sensitivity.reserve(polyhedron.n);
         if polyhedron.m > 0 {
             set_aside(&mut self.terms, polyhedron.n);
@@ -129,7 +132,7 @@ impl StoppingTest {
 
     fn gather_rows(&mut self, &Candidate { polyhedron, x, row_size, .. }: &Candidate<'_>, gap: f64, y: &mut [f64]) {
         self.terms.clear();
-        self.terms.resize(if y.is_empty() { 0 } else { polyhedron.n }, RowTerms::default());
+        self.threads.resize(&mut self.terms, if y.is_empty() { 0 } else { polyhedron.n }, RowTerms::default());
         for (i, y) in y.iter_mut().enumerate().filter(|(_, y)| **y != 0.0) {
             let (k, magnitude) = (polyhedron.n + i, polyhedron.rows.magnitude(i, x));
             let slack = if *y > 0.0 { polyhedron.upper[k] - x[k] } else { x[k] - polyhedron.lower[k] };
@@ -150,7 +153,7 @@ impl StoppingTest {
 
     /// A variable whose terms should all vanish is left with the multipliers' rounding, and nothing to compare it with.
     fn allow_for_multipliers(&mut self, &Candidate { polyhedron, x, g, row_size, .. }: &Candidate<'_>, y: &[f64]) {
-        let Self { sensitivity, terms, blocks } = self;
+        let Self { sensitivity, terms, blocks, .. } = self;
         let entries = |i: usize| polyhedron.rows.line(i).filter(|&(j, a)| a != 0.0 && !polyhedron.is_equality(j));
         blocks.reset(polyhedron.n);
         for (i, y) in y.iter().enumerate() {

@@ -50,7 +50,7 @@ impl Sensitivity {
         let energy = reduce([diagonal, x, &polyhedron.lower, &polyhedron.upper], energy, max);
         // A sum of squares with the value f has terms of this size in its gradient, for a curvature of 1.
         let (of_others, cancelled) = (energy.sqrt(), (energy + f.abs() + UNDERFLOW).sqrt());
-        self.entries.resize(diagonal.len(), Entry::default());
+        polyhedron.threads.resize(&mut self.entries, diagonal.len(), Entry::default());
         let entries = self.entries.iter_mut().zip(diagonal.iter().zip(x));
         vectorized(
             diagonal.len(),

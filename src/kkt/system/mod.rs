@@ -194,8 +194,9 @@ impl Kkt {
             return Ok(Inertia::Right);
         }
         self.version += u64::from(self.factored.take().is_none_or(|key| Some(key) != metric.key()));
-        self.diagonal.resize(face.len());
-        self.residual.resize(face.len(), 0.0);
+        for vector in [&mut self.diagonal.added, &mut self.diagonal.factored, &mut self.residual] {
+            polyhedron.threads.resize(vector, face.len(), 0.0);
+        }
         let n = polyhedron.n;
         let (free, held) = self.present.split_at_mut(n);
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));

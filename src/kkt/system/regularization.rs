@@ -59,11 +59,6 @@ pub struct Diagonal {
 recycles!(Diagonal, keeping [added, factored], resetting []);
 
 impl Diagonal {
-    pub fn resize(&mut self, size: usize) {
-        self.added.resize(size, 0.0);
-        self.factored.resize(size, 0.0);
-    }
-
     /// Sets the first `n` of `added` to what `metric` itself adds to H.
     #[inline]
     pub fn remove_floor(&mut self, metric: &Metric<'_>, n: usize) {

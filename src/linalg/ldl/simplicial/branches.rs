@@ -1,13 +1,14 @@
 //! A light factor's work on its branches, shared among threads. Each sum keeps its order, and so its bits.
 
 use std::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::lower::Lower;
 use super::span::{Shape, Span, take};
 use crate::linalg::ldl::pattern::Submatrix;
 use crate::linalg::ldl::{Failure, Inertia, Matrix};
-use crate::linalg::threads::Threads;
+use crate::linalg::threads::{Threads, lock};
 
 #[derive(Clone, Copy)]
 pub struct Branches<'a> {
@@ -80,16 +81,12 @@ impl<'a> Branches<'a> {
         });
         in_trunk.iter().for_each(|&[k, node]| of_trunk[k as usize - trunk.start] = b[node as usize]);
         for_trunk.iter().flatten().for_each(|&(row, product)| of_trunk[row - trunk.start] -= product);
-        factor.forward(in_trunk, trunk.start, of_trunk, |_, _| unreachable!("no row is beyond the trunk"));
-        factor.backward(in_trunk, trunk.start, of_trunk, |_| unreachable!("no row is beyond the trunk"), |_, _| ());
+        factor.finish(in_trunk, trunk.start, of_trunk, solution);
+        let solution = Mutex::new(solution);
         self.threads.map(self.parts(members, of_branches), |(first, members, x)| {
             factor.backward(members, first, x, |row| of_trunk[row - trunk.start], |_, _| ());
-        });
-        let Submatrix { pattern, present } = self.submatrix;
-        self.threads.over(&mut solution[..pattern.nodes()], |nodes, solution| {
-            for (k, entry) in nodes.map(|node| pattern.position(node)).zip(solution) {
-                *entry = if present.get(k) == Some(&true) { *entry + x[k] } else { *entry };
-            }
+            let solution = &mut **lock(&solution);
+            members.iter().for_each(|&[k, node]| solution[node as usize] += x[k as usize - first]);
         });
         lower.dense = dense;
     }

@@ -46,11 +46,17 @@ impl Lower {
             #[inline(always)]
             move || {
                 members.iter().for_each(|&[k, node]| x[k as usize] = b[node as usize]);
-                factor.forward(members, 0, x, |_, _| unreachable!());
-                factor.backward(members, 0, x, |_| unreachable!(), |node, x| solution[node] += x);
+                factor.finish(members, 0, x, solution);
             },
         );
         self.dense = dense;
+    }
+
+    /// Solves for the last `members`, whose right side `x` begins at position `first`, and adds to their `solution`.
+    #[inline(always)]
+    pub fn finish(&self, members: &[[u32; 2]], first: usize, x: &mut [f64], solution: &mut [f64]) {
+        self.forward(members, first, x, |_, _| unreachable!("no row is beyond the last"));
+        self.backward(members, first, x, |_| unreachable!("no row is beyond the last"), |node, x| solution[node] += x);
     }
 
     /// Multiplies `x`, which begins at position `first`, by the inverse of these `members`' columns of LD. What is to be

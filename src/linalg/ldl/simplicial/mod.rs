@@ -96,9 +96,9 @@ impl Simplicial {
         self.may_schedule = products <= (MOST_PRODUCTS * total).min(u32::MAX as usize);
         let listed = if self.may_schedule { Schedule::bytes(pattern, total, products) } else { 0 };
         room_for(12 * total + 16 * size + listed)?;
-        rows.resize(total, 0);
-        values.resize(total, 0.0);
-        dense.resize(size, 0.0);
+        self.threads.resize(rows, total, 0);
+        self.threads.resize(values, total, 0.0);
+        self.threads.resize(dense, size, 0.0);
         if self.row_pattern.len() < size {
             self.row_pattern = vec![0; size];
         }
