@@ -64,10 +64,14 @@ impl<'a> Part<'a> {
         if vector.len() <= BLOCK {
             return job(0, vector, self);
         }
+        let mut count = 0;
         let blocks = blocks_of(vector).map(move |(block, part)| {
-            // A constraint has at most two sides.
-            let near = &self.constraint[..self.len().min(2 * BLOCK)];
-            (block.start, part, self.split_off(near.partition_point(|&k| (k as usize) < block.end)))
+            // A search waits on memory, and most blocks have as many sides as the last. A constraint has at most two.
+            let is_before = |k: &u32| (*k as usize) < block.end;
+            if !matches!(self.constraint.get(count.max(1) - 1..=count), Some([a, b]) if is_before(a) && !is_before(b)) {
+                count = self.constraint[..self.len().min(2 * BLOCK)].partition_point(is_before);
+            }
+            (block.start, part, self.split_off(count))
         });
         threads.fold(blocks, move |(first, part, sides)| job(first, part, sides), join)
     }

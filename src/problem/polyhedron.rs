@@ -3,7 +3,7 @@
 //! Bounds and rows share one numbering: constraint k < n bounds x_k, and constraint n + i bounds
 //! row i. A vector "over the constraints" holds x and then Ax, or z and then y.
 
-use crate::linalg::sparse::Compressed;
+use crate::linalg::sparse::{Compressed, fold_entries};
 use crate::linalg::threads::Threads;
 use crate::linalg::vector::{largest_marked, max, min, norm_inf, reduce, update};
 use crate::recycle::recycles;
@@ -188,8 +188,9 @@ impl Polyhedron {
         }
         // By columns each sum has the same terms in the same order, and no two threads write to one place.
         self.threads.over(&mut sum[..self.n], |columns, sums| {
-            for (j, sum) in columns.zip(sums) {
-                *sum = self.columns.fold(j, *sum, |sum, i, a| if y[i] == 0.0 { sum } else { sum - y[i] * a });
+            for ((index, value), sum) in self.columns.each(columns).zip(sums) {
+                // Where y is zero, adding 0 makes the term +0, which leaves even a zero's sign alone.
+                *sum = fold_entries(index, value, *sum, |sum, i, a| sum - (y[i] * a + 0.0));
             }
         });
     }
