@@ -29,7 +29,8 @@ pub fn cross_over(
     let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
     let mut g = vec![0.0; n];
     qp.gradient_at(point, &mut step.solution[..n], &mut g);
-    let nearby = Qp { x: point, g: &g, y, release_above: NEGLIGIBLE_MULTIPLIER * norm_inf(&g), ..*qp };
+    let release_above = NEGLIGIBLE_MULTIPLIER * norm_inf(&g);
+    let nearby = Qp { x: point, g: &g, y, release_above, is_from_interior: true, ..*qp };
     if solver.exchange(&nearby, step, Effort { changes: MOST_CHANGES, ..Effort::BRIEF }, monitor)? != Outcome::Solved {
         return Ok(false);
     }

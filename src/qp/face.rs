@@ -90,7 +90,12 @@ impl FaceSolver {
         polyhedron.threads.resize(&mut self.rhs, step.face.len(), 0.0);
         polyhedron.threads.over(&mut self.rhs[..n], |block, rhs| assign(-1.0, &qp.g[block], rhs));
         let has_gaps = close_gaps_to_bounds(qp, step);
-        let ignored = if kkt.is_crowded { IGNORED_GAP_IF_CROWDED } else { IGNORED_GAP };
+        let ignored = match kkt.is_crowded {
+            // Dependent rows would contradict each other by the gaps that were left, and their multipliers be that over ε.
+            _ if qp.is_from_interior && qp.is_whole_problem => 0.0,
+            true => IGNORED_GAP_IF_CROWDED,
+            false => IGNORED_GAP,
+        };
         aim_at_rows(qp, ignored, step, &mut self.rhs[n..]);
         self.gradient = polyhedron.unfixed_norm(qp.g);
         let first = if polyhedron.m == 0 && !has_gaps {

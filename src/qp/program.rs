@@ -32,6 +32,8 @@ pub struct Qp<'a> {
     pub is_whole_problem: bool,
     /// The stopping test has refused an answer, so a central path that finds no face goes on as far as rounding allows.
     pub is_exacting: bool,
+    /// x is near the end of a central path, so its gaps to the held rows are real, however small.
+    pub is_from_interior: bool,
 }
 
 impl<'a> Qp<'a> {
@@ -48,6 +50,7 @@ impl<'a> Qp<'a> {
             precision: f64::INFINITY,
             is_whole_problem: false,
             is_exacting: false,
+            is_from_interior: false,
         }
     }
 
