@@ -24,6 +24,10 @@ const PROGRESS: f64 = 0.85;
 /// The iteration is lost after so many faces in a row whose rows contradict each other, and that leave this fraction of
 /// the fewest changes. The multipliers of such a face show only ε.
 const CONTRADICTED: (usize, f64) = (2, 0.8);
+/// The changes' rate of fall is taken over so many faces. Once they are down to the second number, the end is at hand.
+const TREND: (usize, f64) = (4, 5.0);
+/// A central path costs about as much as so many factors of the whole matrix, with their solves.
+const PATH_FACTORS: f64 = 16.0;
 /// Variables may be clipped to their bounds from this far, relative to x and to the polyhedron's length.
 const CLIPPED: [f64; 2] = [1e-10, 1e-8];
 
@@ -65,8 +69,9 @@ impl ActiveSet<'_> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         let (polyhedron, mut fewest, mut setbacks, mut contradictions) = (qp.polyhedron, usize::MAX, 0, 0);
-        let mut all_changes = 0;
+        let (mut all_changes, mut earlier) = (0, [0; TREND.0]);
         for face in 0..effort.faces {
+            let work_before = self.kkt.work;
             if !self.kkt.factor(polyhedron, &qp.metric, &step.face, monitor)? {
                 return Ok(Outcome::Nonconvex);
             }
@@ -115,8 +120,29 @@ impl ActiveSet<'_> {
             if setbacks > effort.patience || all_changes > effort.changes {
                 break;
             }
+            let trend = [std::mem::replace(&mut earlier[face % TREND.0], changes), changes];
+            let shows_trend = qp.is_whole_problem && is_unsettled && face > TREND.0;
+            if shows_trend && self.outlasts_path(qp, trend, self.kkt.work - work_before, monitor)? {
+                break;
+            }
         }
         Ok(Outcome::Unsolved)
+    }
+
+    /// Whether faces of this `work`, whose changes go on falling as they have, would cost more than a central path.
+    fn outlasts_path(
+        &mut self,
+        qp: &Qp<'_>,
+        [then, now]: [usize; 2],
+        work: f64,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<bool, Halt> {
+        let rate = max(0.0, (then as f64 / now as f64).ln()) / TREND.0 as f64;
+        let faces = (now as f64 / TREND.1).ln() / rate;
+        Ok(faces > PATH_FACTORS && {
+            let whole = self.kkt.analyse(qp.polyhedron, qp.metric.hessian, monitor)?;
+            faces * work > PATH_FACTORS * (whole.work() + 4.0 * whole.entries)
+        })
     }
 
     fn finish(&mut self, qp: &Qp<'_>, step: &mut Step) -> Outcome {

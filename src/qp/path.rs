@@ -26,9 +26,9 @@ const FIRST_CROSSOVER: f64 = 1e-4;
 const NEXT_CROSSOVER: f64 = 1e-3;
 /// A dual error below this is rounding.
 const DUAL_ROUNDING: f64 = 1e-14;
-/// The guess of the face has settled when it changes no more than these parts of the sides' number and of its root. One
-/// wrong side can spoil a crossover, however many are right.
-const SETTLED: [f64; 2] = [0.005, 0.1];
+/// The guess of the face has settled when it changes no more than these parts of the sides' number and of its root, and
+/// than the last. One wrong side can spoil a crossover, however many are right.
+const SETTLED: [f64; 3] = [0.005, 0.1, 10.0];
 /// An iteration is idle unless one of the three errors falls to this fraction of its lowest.
 const PROGRESS: f64 = 0.8;
 /// The most idle iterations in a row; fewer once the error is so small that rounding is the likely cause.
@@ -331,7 +331,7 @@ impl<'a> CentralPath<'a> {
         let violation = self.clip();
         let is_at_end = is_spent || (error <= ACCURACY && now.errors[2] <= self.final_gap() && violation == 0.0);
         let sides = self.interior.inequality_count() as f64;
-        let settled = min(SETTLED[0] * sides, SETTLED[1] * sides.sqrt());
+        let settled = min(min(SETTLED[0] * sides, SETTLED[1] * sides.sqrt()), SETTLED[2]);
         if changes.is_some_and(|changes| is_at_end || changes as f64 <= settled) {
             let regularization = self.solver.kkt.regularization();
             if cross_over(self.solver, self.qp, &self.point, &self.interior.y, step, monitor)? {
