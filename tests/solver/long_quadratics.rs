@@ -110,3 +110,24 @@ fn a_convex_fit_to_concave_data_is_optimal() {
         (1..N - 1).fold(Model::quadratic(distance, &[0.0; N]), convex).solve(Mode::Quadratic)?.is_optimal()
     });
 }
+
+/// The nearest values to noise that rise along both directions of a grid. They form plateaus, whose rows are dependent.
+#[test]
+fn an_isotonic_fit_soon_leaves_its_exchanges_and_crosses_over_to_dependent_rows() {
+    const SIDE: usize = 45;
+    let (mut steps, mut faces) = (0, 0);
+    for_each(0..8, |seed| {
+        let (mut random, n) = (fastrand::Rng::with_seed(seed), SIDE * SIDE);
+        let data = (0..n).map(|j| 2.0 * j as f64 / n as f64 + 3.0 * (random.f64() - 0.5));
+        let distance = Quadratic { h: (0..n).map(|j| (j, j, 1.0)).collect(), c: data.map(|value| -value).collect() };
+        let arcs =
+            (0..n).flat_map(|j| [(j, j + 1), (j, j + SIDE)]).filter(|&(j, k)| k < n && (k > j + 1 || k % SIDE > 0));
+        let rising = |model: Model, (j, k)| model.sparse_row(0.0, [(j, -1.0), (k, 1.0)], INF);
+        let answer = arcs.fold(Model::quadratic(distance, &vec![0.0; n]), rising).solve(Mode::Quadratic)?;
+        steps += answer.statistics.iterations;
+        faces += answer.statistics.factorizations - answer.statistics.iterations;
+        answer.is_optimal()
+    });
+    // A crossover that leaves the smallest gaps open makes it 116 steps, and exchanges that go on for long 80 faces.
+    assert!(steps <= 95 && faces <= 72, "{steps} steps, {faces} faces");
+}
