@@ -13,14 +13,31 @@ use crate::status::Halt;
 
 /// With no more variables than this, the Hessian adds little to any factor.
 const SURELY_AFFORDABLE: usize = 50;
-/// A factor is light if it costs no more than so many products, or so much work. With rows Newton's method needs one for
-/// each face that it tries, and conjugate gradients are slow to find the face of a small problem.
-const LIGHT_WITHOUT_ROWS: (f64, f64) = (300.0, 1e6);
-const LIGHT_WITH_ROWS: (f64, f64) = (100.0, 1e7);
-/// With rows they need a factor of their own for each face, so the Hessian's may cost this many of those.
+/// With rows, conjugate gradients need a factor of their own for each face, so the Hessian's may cost this many of those.
 const ROW_FACTORS: f64 = 30.0;
-/// The factors that Newton's method is taken to need.
-const FACTORS: f64 = 3.0;
+
+/// What a kind of problem may spend on factors.
+struct Terms {
+    /// A factor is light if it costs no more than so many products, or so much work.
+    light_products: f64,
+    light_work: f64,
+    /// The factors that Newton's method is taken to need.
+    factors: f64,
+}
+
+const WITHOUT_ROWS: Terms = Terms { light_products: 300.0, light_work: 1e6, factors: 3.0 };
+/// Each step needs a factor for each face that it tries, and conjugate gradients need little accuracy until the last.
+const WITH_ROWS: Terms = Terms { light_products: 30.0, light_work: 2e6, factors: 8.0 };
+/// One step solves a quadratic, and conjugate gradients are slow to find its face.
+const QUADRATIC_WITH_ROWS: Terms = Terms { light_products: 100.0, light_work: 1e7, factors: 3.0 };
+
+fn terms(model: &Model<'_>) -> Terms {
+    match model.polyhedron.m {
+        0 => WITHOUT_ROWS,
+        _ if model.is_quadratic() => QUADRATIC_WITH_ROWS,
+        _ => WITH_ROWS,
+    }
+}
 
 #[derive(Default)]
 pub struct FactorBudget {
@@ -35,8 +52,7 @@ fn product_work(matrix: &Symmetric) -> f64 {
 
 /// The most work of a factor that is light, beside the products of `matrix`.
 fn light_work(matrix: &Symmetric, model: &Model<'_>) -> f64 {
-    let (products, light) = if model.polyhedron.m == 0 { LIGHT_WITHOUT_ROWS } else { LIGHT_WITH_ROWS };
-    max(products * product_work(matrix), light)
+    max(terms(model).light_products * product_work(matrix), terms(model).light_work)
 }
 
 fn guessed_cost(matrix: &Symmetric) -> Cost {
@@ -83,7 +99,7 @@ impl FactorBudget {
         let Some(work) = ordered_work(matrix, kkt, model)? else { return Ok(true) };
         let is_allowed = (model.monitor.options.method == Method::Newton && work.is_finite())
             || work <= light_work(matrix, model)
-            || FACTORS * work <= work_so_far(matrix, kkt, model)
+            || terms(model).factors * work <= work_so_far(matrix, kkt, model)
             || (polyhedron.m > 0 && work <= ROW_FACTORS * kkt.analyse(polyhedron, None, &mut model.monitor)?.work());
         if !is_allowed {
             self.refused = Some(work);
@@ -96,7 +112,7 @@ impl FactorBudget {
     pub fn light_face(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> Option<usize> {
         match kkt.small_face(model.polyhedron) {
             small if small <= MOST_NODES || matrix.is_diagonal() => None,
-            small => Some(small.min(Cost::dense_order(LIGHT_WITHOUT_ROWS.0 * product_work(matrix)))),
+            small => Some(small.min(Cost::dense_order(WITHOUT_ROWS.light_products * product_work(matrix)))),
         }
     }
 
@@ -106,6 +122,6 @@ impl FactorBudget {
 
     /// Takes a refusal back, if the work done without the factor has come to what Newton's method would need.
     pub fn relents(&mut self, matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> bool {
-        self.refused.take_if(|work| FACTORS * *work <= work_so_far(matrix, kkt, model)).is_some()
+        self.refused.take_if(|work| terms(model).factors * *work <= work_so_far(matrix, kkt, model)).is_some()
     }
 }

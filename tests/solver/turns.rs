@@ -79,3 +79,11 @@ fn a_factor_that_fills_in_waits_for_more_gradients() -> Check {
     answer.has_value(model.solve(Mode::HessianCg)?.statistics.objective)?;
     answer.costs_at_most("factorizations", 5)
 }
+
+#[test]
+fn with_a_row_conjugate_gradients_spare_a_factor_of_middling_weight() -> Check {
+    let free = || levelling(3375, grid(15, 3), |t| [t.cosh(), t.sinh(), t.cosh()]);
+    let answer = centred(free()).solve(Mode::Hessian)?;
+    answer.has_value(free().solve(Mode::Hessian)?.statistics.objective)?;
+    answer.costs_at_most("factorizations", 2)
+}
