@@ -39,6 +39,8 @@ pub struct Progress {
     lowest_error: f64,
     /// Steps since f or the error last fell.
     idle: u32,
+    /// Whether some of those have been left out of the count.
+    has_excused_idling: bool,
     /// The least error of all, and the steps since it halved.
     record_error: f64,
     stale: f64,
@@ -80,6 +82,7 @@ impl Progress {
         self.idle += 1;
         if has_fallen || error < 0.9 * self.lowest_error {
             (self.idle, self.lowest_value, self.lowest_error) = (0, min(point.f, self.lowest_value), error);
+            self.has_excused_idling = false;
         }
     }
 
@@ -135,6 +138,13 @@ impl Progress {
     pub fn restart_records(&mut self) {
         (self.idle, self.lowest_value, self.lowest_error) = (0, f64::INFINITY, f64::INFINITY);
         (self.record_error, self.stale) = (f64::INFINITY, 0.0);
+    }
+
+    /// Counts the idle steps anew for another kind of step, but only once until there is progress.
+    pub fn excuse_idling(&mut self) {
+        if self.idle > 0 && !std::mem::replace(&mut self.has_excused_idling, true) {
+            self.idle = 0;
+        }
     }
 
     /// The steps since f or the error last fell.

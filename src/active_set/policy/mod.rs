@@ -134,7 +134,9 @@ impl Policy {
     /// After a stall, turns to another way to find directions, if there is one that has not had its turn.
     pub fn observe_stall(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         let may_turn = self.direction == Direction::Lbfgs && !std::mem::replace(&mut self.has_stalled, true);
-        let turns = may_turn && (cx.is_hessian_usable() || self.detection.read_columns(cx, model)?);
+        // Where there is no factor, conjugate gradients stand in.
+        let turns =
+            may_turn && (cx.is_hessian_usable() || self.detection.read_columns(cx, model)? || has_products(cx, model));
         if turns {
             self.switch.begin_stretch();
             self.turn_to_newton(cx);
@@ -237,8 +239,7 @@ impl Policy {
 
     fn diagonal_or_next(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
         if self.is_newton() && !cx.can_factor_face(model)? {
-            let has_products = model.objective.product.is_some() || cx.hessian.is_given();
-            self.direction = if has_products { Direction::Cg } else { Direction::Lbfgs };
+            self.direction = if has_products(cx, model) { Direction::Cg } else { Direction::Lbfgs };
         }
         match self.is_seeking_face(cx, model) && cx.hessian.is_given() {
             true => Ok(Kind::Diagonal { follows_step: self.has_new_pair }),
@@ -393,8 +394,7 @@ impl Policy {
     }
 
     fn review_direction(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
-        let has_second_derivatives =
-            cx.is_hessian_usable() || model.objective.product.is_some() || cx.hessian.is_given();
+        let has_second_derivatives = cx.is_hessian_usable() || has_products(cx, model);
         if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
             self.switch.begin_stretch();
             self.turn_to_newton(cx);
@@ -407,6 +407,8 @@ impl Policy {
     fn turn_to_newton(&mut self, cx: &mut Context) {
         self.switch.end_trial();
         (self.direction, self.took_full_step, self.qp_steps) = (Direction::Newton, true, Backoff::default());
+        // L-BFGS is allowed more idle steps than these are, which would stall before their first.
+        cx.progress.excuse_idling();
         cx.reset_working_set();
     }
 
@@ -428,4 +430,9 @@ impl Policy {
             && model.monitor.statistics.iterations - self.first_iteration < EARLY
             && concave_start::suits(cx, model)
     }
+}
+
+/// Whether products with the Hessian are exact, and cost no gradient.
+fn has_products(cx: &Context, model: &Model<'_>) -> bool {
+    model.objective.product.is_some() || cx.hessian.is_given()
 }
