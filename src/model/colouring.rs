@@ -7,9 +7,15 @@ use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{max, norm_inf, refill};
 use crate::status::Halt;
 
+/// The part of a product by which the matrix may miss it: in all, and in any entry, beside the mean one.
+const MOST_MISS: f64 = 1e-3;
+const MOST_MISS_OF_ENTRY: f64 = 1e-2;
+
 pub struct Colouring {
     colours: SymmetricGroups,
     is_complete: bool,
+    /// Whether the caller's products left some of the last matrix undefined.
+    pub has_gaps: bool,
     /// The part of the usual step that differences take.
     step_part: f64,
     direction: Vec<f64>,
@@ -25,6 +31,7 @@ impl Colouring {
         Self {
             colours: SymmetricGroups::new(matrix, |j| !polyhedron.is_equality(j)),
             is_complete: 2 * matrix.lower.nnz() == n * (n - 1),
+            has_gaps: false,
             step_part: 1.0,
             direction: vec![0.0; n],
             product: vec![0.0; n],
@@ -51,10 +58,13 @@ impl Colouring {
     }
 
     fn read(&mut self, model: &mut Model<'_>, point: &Point, matrix: &mut Symmetric) -> Result<bool, Halt> {
+        self.has_gaps = false;
         for group in 0..self.colours.groups.lines() {
             self.direction.fill(0.0);
             self.colours.groups.line(group).for_each(|(j, _)| self.direction[j] = roomy_direction(model, point, j));
-            model.product_along_sizes(point, &mut self.direction, self.step_part, &mut self.product)?;
+            let is_defined =
+                model.product_along_sizes(point, &mut self.direction, self.step_part, &mut self.product)?;
+            self.has_gaps |= !is_defined && model.objective.product.is_some();
             self.colours.read(group, &self.direction, &self.product, matrix);
         }
         if self.is_complete {
@@ -68,12 +78,15 @@ impl Colouring {
         let (miss, size) = columns().fold((0.0, 0.0), |(miss, size), j| {
             (miss + (self.product[j] - self.expected[j]).abs(), size + self.product[j].abs())
         });
-        let noise = if model.objective.product.is_some() {
-            0.0
-        } else {
-            1e-7 * norm_inf(&point.g) * self.colours.groups.nnz() as f64
+        let count = self.colours.groups.nnz() as f64;
+        if model.objective.product.is_none() {
+            return Ok(miss <= MOST_MISS * size + 1e-7 * norm_inf(&point.g) * count);
+        }
+        // Among thousands of variables the sums would hide a missing entry, which can make the matrix indefinite.
+        let agrees = |j: usize| {
+            (self.product[j] - self.expected[j]).abs() <= MOST_MISS_OF_ENTRY * (self.product[j].abs() + size / count)
         };
-        Ok(miss <= 1e-3 * size + noise)
+        Ok(miss <= MOST_MISS * size && (size == 0.0 || columns().all(agrees)))
     }
 }
 

@@ -94,7 +94,8 @@ impl Hessian {
             return Ok(self.has_matrix);
         }
         if let Some(colouring) = &mut self.colouring {
-            (self.has_matrix, self.has_gaps) = (colouring.fill(model, point, &mut self.matrix)?, false);
+            self.has_matrix = colouring.fill(model, point, &mut self.matrix)?;
+            self.has_gaps = colouring.has_gaps;
         } else if let Some(hessian) = model.objective.hessian.as_ref().filter(|_| !model.is_quadratic()) {
             const MOST_BLANKS: u32 = 5;
             self.has_gaps = !model.hessian(hessian, &point.x, &mut self.matrix)?;

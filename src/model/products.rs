@@ -5,6 +5,7 @@ use std::mem::take;
 use super::stencil::row_leeway;
 use super::{Model, Point, admit_gradient, defined, unscaled};
 use crate::linalg::vector::{all_finite, copy, max, min, reduce};
+use crate::problem::Polyhedron;
 use crate::status::Halt;
 
 /// The step of a forward difference, relative to the size of x: of the caller's gradient, and of one by differences.
@@ -19,7 +20,8 @@ impl Model<'_> {
         }
     }
 
-    /// Sets `hv` = Hv at `point`. `stamp` identifies the point. An undefined product is zero.
+    /// Sets `hv` = Hv at `point`. `stamp` identifies the point. An undefined product is zero, and so is an entry of
+    /// the caller's that is not finite where its variable is on a bound, as that of x^1.5 is. Says whether there was neither.
     pub fn product(&mut self, point: &Point, stamp: u64, v: &[f64], hv: &mut [f64]) -> Result<bool, Halt> {
         self.product_by(point, stamp, v, None, hv)
     }
@@ -66,7 +68,15 @@ impl Model<'_> {
                 let is_new = self.last_product.replace(stamp) != Some(stamp);
                 let x = unscaled(self.polyhedron, &point.x, &mut self.buffers.x);
                 let v = unscaled(self.polyhedron, v, &mut self.buffers.v);
-                defined(product(x, is_new, v, hv))?.is_some() && admit_gradient(self.polyhedron, hv)
+                let is_defined = defined(product(x, is_new, v, hv))?.is_some();
+                if is_defined && !admit_gradient(self.polyhedron, hv) {
+                    let Polyhedron { lower, upper, .. } = self.polyhedron;
+                    let is_on_bound = |j: usize| point.x[j] == lower[j] || point.x[j] == upper[j];
+                    let is_excused = (0..hv.len()).all(|j| hv[j].is_finite() || is_on_bound(j));
+                    hv.iter_mut().filter(|entry| !(is_excused && entry.is_finite())).for_each(|entry| *entry = 0.0);
+                    return Ok(false);
+                }
+                is_defined
             }
             None => self.difference_product(point, v, step, hv)?,
         };

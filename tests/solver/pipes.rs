@@ -22,3 +22,12 @@ fn the_rounding_of_the_rows_does_not_hide_a_step_off_zero_that_overshoots() {
     let cases = [(62, 4719.386387133), (131, 4567.352148680), (246, 4708.945939693), (511, 4290.316695416)];
     for_each(cases, |(seed, lowest)| pipes(24, seed).solve(Mode::Hessian)?.has_value(lowest));
 }
+
+#[test]
+fn a_pipe_at_rest_does_not_void_the_products_of_the_others() {
+    for_each(0..6, |seed| {
+        let answer = pipes(12, seed).solve(Mode::Products)?;
+        answer.has_value(pipes(12, seed).solve(Mode::Hessian)?.statistics.objective)?;
+        answer.costs_at_most("gradient_calls", 60)
+    });
+}

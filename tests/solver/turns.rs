@@ -87,3 +87,43 @@ fn with_a_row_conjugate_gradients_spare_a_factor_of_middling_weight() -> Check {
     answer.has_value(free().solve(Mode::Hessian)?.statistics.objective)?;
     answer.costs_at_most("factorizations", 2)
 }
+
+/// A trend with few bends under a loss so sharp that most of its curvatures underflow, and come back later.
+fn sharp_trend(n: usize, seed: u64) -> Model {
+    let sharp = |t: f64| {
+        let t = t / 0.03;
+        [0.03 * (t.abs() + (-2.0 * t.abs()).exp().ln_1p()), t.tanh(), (1.0 - t.tanh().powi(2)) / 0.03]
+    };
+    let (mut random, mut level) = (fastrand::Rng::with_seed(seed), 1.0);
+    let data = (0..n).fold(Ridges::default(), |f, j| {
+        level += 0.1 * (random.f64() - 0.5);
+        let measured = level + 2.0 * (2.0 * random.f64() - 1.0).powi(3);
+        f.plus([(j, 1.0)], |t| square(1e-3, t)).plus([(j, 1.0)], move |t| sharp(t - measured))
+    });
+    let f = (2..n).fold(data, |f, j| {
+        let measured = 2.0 * (2.0 * random.f64() - 1.0).powi(3);
+        f.plus([(j - 2, 10.0), (j - 1, -20.0), (j, 10.0)], move |t| sharp(t - measured))
+    });
+    centred(Model::new(f, &vec![0.0; n]))
+}
+
+#[test]
+fn an_assembled_matrix_that_lacks_a_few_entries_is_refused() -> Check {
+    let model = sharp_trend(1500, 14);
+    model.solve(Mode::Products)?.has_value(model.solve(Mode::Hessian)?.statistics.objective)
+}
+
+#[test]
+fn idle_steps_of_another_kind_do_not_stall_newton_steps() {
+    let cases = (0..40).flat_map(|seed| [Mode::Products, Mode::Gradient].map(|mode| (seed, mode)));
+    for_each(cases, |(seed, mode)| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let links: Vec<_> = (0..500).map(|k| (k % 300, (k + random.usize(1..4)) % 300)).collect();
+        // The large constant hides the last gains in f, so that only the error shows progress.
+        let model = centred(levelling(300, links.into_iter(), |t| {
+            let [f, slope, curvature] = rounded(0.03, t);
+            [1e6 + f, slope, curvature]
+        }));
+        model.solve(mode)?.is_optimal()
+    });
+}
