@@ -2,6 +2,7 @@
 
 use super::Side;
 use crate::linalg::threads::{BLOCK, Threads, blocks_of};
+use crate::linalg::vector::split_off;
 
 /// The number of a part's vectors of numbers, and the places of two among them.
 pub(super) const VECTORS: usize = 7;
@@ -141,11 +142,4 @@ pub(super) fn in_turn<'a>(
         slack_step,
         dual_step,
     })
-}
-
-#[inline(always)]
-fn split_off<'a>(vector: &mut &'a mut [f64], count: usize) -> &'a mut [f64] {
-    let first;
-    (first, *vector) = std::mem::take(vector).split_at_mut(count);
-    first
 }

@@ -199,6 +199,14 @@ pub fn set_aside<T>(vector: &mut Vec<T>, length: usize) {
     vector.reserve_exact(length);
 }
 
+/// Takes the first `count` entries off `slice`.
+#[inline(always)]
+pub fn split_off<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+    let first;
+    (first, *slice) = std::mem::take(slice).split_at_mut(count);
+    first
+}
+
 /// Makes `vector` a copy of `source`, reusing its memory.
 #[inline]
 pub fn copy<T: Clone>(source: &[T], vector: &mut Vec<T>) {

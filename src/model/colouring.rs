@@ -86,7 +86,7 @@ impl Colouring {
         let agrees = |j: usize| {
             (self.product[j] - self.expected[j]).abs() <= MOST_MISS_OF_ENTRY * (self.product[j].abs() + size / count)
         };
-        Ok(miss <= MOST_MISS * size && (size == 0.0 || columns().all(agrees)))
+        Ok(miss <= MOST_MISS * size && columns().all(agrees))
     }
 }
 

@@ -120,10 +120,9 @@ fn an_isotonic_fit_soon_leaves_its_exchanges_and_crosses_over_to_dependent_rows(
         let (mut random, n) = (fastrand::Rng::with_seed(seed), SIDE * SIDE);
         let data = (0..n).map(|j| 2.0 * j as f64 / n as f64 + 3.0 * (random.f64() - 0.5));
         let distance = Quadratic { h: (0..n).map(|j| (j, j, 1.0)).collect(), c: data.map(|value| -value).collect() };
-        let arcs =
-            (0..n).flat_map(|j| [(j, j + 1), (j, j + SIDE)]).filter(|&(j, k)| k < n && (k > j + 1 || k % SIDE > 0));
         let rising = |model: Model, (j, k)| model.sparse_row(0.0, [(j, -1.0), (k, 1.0)], INF);
-        let answer = arcs.fold(Model::quadratic(distance, &vec![0.0; n]), rising).solve(Mode::Quadratic)?;
+        let model = Network::grid(SIDE).edges().fold(Model::quadratic(distance, &vec![0.0; n]), rising);
+        let answer = model.solve(Mode::Quadratic)?;
         steps += answer.statistics.iterations;
         faces += answer.statistics.factorizations - answer.statistics.iterations;
         answer.is_optimal()

@@ -12,6 +12,10 @@ fn rounded(width: f64, t: f64) -> [f64; 3] {
     [root, t / root, width * width / root.powi(3)]
 }
 
+fn log_cosh(t: f64) -> [f64; 3] {
+    [t.abs() + (-2.0 * t.abs()).exp().ln_1p(), t.tanh(), 1.0 - t.tanh().powi(2)]
+}
+
 /// Levels at n nodes, fitted by `loss` to a measured difference on each of the `links`, and weakly drawn to zero.
 fn levelling(n: usize, links: impl Iterator<Item = (usize, usize)>, loss: fn(f64) -> [f64; 3]) -> Model {
     let drawn = (0..n).fold(Ridges::default(), |f, j| f.plus([(j, 1.0)], |t| square(1e-3, t)));
@@ -58,7 +62,6 @@ fn conjugate_gradients_that_overshoot_give_way_too() -> Check {
 
 #[test]
 fn newton_steps_on_a_pattern_just_found_get_their_turn() {
-    let log_cosh = |t: f64| [t.abs() + (-2.0 * t.abs()).exp().ln_1p(), t.tanh(), 1.0 - t.tanh().powi(2)];
     for_each([400, 600, 800], |n| {
         // A trend with few bends, through rough data.
         let data = (0..n).fold(Ridges::default(), |f, j| {
@@ -91,8 +94,8 @@ fn with_a_row_conjugate_gradients_spare_a_factor_of_middling_weight() -> Check {
 /// A trend with few bends under a loss so sharp that most of its curvatures underflow, and come back later.
 fn sharp_trend(n: usize, seed: u64) -> Model {
     let sharp = |t: f64| {
-        let t = t / 0.03;
-        [0.03 * (t.abs() + (-2.0 * t.abs()).exp().ln_1p()), t.tanh(), (1.0 - t.tanh().powi(2)) / 0.03]
+        let [f, slope, curvature] = log_cosh(t / 0.03);
+        [0.03 * f, slope, curvature / 0.03]
     };
     let (mut random, mut level) = (fastrand::Rng::with_seed(seed), 1.0);
     let data = (0..n).fold(Ridges::default(), |f, j| {

@@ -143,6 +143,16 @@ impl Inertia {
         Err(Failure::ZeroPivot)
     }
 
+    /// Takes in each of the `parts` that threads did: its negative pivots, and how it failed. They come in order, so that
+    /// the failure is the one that a single thread meets first.
+    fn join(&mut self, parts: impl IntoIterator<Item = (usize, Option<Failure>)>) -> Result<(), Failure> {
+        for (negatives, failure) in parts {
+            self.count(negatives)?;
+            failure.map_or(Ok(()), Err)?;
+        }
+        Ok(())
+    }
+
     fn conclude(self) -> Result<(), Failure> {
         if self.negatives_left == 0 { Ok(()) } else { Err(Failure::TooFewNegatives) }
     }

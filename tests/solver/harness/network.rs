@@ -19,6 +19,11 @@ impl Network {
         self.ends.len()
     }
 
+    /// The ends of each pair of arcs, the lower first.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.ends.iter().copied().step_by(2)
+    }
+
     /// The row of what leaves `node`, less what arrives, for flows that begin at the variable `first`.
     pub fn outflow(&self, node: usize, first: usize) -> impl Iterator<Item = (usize, f64)> {
         let net = self.ends.iter().map(move |&(from, to)| f64::from(from == node) - f64::from(to == node));

@@ -5,10 +5,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::lower::Lower;
-use super::span::{Shape, Span, take};
+use super::span::{Shape, Span};
 use crate::linalg::ldl::pattern::Submatrix;
 use crate::linalg::ldl::{Failure, Inertia, Matrix};
 use crate::linalg::threads::{Threads, lock};
+use crate::linalg::vector::split_off;
 
 #[derive(Clone, Copy)]
 pub struct Branches<'a> {
@@ -59,11 +60,7 @@ impl<'a> Branches<'a> {
             let failure = span.factor(self.submatrix, members, matrix, &mut inertia).err();
             (expected - inertia.negatives_left, failure)
         });
-        // In order, so that the failure is the one that a single thread meets first.
-        for (negatives, failure) in outcomes {
-            inertia.count(negatives)?;
-            failure.map_or(Ok(()), Err)?;
-        }
+        inertia.join(outcomes)?;
         whole.clear();
         Ok(within(members, self.trunk()))
     }
@@ -100,7 +97,7 @@ impl<'a> Branches<'a> {
         let mut next = 0;
         self.ends().map(move |end| {
             let first = std::mem::replace(&mut next, end);
-            (first, within(members, first..end), take(&mut x, end - first))
+            (first, within(members, first..end), split_off(&mut x, end - first))
         })
     }
 }

@@ -6,6 +6,7 @@ use super::lower::{Column, Lower};
 use crate::linalg::ldl::pattern::{NONE, Submatrix};
 use crate::linalg::ldl::{Failure, Inertia, Matrix};
 use crate::linalg::sparse::fold_entries;
+use crate::linalg::vector::split_off;
 
 #[derive(Clone, Copy)]
 pub struct TreeNode {
@@ -30,7 +31,7 @@ impl<'a> Shape<'a> {
     /// Takes off the positions before `end`.
     pub fn split_off(&mut self, end: usize) -> Self {
         let first = std::mem::replace(&mut self.first, end);
-        Self { first, columns: take(&mut self.columns, end - first), tree: take(&mut self.tree, end - first) }
+        Self { first, columns: split_off(&mut self.columns, end - first), tree: split_off(&mut self.tree, end - first) }
     }
 
     pub fn positions(&self) -> Range<usize> {
@@ -83,10 +84,10 @@ impl<'a> Span<'a> {
         self.first_entry += entries;
         Self {
             first_entry: self.first_entry - entries,
-            rows: take(&mut self.rows, entries),
-            values: take(&mut self.values, entries),
-            dense_row: take(&mut self.dense_row, shape.columns.len()),
-            row_pattern: take(&mut self.row_pattern, shape.columns.len()),
+            rows: split_off(&mut self.rows, entries),
+            values: split_off(&mut self.values, entries),
+            dense_row: split_off(&mut self.dense_row, shape.columns.len()),
+            row_pattern: split_off(&mut self.row_pattern, shape.columns.len()),
             shape,
         }
     }
@@ -146,11 +147,6 @@ impl<'a> Span<'a> {
         }
         Ok(())
     }
-}
-
-/// Takes `count` entries off the front of `slice`.
-pub fn take<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
-    slice.split_off_mut(..count).expect("a branch lies within the factor")
 }
 
 /// Visits the nodes from `node` up the elimination tree that row `k` has not reached yet, by their places in `tree`,

@@ -106,12 +106,7 @@ impl Supernodal {
             negatives[task].store(allowed - inertia.negatives_left, Relaxed);
             outcome
         })?;
-        // In order, so that the failure is the one that a single thread meets first.
-        for (store, count) in self.stores.iter().zip(negatives) {
-            inertia.count(count.into_inner())?;
-            lock(store).failure.map_or(Ok(()), Err)?;
-        }
-        Ok(())
+        inertia.join(self.stores.iter().zip(negatives).map(|(store, count)| (count.into_inner(), lock(store).failure)))
     }
 
     /// `threads`, or 1 unless there is memory for all that they could hold at once. One thread could otherwise take
