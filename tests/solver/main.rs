@@ -12,6 +12,7 @@ mod derivative_checker;
 mod extreme_data;
 mod extreme_units;
 mod hard_problems;
+mod indefinite;
 mod input_errors;
 mod input_forms;
 mod limits;

@@ -13,16 +13,13 @@ use crate::status::Halt;
 
 /// The passes over the vectors that any step makes, in sparse multiplications for each constraint.
 const STEP_WORK: f64 = 50.0;
-/// The fewest steps by which to judge Newton's method on a small problem, and L-BFGS on any.
-const SMALL_NEWTON_TURN: u64 = 100;
+/// The fewest steps by which to judge L-BFGS.
 const LBFGS_TURN: u64 = 4;
 /// L-BFGS passes its trial if it would finish for the work of this many Newton steps.
 const TRIAL_STEPS: f64 = 2.0;
 
-/// How readily Newton steps are taken on a large problem, and given up.
+/// How readily Newton steps are taken on a large problem.
 struct Terms {
-    /// The fewest steps by which to judge them.
-    newton_turn: u64,
     /// A stretch of L-BFGS steps has the work of this many.
     lbfgs_stretch: f64,
     /// L-BFGS gives way if, at its present rate, it would take the work of more to finish.
@@ -31,9 +28,22 @@ struct Terms {
 
 /// With bounds alone and the caller's own matrix, a Newton step is a Hessian and a factor. The stopping test will need
 /// one of each anyway, and L-BFGS seldom keeps up its first rate.
-const EAGER: Terms = Terms { newton_turn: 8, lbfgs_stretch: 1.0, steps_to_finish: 2.0 };
+const EAGER: Terms = Terms { lbfgs_stretch: 1.0, steps_to_finish: 2.0 };
 /// Otherwise it may take any number of faces or products, and a matrix from differences is rough.
-const WARY: Terms = Terms { newton_turn: 3, lbfgs_stretch: 1.5, steps_to_finish: 8.0 };
+const WARY: Terms = Terms { lbfgs_stretch: 1.5, steps_to_finish: 8.0 };
+
+/// The fewest steps by which to judge Newton's method. A shift takes several to shrink.
+fn newton_turn(cx: &Context, model: &Model<'_>) -> u64 {
+    const SMALL_PROBLEM: u64 = 100;
+    const USUAL: u64 = 8;
+    /// A matrix from products is costly. On a concave quadratic with rows, L-BFGS reaches the same vertices for less.
+    const BRIEF: u64 = 3;
+    match model.polyhedron {
+        polyhedron if !is_large(polyhedron) => SMALL_PROBLEM,
+        polyhedron if !cx.hessian.is_given() || (polyhedron.m > 0 && model.is_quadratic()) => BRIEF,
+        _ => USUAL,
+    }
+}
 
 /// The state of the solve when a stretch of steps began.
 #[derive(Clone, Copy, Default)]
@@ -119,7 +129,7 @@ impl Switch {
             Direction::Newton | Direction::Cg if !self.is_troubled => false,
             Direction::Newton | Direction::Cg => {
                 let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
-                if !is_lost && steps < if is_large(polyhedron) { terms.newton_turn } else { SMALL_NEWTON_TURN } {
+                if !is_lost && steps < newton_turn(cx, model) {
                     return Ok(false);
                 }
                 (self.newton_rate, self.newton_work) = (Some(rate), Some(step_work));

@@ -23,6 +23,9 @@ const BLOCKED: (u32, f64) = (10, 0.1);
 const MOST_RISE: f64 = 10.0;
 /// The run also gives up when x has grown by this factor: the active set method is the one that tells a ray.
 const RUNAWAY: f64 = 1e6;
+/// And after so many shifted steps in a row, unless f is undefined on the boundary. The shift keeps them short while μ
+/// falls, and only steps on a face are stretched beyond their model.
+const MOST_SHIFTED: u32 = 20;
 /// The relative error at which crossover is first tried, and the factor by which it must fall before the next try.
 const CROSSOVER: (f64, f64) = (1e-3, 1e-2);
 /// After a step that the search cut short, μ keeps at least this part of its value.
@@ -96,6 +99,7 @@ struct Barrier {
     crossover_at: f64,
     short_steps: u32,
     blocked_steps: u32,
+    shifted_steps: u32,
     /// What the last direction promised of f, for each side: as much as μ would be on the central path.
     promise: f64,
     was_cut: bool,
@@ -120,6 +124,7 @@ impl Barrier {
             crossover_at,
             short_steps: 0,
             blocked_steps: 0,
+            shifted_steps: 0,
             promise: 0.0,
             was_cut: false,
             polishing: 0,
@@ -132,7 +137,8 @@ impl Barrier {
             let residuals = interior.measure(model.polyhedron, &cx.current.point.g);
             self.largest_dual = max(self.largest_dual, residuals.dual);
             let changes = if steps > 0 { guess_face(interior, cx, model) } else { usize::MAX };
-            if !cx.can_factor(model)? || self.short_steps > JAMMED.0 {
+            let creeps = self.shifted_steps > MOST_SHIFTED && !cx.search.suspects_boundary();
+            if !cx.can_factor(model)? || self.short_steps > JAMMED.0 || creeps {
                 break;
             }
             if let Some(offer) = self.finish(interior, residuals, changes, cx, model)? {
@@ -203,6 +209,7 @@ impl Barrier {
             }
         }
         cx.hessian.record_shift(shift);
+        self.shifted_steps = if cx.hessian.is_slight(shift) { 0 } else { self.shifted_steps + 1 };
         let mut system = System { polyhedron, metric: cx.hessian.convexified(shift), kkt: &mut cx.qp.kkt };
         // μ must not outrun the dual residual, or the iterates jam against the boundary far from a minimiser.
         let dual = interior.dual_off_bounds(polyhedron, self.first_size);
@@ -234,7 +241,7 @@ impl Barrier {
         interior.land_at(polyhedron, &cx.current.trial.x);
         cx.current.move_to_trial(polyhedron, Some(&interior.y));
         cx.report(model, Taken { kind: "barrier", phase: Phase::Interior, length, shift, trials })?;
-        if cx.hessian.is_slight(shift) {
+        if self.shifted_steps == 0 {
             reuse::after_barrier_step(cx, model, cx.qp.kkt.work - work_before);
         }
         Ok(true)

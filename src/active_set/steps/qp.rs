@@ -62,7 +62,7 @@ impl QpStep {
             self.unfinished = 0;
         } else if polyhedron.m == 0 && !self.needs_path(is_convex, shift, cx, model)? {
             outcome = if self.is_unfinished { Outcome::Solved } else { outcome };
-        } else if !is_near && (is_convex || is_diagonal) {
+        } else if !is_near {
             if request.minds_far_face {
                 return Ok(Proposal { offer: Offer::Nothing, finding: Finding::FaceIsFar });
             }

@@ -9,6 +9,9 @@ use crate::recycle::recycles;
 /// The least curvature, relative to the typical one, of a variable that appears in a row. Without
 /// pivoting, less would leave nothing of the other entries beside its inverse.
 pub const CURVATURE_FLOOR: f64 = 1e-8;
+/// The part by which H's diagonal is raised in the factor. Where only the rows make H definite, as they do a variance, one
+/// of its pivots would otherwise be pure rounding, and the inertia could still come out right.
+const STIFFENING: f64 = 1e-13;
 /// A row's usual ε, relative to its entry in AB⁻¹A'. The pivot of a dependent row then keeps five digits.
 const USUAL_EPSILON: f64 = 2e-11;
 /// The least share of ε that a flat variable brings: a few roundings of its large term in AB⁻¹A'.
@@ -52,7 +55,7 @@ impl Regularization {
 pub struct Diagonal {
     /// That of B − H with the curvature floor, and then that of C: what residuals are measured against.
     pub added: Vec<f64>,
-    /// That of the matrix that is factored, with H and ε.
+    /// That of the matrix that is factored, with H, its stiffening and ε.
     pub factored: Vec<f64>,
 }
 
@@ -80,13 +83,16 @@ impl Diagonal {
         let floor = CURVATURE_FLOOR * metric.scale / min(boost, 1.0);
         let (relative, rounding) = (USUAL_EPSILON * boost, LEAST_EPSILON * max(boost, 1.0));
         let typical = relative / metric.scale;
+        let is_coupled = *m > 0 && metric.hessian.is_some_and(|hessian| !hessian.is_diagonal());
+        let stiffening = if is_coupled { STIFFENING } else { 0.0 };
         let ((added, added_to_rows), (diagonal, of_rows)) = (self.added.split_at_mut(n), self.factored.split_at_mut(n));
         threads.over_all([added, diagonal, &mut scratch[..n]], |block, [added, diagonal, softness]| {
             let (first, count) = (block.start, added.len());
             set_additions(metric, first, added);
             diagonal.copy_from_slice(added);
             if let Some(hessian) = metric.hessian {
-                diagonal.iter_mut().zip(&hessian.diagonal[block]).for_each(|(diagonal, h)| *diagonal += h);
+                let entries = diagonal.iter_mut().zip(&hessian.diagonal[block]);
+                entries.for_each(|(diagonal, h)| *diagonal += h + stiffening * h.abs());
             }
             if *m == 0 {
                 return;
