@@ -71,15 +71,20 @@ pub fn first_factor_work(matrix: &Symmetric) -> f64 {
     PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64 + factor_work(matrix)
 }
 
-/// Orders the matrix, and returns the work of its factor; `None` if that is surely affordable.
+/// Orders the matrix, and returns the cost of its factor.
+fn ordered_cost(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<Cost, Halt> {
+    match kkt.analyse(model.polyhedron, Some(matrix), &mut model.monitor) {
+        Err(Halt::OutOfMemory(_)) => Ok(Cost { entries: f64::INFINITY, multiplications: f64::INFINITY }),
+        result => result,
+    }
+}
+
+/// The work of that factor; `None`, with no ordering, if it is surely affordable.
 fn ordered_work(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<Option<f64>, Halt> {
     if matrix.is_diagonal() || model.polyhedron.n <= SURELY_AFFORDABLE {
         return Ok(None);
     }
-    match kkt.analyse(model.polyhedron, Some(matrix), &mut model.monitor) {
-        Err(Halt::OutOfMemory(_)) => Ok(Some(f64::INFINITY)),
-        result => result.map(|cost| Some(cost.work())),
-    }
+    Ok(Some(ordered_cost(matrix, kkt, model)?.work()))
 }
 
 /// Orders the matrix, and returns what its fill adds to [`factor_work`]: nothing if conjugate gradients would stand in.
@@ -91,6 +96,14 @@ pub fn work_of_fill(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) ->
 /// Of factors, solves and conjugate gradients.
 pub fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
     model.monitor.statistics.cg_iterations as f64 * product_work(matrix) + kkt.work
+}
+
+/// Orders the matrix, and returns about what a run of barrier steps would cost.
+pub fn barrier_work(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<f64, Halt> {
+    const STEPS: f64 = 40.0;
+    const SOLVES: f64 = 2.0;
+    let (cost, pass) = (ordered_cost(matrix, kkt, model)?, Kkt::pass_work(model.polyhedron, Some(matrix)));
+    Ok(STEPS * (pass + cost.work() + SOLVES * (pass + 2.0 * cost.entries)))
 }
 
 impl FactorBudget {

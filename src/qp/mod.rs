@@ -48,6 +48,8 @@ pub struct QpSolver {
     pub concavity: f64,
     /// Whether the last central path, though it ended without an answer, left the way to its last iterate in the step.
     pub has_last_iterate: bool,
+    /// The part of the KKT system's work that went into central paths.
+    pub path_work: f64,
     face_solver: FaceSolver,
     tiny: Tiny,
     tangent_space: TangentSpace,
@@ -58,13 +60,13 @@ pub struct QpSolver {
 recycles!(
     QpSolver,
     keeping [kkt, face_solver, tangent_space],
-    resetting [last_changes, concavity, has_last_iterate, tiny, interior]
+    resetting [last_changes, concavity, has_last_iterate, path_work, tiny, interior]
 );
 
 impl QpSolver {
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
         self.kkt.prepare(polyhedron, same_pattern);
-        self.tiny = Tiny::default();
+        (self.tiny, self.path_work) = Default::default();
     }
 
     /// Whether the last solve showed `metric` to be positive definite on `face`.
@@ -117,8 +119,10 @@ impl QpSolver {
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
+        let work_before = self.kkt.work;
         let outcome =
             self.with_interior(|solver, interior| CentralPath::new(qp, solver, interior).solve(step, monitor));
+        self.path_work += self.kkt.work - work_before;
         if outcome != Ok(Outcome::Solved) {
             // What this path learnt of the factor's accuracy came from iterates that went astray.
             self.kkt.forget_factor();

@@ -56,10 +56,46 @@ fn dispatch(generators: usize, seed: u64) -> Model {
 
 #[test]
 fn barrier_steps_that_stay_shifted_give_way() {
-    for_each(0..4, |seed| {
+    // Barrier steps that never do need 105, 100, 170 and 97 Hessians.
+    for_each([(0, 80), (1, 80), (2, 120), (3, 80)], |(seed, most)| {
         let answer = dispatch(20, seed).solve(Mode::Hessian)?;
         answer.is_optimal()?;
-        answer.costs_at_most("hessian_calls", 80)
+        answer.costs_at_most("hessian_calls", most)
+    });
+}
+
+/// Speeds that change slowly, and then the positions that they add up to, whose cost is a wave that drifts.
+fn journey(steps: usize, pitch: f64) -> Model {
+    let f = (0..steps).fold(Ridges::default(), |f, k| {
+        let wave = move |t: f64| {
+            let (sine, cosine) = (pitch * t + 0.01 * k as f64).sin_cos();
+            [sine, pitch * cosine, -pitch * pitch * sine]
+        };
+        f.plus([(steps + k, 1.0)], wave).plus([(k, 1.0), (k.saturating_sub(1), -0.9)], |t| square(1.0, t))
+    });
+    let start: Vec<f64> = std::iter::repeat_n(1.0, steps).chain((1..=steps).map(|k| k as f64)).collect();
+    (1..steps).fold(Model::new(f, &start).sparse_row(0.0, [(steps, 1.0), (0, -1.0)], 0.0), |model, k| {
+        let model = model.bound(0.0, k, 6.0).sparse_row(-0.02, [(k, 1.0), (k - 1, -1.0)], 0.02);
+        model.sparse_row(0.0, [(steps + k, 1.0), (steps + k - 1, -1.0), (k, -1.0)], 0.0)
+    })
+}
+
+#[test]
+fn projections_that_each_need_a_path_give_way_to_barrier_steps() {
+    for_each([(300, 9.408819643), (500, -67.39052384), (700, 20.34904483)], |(steps, lowest)| {
+        let answer = journey(steps, 0.002).solve(Mode::Hessian)?;
+        answer.has_value(lowest)?;
+        answer.costs_at_most("factorizations", 250)
+    });
+}
+
+#[test]
+fn a_concave_hessian_does_not_undo_the_barrier_steps_of_the_start() {
+    for_each([0.002, 0.02, 0.1], |pitch| {
+        // Every position at zero misses the rows, so the solve comes in through the interior.
+        let answer = journey(700, pitch).starting_at(&[[1.0; 700], [0.0; 700]].concat()).solve(Mode::Hessian)?;
+        answer.is_optimal()?;
+        answer.costs_at_most("factorizations", 100)
     });
 }
 

@@ -10,6 +10,7 @@ mod watchdog;
 use std::mem::take;
 
 use super::backoff::Backoff;
+use super::budget::barrier_work;
 use super::parameters::{THETA, is_large};
 use super::steps::{Direction, Finding, Kind, Offer, Proposal, QpRequest, jump};
 use super::{Context, Line, Taken};
@@ -188,7 +189,8 @@ impl Policy {
                 self.restorations.fail_at_once(LONGEST_MOVE_BACKOFF);
                 self.has_new_pair = false;
             }
-            Kind::Barrier => self.has_run_barrier = true,
+            // The advice of a first Hessian is for a start, and would throw away what these steps have gained.
+            Kind::Barrier => (self.has_run_barrier, self.has_seen_hessian) = (true, true),
             Kind::ResumedBarrier => self.barrier_paused_at = None,
             Kind::ConcaveStart => self.may_follow_concavity = false,
             _ => {}
@@ -251,10 +253,15 @@ impl Policy {
         if take(&mut self.wants_projection) {
             return Ok(Kind::Projection { is_long: take(&mut self.wants_long_projection), is_restrained: false });
         }
+        let may_run_barrier = !self.has_run_barrier && self.suits_barrier(cx, model);
         if !self.is_newton() {
+            if may_run_barrier && self.is_seeking_face(cx, model) && paths_outweigh_barrier(cx, model)? {
+                self.switch.begin_stretch();
+                self.turn_to_newton(cx);
+                return Ok(Kind::Barrier);
+            }
             return self.phase_one_or_two(cx, model);
         }
-        let may_run_barrier = !self.has_run_barrier && self.suits_barrier(cx, model);
         if may_run_barrier && (self.is_at_pole || cx.search.suspects_boundary()) {
             return Ok(Kind::Barrier);
         }
@@ -430,6 +437,12 @@ impl Policy {
             && model.monitor.statistics.iterations - self.first_iteration < EARLY
             && concave_start::suits(cx, model)
     }
+}
+
+/// Whether central paths, which projections need on long chains of rows, have cost more than barrier steps would.
+fn paths_outweigh_barrier(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    let spent = cx.qp.path_work;
+    Ok(spent > 0.0 && spent > barrier_work(&cx.hessian.matrix, &mut cx.qp.kkt, model)? && cx.can_factor(model)?)
 }
 
 /// Whether products with the Hessian are exact, and cost no gradient.

@@ -23,11 +23,11 @@ const BLOCKED: (u32, f64) = (10, 0.1);
 const MOST_RISE: f64 = 10.0;
 /// The run also gives up when x has grown by this factor: the active set method is the one that tells a ray.
 const RUNAWAY: f64 = 1e6;
-/// And after so many shifted steps in a row, unless f is undefined on the boundary. The shift keeps them short while μ
-/// falls, and only steps on a face are stretched beyond their model.
-const MOST_SHIFTED: u32 = 20;
 /// The relative error at which crossover is first tried, and the factor by which it must fall before the next try.
 const CROSSOVER: (f64, f64) = (1e-3, 1e-2);
+/// It is also tried after so many shifted steps in a row, and if the face has settled they end even without it. A shift
+/// keeps them short while μ falls, and only steps on a face are stretched beyond their model.
+const MOST_SHIFTED: u32 = 10;
 /// After a step that the search cut short, μ keeps at least this part of its value.
 const CAUTIOUS_CENTRING: f64 = 0.3;
 /// Steps that are taken after convergence, only to tell a small slack from a small multiplier.
@@ -137,8 +137,7 @@ impl Barrier {
             let residuals = interior.measure(model.polyhedron, &cx.current.point.g);
             self.largest_dual = max(self.largest_dual, residuals.dual);
             let changes = if steps > 0 { guess_face(interior, cx, model) } else { usize::MAX };
-            let creeps = self.shifted_steps > MOST_SHIFTED && !cx.search.suspects_boundary();
-            if !cx.can_factor(model)? || self.short_steps > JAMMED.0 || creeps {
+            if !cx.can_factor(model)? || self.short_steps > JAMMED.0 {
                 break;
             }
             if let Some(offer) = self.finish(interior, residuals, changes, cx, model)? {
@@ -170,15 +169,22 @@ impl Barrier {
             error <= 0.5 * tolerance && residuals.mu * sides as f64 <= cx.progress.negligible_decrease(&cx.current);
         // A multiplier and its slack may both be as large as the root of their product.
         let is_sharp = residuals.complementarity <= 1e-4 * wanted * model.polyhedron.length;
-        let is_settled = error <= self.crossover_at && changes <= sides / 100;
-        let is_due = is_settled || (is_converged && self.polishing == 0);
+        let is_settled = changes <= sides / 100;
+        let is_due = (is_settled && error <= self.crossover_at) || (is_converged && self.polishing == 0);
         self.polishing += u32::from(is_converged);
-        if is_due && !cx.search.suspects_boundary() {
-            self.crossover_at = CROSSOVER.1 * error;
-            if let (Outcome::Solved, shift) = solve_convexified(cx, model, Effort::BRIEF)? {
+        if (is_due || self.shifted_steps >= MOST_SHIFTED) && !cx.search.suspects_boundary() {
+            self.shifted_steps = 0;
+            if is_due {
+                self.crossover_at = CROSSOVER.1 * error;
+            }
+            let effort = if is_due { Effort::BRIEF } else { Effort::USUAL };
+            if let (Outcome::Solved, shift) = solve_convexified(cx, model, effort)? {
                 return Ok(Some(line_of_solution(cx, model, shift).map_or(Offer::Moved, Offer::Line)));
             }
             guess_face(interior, cx, model);
+            if is_settled && !is_due {
+                return Ok(Some(Offer::Moved));
+            }
         }
         if !is_converged || !(is_sharp || self.polishing > MOST_POLISHING) {
             return Ok(None);

@@ -166,6 +166,12 @@ impl Kkt {
         self.factor.whole_cost(polyhedron, hessian, monitor)
     }
 
+    /// The work of the passes over the vectors and the matrix that go with each factor and each solve.
+    pub fn pass_work(polyhedron: &Polyhedron, hessian: Option<&Symmetric>) -> f64 {
+        let entries = polyhedron.rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
+        (10 * (polyhedron.n + polyhedron.m) + 2 * entries) as f64
+    }
+
     /// The most free variables of a face that needs no ordering of the whole Hessian; 0 if any face does.
     pub fn small_face(&self, polyhedron: &Polyhedron) -> usize {
         self.factor.small_face(polyhedron)
@@ -202,8 +208,7 @@ impl Kkt {
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
         self.is_crowded = held_rows >= free;
         self.factor.choose_storage(polyhedron, metric.hessian, &self.present, [free, held_rows], monitor)?;
-        let entries = polyhedron.rows.nnz() + metric.hessian.map_or(0, |hessian| hessian.lower.nnz());
-        let pass = (10 * face.len() + 2 * entries) as f64;
+        let pass = Self::pass_work(polyhedron, metric.hessian);
         loop {
             monitor.poll()?;
             monitor.statistics.factorizations += 1;
