@@ -161,7 +161,7 @@ fn nlco_step(cx: &mut Context, model: &mut Model<'_>, nlco: &mut Nlco) -> Result
     let (mut shift, mut is_curved) = (0.0, false);
     if nlco.direction == Direction::Cg {
         cx.reduce_gradient(model)?;
-        if nlco.cg.solve(cx, model, 0.0)?.is_some() {
+        if nlco.cg.solve(cx, model, 0.0, usize::MAX)?.is_some() {
             cx.step.solution[..n].copy_from_slice(nlco.cg.last_direction());
             is_curved = true;
         }

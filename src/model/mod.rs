@@ -4,6 +4,7 @@ mod check;
 mod colouring;
 mod diagonal;
 mod differences;
+pub(crate) mod group_testing;
 mod hessian;
 mod lbfgs;
 mod noise;

@@ -1,5 +1,5 @@
 //! Where a Hessian that is known only by its products has entries: guessed, inferred from a few columns, or read
-//! from all of them. A colouring checks the pattern whenever it fills it.
+//! from all of them one by one. A colouring checks the pattern whenever it fills it.
 
 use super::colouring::roomy_direction;
 use super::{Model, Point};
@@ -76,13 +76,13 @@ pub fn infer_stencil(model: &mut Model<'_>, point: &Point) -> Result<Option<Pair
     Ok(None)
 }
 
-/// Adds the pattern, a column at a time, to `pairs`. `None` if it is too full to pay.
-pub fn read_columns(model: &mut Model<'_>, point: &Point, mut pairs: Pairs) -> Result<Option<Pairs>, Halt> {
+/// The pattern, a column at a time. `None` if it is too full to pay.
+pub fn read_columns(model: &mut Model<'_>, point: &Point) -> Result<Option<Pairs>, Halt> {
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-    let (known, mut columns) = (pairs.len(), Columns::new(n));
+    let (mut pairs, mut columns) = (Pairs::new(), Columns::new(n));
     for j in (0..n).filter(|&j| !polyhedron.is_equality(j)) {
         pairs.extend(columns.rows(model, point, j)?.into_iter().map(|i| (i.max(j), i.min(j))));
-        if pairs.len() - known > 200 * j + 4 * n + 100_000 {
+        if pairs.len() > 200 * j + 4 * n + 100_000 {
             return Ok(None);
         }
     }

@@ -27,6 +27,7 @@ mod repeatability;
 mod reporting;
 mod restarts;
 mod rows;
+mod scattered_patterns;
 mod shortcuts;
 mod singular_fits;
 mod singularities;

@@ -4,7 +4,7 @@
 use crate::active_set::Context;
 use crate::active_set::steps::Direction;
 use crate::model::sparsity::{self, DENSE_UP_TO, Pairs};
-use crate::model::{Colouring, Model};
+use crate::model::{Colouring, Model, group_testing};
 use crate::options::Method;
 use crate::status::Halt;
 
@@ -22,12 +22,13 @@ const CHEAP_COLOURS: usize = 20;
 /// The counts are of gradients and products. Zero is never.
 #[derive(Default)]
 pub struct Detection {
+    test_groups_at: u64,
     read_columns_at: u64,
     review_at: u64,
     /// The count and the error at the last review.
     reviewed: (u64, f64),
-    /// The matrix has a pattern that was read column by column.
-    has_read_columns: bool,
+    /// The matrix has a pattern that was read, and not guessed.
+    has_read: bool,
 }
 
 fn derivative_calls(model: &Model<'_>) -> u64 {
@@ -42,13 +43,14 @@ impl Detection {
             return detection;
         }
         let (has_products, is_asked) = (model.objective.product.is_some(), method == Method::Newton);
-        let patience = match (is_asked, has_products) {
+        let patience = |cost: usize| match (is_asked, has_products) {
             (true, _) => 1,
-            (false, true) => n,
-            (false, false) => 2 * n + GRADIENTS_FIRST,
+            (false, true) => cost,
+            (false, false) => 2 * cost + GRADIENTS_FIRST,
         };
         let now = derivative_calls(model);
-        detection.read_columns_at = now + patience as u64;
+        detection.test_groups_at = group_testing::cost(n).map_or(0, |cost| now + patience(cost) as u64);
+        detection.read_columns_at = now + patience(n) as u64;
         detection.review_at = if n >= STENCIL_SIZE { now + REVIEW_PERIOD } else { 0 };
         if is_asked || has_products || (m > 0 && n > DENSE_UP_TO) {
             detection.adopt(&sparsity::guess(n), cx, model);
@@ -63,7 +65,10 @@ impl Detection {
             return Ok(false);
         }
         if (1..=now).contains(&self.read_columns_at) {
-            return self.read_columns(cx, model);
+            return self.read_pattern(cx, model);
+        }
+        if (1..=now).contains(&self.test_groups_at) {
+            return self.test_groups(cx, model);
         }
         if (1..=now).contains(&self.review_at) {
             let error = cx.current.errors.kkt;
@@ -81,19 +86,45 @@ impl Detection {
         Ok(false)
     }
 
-    /// Reads the pattern a column at a time, and says whether it is sparse enough to use.
-    pub fn read_columns(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    /// How many products conjugate gradients may take before they hold up the next reading.
+    pub fn products_until_reading(&self, cx: &Context, model: &Model<'_>) -> usize {
+        let next = [self.test_groups_at, self.read_columns_at].into_iter().filter(|&at| at > 0).min();
+        let left = |at: u64| at.saturating_sub(derivative_calls(model)).max(REVIEW_PERIOD) as usize;
+        next.filter(|_| !cx.hessian.has_matrix).map_or(usize::MAX, left)
+    }
+
+    /// Reads the pattern by groups, or else a column at a time, and says whether it is sparse enough to use.
+    pub fn read_pattern(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
         if cx.hessian.has_matrix || (!model.has_gradient() && model.polyhedron.n > DENSE_UP_TO) {
             return Ok(false);
         }
-        // An entry can vanish at one point and not at another, so what was read before stays.
-        let read = cx.hessian.matrix.lower.entries().filter(|_| self.has_read_columns);
-        let known = read.map(|(i, j, _)| (i, j)).collect();
-        (self.read_columns_at, self.review_at, self.has_read_columns) = (0, 0, true);
-        let Some(pairs) = sparsity::read_columns(model, &cx.current.point, known)? else { return Ok(false) };
-        let cost = self.adopt(&pairs, cx, model);
-        self.read_columns_at = derivative_calls(model) + (model.polyhedron.n + 4 * cost) as u64;
+        if self.test_groups_at > 0 && self.test_groups(cx, model)? {
+            return Ok(true);
+        }
+        (self.read_columns_at, self.review_at) = (0, 0);
+        let Some(pairs) = sparsity::read_columns(model, &cx.current.point)? else { return Ok(false) };
+        self.extend(pairs, cx, model);
         Ok(true)
+    }
+
+    /// The same by groups alone.
+    fn test_groups(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+        self.test_groups_at = 0;
+        let Some(pairs) = group_testing::find_pattern(model, &cx.current.point)? else { return Ok(false) };
+        let earliest = self.extend(pairs, cx, model);
+        self.test_groups_at = group_testing::cost(model.polyhedron.n).map_or(0, |cost| earliest + cost as u64);
+        Ok(true)
+    }
+
+    /// Adopts `pairs` with those read before, since an entry can vanish at one point and not at another. Returns the
+    /// count from which the wait for another reading runs.
+    fn extend(&mut self, mut pairs: Pairs, cx: &mut Context, model: &Model<'_>) -> u64 {
+        if std::mem::replace(&mut self.has_read, true) {
+            pairs.extend(cx.hessian.matrix.lower.entries().map(|(i, j, _)| (i, j)));
+        }
+        let earliest = derivative_calls(model) + 4 * self.adopt(&pairs, cx, model) as u64;
+        (self.read_columns_at, self.review_at) = (earliest + model.polyhedron.n as u64, 0);
+        earliest
     }
 
     /// Returns the products that a matrix will cost.

@@ -137,7 +137,7 @@ impl Policy {
         let may_turn = self.direction == Direction::Lbfgs && !std::mem::replace(&mut self.has_stalled, true);
         // Where there is no factor, conjugate gradients stand in.
         let turns =
-            may_turn && (cx.is_hessian_usable() || self.detection.read_columns(cx, model)? || has_products(cx, model));
+            may_turn && (cx.is_hessian_usable() || self.detection.read_pattern(cx, model)? || has_products(cx, model));
         if turns {
             self.switch.begin_stretch();
             self.turn_to_newton(cx);
@@ -292,6 +292,7 @@ impl Policy {
             has_new_pair: self.direction == Direction::Lbfgs && take(&mut self.has_new_pair),
             minds_concavity: self.suits_concave_start(cx, model),
             is_restrained,
+            most_products: self.detection.products_until_reading(cx, model),
         })
     }
 

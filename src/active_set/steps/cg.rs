@@ -46,7 +46,13 @@ impl Cg {
 
     /// Solves Z'HZ p = −Z'g approximately, or to a residual that is `enough`, into the step. The gradient must have
     /// been reduced.
-    pub fn solve(&mut self, cx: &mut Context, model: &mut Model<'_>, enough: f64) -> Result<Option<Nonpositive>, Halt> {
+    pub fn solve(
+        &mut self,
+        cx: &mut Context,
+        model: &mut Model<'_>,
+        enough: f64,
+        most_products: usize,
+    ) -> Result<Option<Nonpositive>, Halt> {
         let Context { current, hessian, qp, step, descent, .. } = cx;
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let Self { residual, direction, product, first_norm } = self;
@@ -66,7 +72,7 @@ impl Cg {
         let goal = (forcing.max(1e-12).powi(2) * squared).max(enough * enough);
         let free = current.face[..n].iter().filter(|&&state| state == State::Free).count();
         let (mut stiffest, mut rounding, mut least) = (0.0, 0.0, squared);
-        for iterations in 0..2 * free + 10 {
+        for iterations in 0..most_products.min(2 * free + 10) {
             if squared == 0.0 || (squared <= goal && iterations > 0) {
                 break;
             }

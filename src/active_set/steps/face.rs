@@ -30,13 +30,14 @@ impl FaceStep {
         direction: Direction,
         has_new_pair: bool,
         minds_concavity: bool,
+        most_products: usize,
         cx: &mut Context,
         model: &mut Model<'_>,
     ) -> Result<Proposal, Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         let found = match direction {
             Direction::Newton => newton_line(cx, model)?,
-            Direction::Cg => match self.cg_line(cx, model)? {
+            Direction::Cg => match self.cg_line(most_products, cx, model)? {
                 (_, true) if minds_concavity => {
                     return Ok(Proposal { offer: Offer::Nothing, finding: Finding::Concave });
                 }
@@ -68,7 +69,7 @@ impl FaceStep {
     }
 
     /// Also says whether conjugate gradients met negative curvature.
-    fn cg_line(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(Line, bool), Halt> {
+    fn cg_line(&mut self, most_products: usize, cx: &mut Context, model: &mut Model<'_>) -> Result<(Line, bool), Halt> {
         let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
         // Once the required test holds, the direction need only reach the wanted one, or show what a step would gain.
         let (errors, wanted) = (cx.current.errors, cx.progress.wanted(&cx.current));
@@ -77,7 +78,7 @@ impl FaceStep {
             false => 0.0,
         };
         let mut line = Line { steep: steep::INEXACT_NEWTON, ..Line::new("cg", Phase::Newton, 0.0) };
-        let nonpositive = self.cg.solve(cx, model, enough)?;
+        let nonpositive = self.cg.solve(cx, model, enough, most_products)?;
         let d = &mut cx.step.solution[..n];
         if let Some(found) = nonpositive {
             let p = self.cg.last_direction();

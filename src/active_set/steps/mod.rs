@@ -55,7 +55,7 @@ pub enum Kind {
     /// Phase one.
     Projection { is_long: bool, is_restrained: bool },
     /// Phase two.
-    Face { direction: Direction, has_new_pair: bool, minds_concavity: bool, is_restrained: bool },
+    Face { direction: Direction, has_new_pair: bool, minds_concavity: bool, is_restrained: bool, most_products: usize },
     /// In the variables that are in no row.
     Diagonal { follows_step: bool },
     /// A run of steps through the interior.
@@ -140,8 +140,8 @@ impl Steps {
             Kind::Qp(request) => self.qp.propose(request, cx, model)?,
             Kind::Relaxation => self.relaxation.propose(cx, model)?.into(),
             Kind::Projection { is_long, .. } => projection::propose(is_long, cx, model)?,
-            Kind::Face { direction, has_new_pair, minds_concavity, .. } => {
-                self.face.propose(direction, has_new_pair, minds_concavity, cx, model)?
+            Kind::Face { direction, has_new_pair, minds_concavity, most_products, .. } => {
+                self.face.propose(direction, has_new_pair, minds_concavity, most_products, cx, model)?
             }
             Kind::Diagonal { follows_step } => self.diagonal.propose(follows_step, cx, model)?.into(),
             Kind::Barrier => self.barrier.run(cx, model)?,
