@@ -37,7 +37,7 @@ fn reaches(model: &Model, mode: Mode, rest: &[f64], most: u64) -> Check {
 #[test]
 fn the_pattern_takes_far_fewer_products_than_there_are_columns() {
     // The larger net has column numbers of three digits.
-    for_each(pairs(&[50, 70], &[(Mode::Products, 700), (Mode::Gradient, 1200)]), |(side, (mode, most))| {
+    for_each(pairs(&[50, 70], &[(Mode::Products, 900), (Mode::Gradient, 1200)]), |(side, (mode, most))| {
         let (f, rest) = net(side);
         reaches(&Model::new(f, &vec![0.0; rest.len()]), mode, &rest, most)
     });

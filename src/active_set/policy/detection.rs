@@ -19,14 +19,29 @@ const SLOW: f64 = 80.0;
 /// Beside L-BFGS, a matrix of more colours waits until the switch asks for Newton steps.
 const CHEAP_COLOURS: usize = 20;
 
+#[derive(Clone, Copy)]
+struct Mark {
+    calls: u64,
+    error: f64,
+}
+
+impl Mark {
+    /// Whether so many more `calls` would not reach the aim, at the rate since `then`.
+    fn needs_more_than(self, calls: f64, then: Self, cx: &Context) -> bool {
+        let digits_to_go = (self.error / cx.progress.wanted(&cx.current)).ln();
+        digits_to_go > 0.0 && digits_to_go * (self.calls - then.calls) as f64 > calls * (then.error / self.error).ln()
+    }
+}
+
 /// The counts are of gradients and products. Zero is never.
 #[derive(Default)]
 pub struct Detection {
     test_groups_at: u64,
     read_columns_at: u64,
     review_at: u64,
-    /// The count and the error at the last review.
-    reviewed: (u64, f64),
+    /// At the first step, and at the last review.
+    first: Option<Mark>,
+    reviewed: Option<Mark>,
     /// The matrix has a pattern that was read, and not guessed.
     has_read: bool,
 }
@@ -43,14 +58,14 @@ impl Detection {
             return detection;
         }
         let (has_products, is_asked) = (model.objective.product.is_some(), method == Method::Newton);
-        let patience = |cost: usize| match (is_asked, has_products) {
-            (true, _) => 1,
-            (false, true) => cost,
-            (false, false) => 2 * cost + GRADIENTS_FIRST,
-        };
         let now = derivative_calls(model);
-        detection.test_groups_at = group_testing::cost(n).map_or(0, |cost| now + patience(cost) as u64);
-        detection.read_columns_at = now + patience(n) as u64;
+        let after_twice = |cost: usize| now + (2 * cost + if has_products { 0 } else { GRADIENTS_FIRST }) as u64;
+        detection.test_groups_at = group_testing::cost(n).map_or(0, after_twice);
+        detection.read_columns_at = match (is_asked, has_products) {
+            (true, _) => now + 1,
+            (false, true) => now + n as u64,
+            (false, false) => after_twice(n),
+        };
         detection.review_at = if n >= STENCIL_SIZE { now + REVIEW_PERIOD } else { 0 };
         if is_asked || has_products || (m > 0 && n > DENSE_UP_TO) {
             detection.adopt(&sparsity::guess(n), cx, model);
@@ -60,23 +75,23 @@ impl Detection {
 
     /// Looks for a pattern if that is due, and says whether Newton steps should begin.
     pub fn review(&mut self, direction: Direction, cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
-        let now = derivative_calls(model);
+        let mark = Mark { calls: derivative_calls(model), error: cx.current.errors.kkt };
+        let (now, first) = (mark.calls, *self.first.get_or_insert(mark));
         if cx.hessian.has_matrix {
             return Ok(false);
         }
         if (1..=now).contains(&self.read_columns_at) {
             return self.read_pattern(cx, model);
         }
-        if (1..=now).contains(&self.test_groups_at) {
-            return self.test_groups(cx, model);
+        if let Some(cost) = group_testing::cost(model.polyhedron.n).filter(|_| (1..=now).contains(&self.test_groups_at))
+        {
+            self.test_groups_at = now + cost as u64;
+            // The matrices that follow cost as much again.
+            return Ok(mark.needs_more_than(2.0 * cost as f64, first, cx) && self.test_groups(cx, model)?);
         }
         if (1..=now).contains(&self.review_at) {
-            let error = cx.current.errors.kkt;
-            let (then, error_then) = std::mem::replace(&mut self.reviewed, (now, error));
-            let digits_to_go = (error / cx.progress.wanted(&cx.current)).ln();
-            let is_slow = digits_to_go * (now - then) as f64 > SLOW * (error_then / error).ln();
             self.review_at = now + REVIEW_PERIOD;
-            if then > 0 && is_slow && digits_to_go > 0.0 {
+            if self.reviewed.replace(mark).is_some_and(|then| mark.needs_more_than(SLOW, then, cx)) {
                 self.review_at = 0;
                 let pairs = sparsity::infer_stencil(model, &cx.current.point)?;
                 let most_colours = if direction == Direction::Cg { usize::MAX } else { CHEAP_COLOURS };
