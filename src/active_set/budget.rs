@@ -102,8 +102,9 @@ pub fn work_so_far(matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> f64 {
 pub fn barrier_work(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<f64, Halt> {
     const STEPS: f64 = 40.0;
     const SOLVES: f64 = 2.0;
-    let (cost, pass) = (ordered_cost(matrix, kkt, model)?, Kkt::pass_work(model.polyhedron, Some(matrix)));
-    Ok(STEPS * (pass + cost.work() + SOLVES * (pass + 2.0 * cost.entries)))
+    let cost = ordered_cost(matrix, kkt, model)?;
+    let (factor, solve) = Kkt::factor_and_solve_work(model.polyhedron, Some(matrix), cost);
+    Ok(STEPS * (factor + SOLVES * solve))
 }
 
 impl FactorBudget {

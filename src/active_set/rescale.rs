@@ -183,7 +183,7 @@ fn spread(values: impl Iterator<Item = f64>) -> f64 {
 
 /// Whether the start, the bounds or the gradient of a small problem suggest units that differ widely.
 fn has_suspicious_sizes(polyhedron: &Polyhedron, Point { x, g, .. }: &Point) -> bool {
-    let unfixed = || (0..polyhedron.n).filter(|&j| !polyhedron.is_equality(j));
+    let unfixed = || polyhedron.unfixed_variables();
     polyhedron.n <= FEW_VARIABLES
         && (spread(unfixed().map(|j| x[j])) > SUSPICIOUS_SPREAD
             || spread(unfixed().map(|j| g[j])) > SUSPICIOUS_SPREAD

@@ -36,6 +36,8 @@ fn digits(columns: usize) -> usize {
 struct Round {
     groups: Vec<u8>,
     hits: Vec<u64>,
+    /// The highest digit may not need every group.
+    group_count: u8,
 }
 
 impl Round {
@@ -48,14 +50,15 @@ impl Round {
     ) -> Result<Self, Halt> {
         let (mut direction, mut product) = (vec![0.0; model.polyhedron.n], vec![0.0; model.polyhedron.n]);
         let mut hits = vec![0; variables.len()];
-        for group in 0..=groups.iter().copied().max().unwrap_or(0) {
+        let group_count = groups.iter().max().map_or(1, |last| last + 1);
+        for group in 0..group_count {
             for ((&j, &own), &size) in variables.iter().zip(&groups).zip(sizes) {
                 direction[j] = if own == group { size } else { 0.0 };
             }
             model.product(point, point.stamp, &direction, &mut product)?;
             hits.iter_mut().zip(variables).for_each(|(hits, &i)| *hits |= u64::from(product[i] != 0.0) << group);
         }
-        Ok(Self { groups, hits })
+        Ok(Self { groups, hits, group_count })
     }
 
     fn allows(&self, i: usize, j: usize) -> bool {
@@ -64,14 +67,13 @@ impl Round {
 
     /// For each row, the chance that a column at random is in a group that hit it.
     fn chances(&self) -> impl Iterator<Item = f64> {
-        let used = self.groups.iter().copied().max().map_or(1.0, |last| f64::from(last) + 1.0);
-        self.hits.iter().map(move |hits| f64::from(hits.count_ones()) / used)
+        self.hits.iter().map(|hits| f64::from(hits.count_ones()) / f64::from(self.group_count))
     }
 }
 
 /// The pattern at `point`, with a few false entries. `None` if it is too full to be found this way.
 pub fn find_pattern(model: &mut Model<'_>, point: &Point) -> Result<Option<Pairs>, Halt> {
-    let variables: Vec<usize> = (0..model.polyhedron.n).filter(|&j| !model.polyhedron.is_equality(j)).collect();
+    let variables: Vec<usize> = model.polyhedron.unfixed_variables().collect();
     let (count, mut random) = (variables.len(), fastrand::Rng::with_seed(1));
     // Unequal steps keep the entries of a row from cancelling.
     let sizes: Vec<f64> = variables.iter().map(|&j| (0.5 + random.f64()) * roomy_direction(model, point, j)).collect();

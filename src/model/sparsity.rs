@@ -44,7 +44,7 @@ pub fn infer_stencil(model: &mut Model<'_>, point: &Point) -> Result<Option<Pair
     /// A multiple of the usual numbers of variables at a node.
     const PERIODS: usize = 12;
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-    let unfixed: Vec<usize> = (0..n).filter(|&j| !polyhedron.is_equality(j)).collect();
+    let unfixed: Vec<usize> = polyhedron.unfixed_variables().collect();
     let (mut columns, mut samples) = (Columns::new(n), Vec::new());
     let (mut known, mut confirmations) = (0, 0);
     for sample in 0..MOST_SAMPLES.min(unfixed.len()) {
@@ -80,7 +80,7 @@ pub fn infer_stencil(model: &mut Model<'_>, point: &Point) -> Result<Option<Pair
 pub fn read_columns(model: &mut Model<'_>, point: &Point) -> Result<Option<Pairs>, Halt> {
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
     let (mut pairs, mut columns) = (Pairs::new(), Columns::new(n));
-    for j in (0..n).filter(|&j| !polyhedron.is_equality(j)) {
+    for j in polyhedron.unfixed_variables() {
         pairs.extend(columns.rows(model, point, j)?.into_iter().map(|i| (i.max(j), i.min(j))));
         if pairs.len() > 200 * j + 4 * n + 100_000 {
             return Ok(None);

@@ -87,6 +87,10 @@ impl Polyhedron {
         self.lower[k] == self.upper[k]
     }
 
+    pub fn unfixed_variables(&self) -> impl Iterator<Item = usize> {
+        (0..self.n).filter(|&j| !self.is_equality(j))
+    }
+
     #[inline]
     pub fn is_absent(&self, k: usize) -> bool {
         self.lower[k] == f64::NEG_INFINITY && self.upper[k] == f64::INFINITY

@@ -105,11 +105,11 @@ const DAYS: usize = 50;
 /// The return of each asset on each day.
 fn returns(seed: u64) -> Vec<Vec<f64>> {
     let mut random = fastrand::Rng::with_seed(seed);
-    let mut day = |_| {
+    let day = |_| {
         let market = 0.1 * (random.f64() - 0.5);
         (0..ASSETS).map(|_| 0.005 + market * random.f64() + 0.1 * (random.f64() - 0.5)).collect()
     };
-    (0..DAYS).map(&mut day).collect()
+    (0..DAYS).map(day).collect()
 }
 
 /// A portfolio with n variables, its weights first, that is charged for each day's distance from the mean return.

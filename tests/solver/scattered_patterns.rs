@@ -9,8 +9,7 @@ fn net(side: usize) -> (Ridges, Vec<f64>) {
     let mut number: Vec<usize> = (0..n).collect();
     random.shuffle(&mut number);
     let rest: Vec<f64> = (0..n).map(|_| random.f64()).collect();
-    let across = (0..n).filter(|k| k % side > 0).map(|k| (k - 1, k));
-    let links = across.chain((side..n).map(|k| (k - side, k))).map(|(a, b)| (number[a], number[b]));
+    let links = crate::turns::grid(side, 2).map(|(a, b)| (number[a], number[b]));
     let drawn = rest
         .iter()
         .enumerate()

@@ -26,7 +26,7 @@ fn levelling(n: usize, links: impl Iterator<Item = (usize, usize)>, loss: fn(f64
     Model::new(f, &vec![0.0; n])
 }
 
-fn grid(side: usize, dimensions: u32) -> impl Iterator<Item = (usize, usize)> {
+pub fn grid(side: usize, dimensions: u32) -> impl Iterator<Item = (usize, usize)> {
     let along = move |step: usize| {
         (0..side.pow(dimensions)).filter(move |j| !(j / step).is_multiple_of(side)).map(move |j| (j - step, j))
     };

@@ -19,6 +19,7 @@ const SLOW: f64 = 80.0;
 /// Beside L-BFGS, a matrix of more colours waits until the switch asks for Newton steps.
 const CHEAP_COLOURS: usize = 20;
 
+/// The gradients and products so far, and the error that they have left.
 #[derive(Clone, Copy)]
 struct Mark {
     calls: u64,

@@ -139,8 +139,7 @@ impl Policy {
         let turns =
             may_turn && (cx.is_hessian_usable() || self.detection.read_pattern(cx, model)? || has_products(cx, model));
         if turns {
-            self.switch.begin_stretch();
-            self.turn_to_newton(cx);
+            self.turn_to_newton_afresh(cx);
         }
         Ok(turns)
     }
@@ -256,8 +255,7 @@ impl Policy {
         let may_run_barrier = !self.has_run_barrier && self.suits_barrier(cx, model);
         if !self.is_newton() {
             if may_run_barrier && self.is_seeking_face(cx, model) && paths_outweigh_barrier(cx, model)? {
-                self.switch.begin_stretch();
-                self.turn_to_newton(cx);
+                self.turn_to_newton_afresh(cx);
                 return Ok(Kind::Barrier);
             }
             return self.phase_one_or_two(cx, model);
@@ -404,8 +402,7 @@ impl Policy {
     fn review_direction(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
         let has_second_derivatives = cx.is_hessian_usable() || has_products(cx, model);
         if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
-            self.switch.begin_stretch();
-            self.turn_to_newton(cx);
+            self.turn_to_newton_afresh(cx);
         } else if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model)? {
             if self.direction == Direction::Lbfgs { self.turn_to_newton(cx) } else { self.direction = Direction::Lbfgs }
         }
@@ -418,6 +415,12 @@ impl Policy {
         // L-BFGS is allowed more idle steps than these are, which would stall before their first.
         cx.progress.excuse_idling();
         cx.reset_working_set();
+    }
+
+    /// A turn that the switch did not ask for.
+    fn turn_to_newton_afresh(&mut self, cx: &mut Context) {
+        self.switch.begin_stretch();
+        self.turn_to_newton(cx);
     }
 
     /// Whether L-BFGS steps are taken only because the face keeps changing, with a Hessian at hand.

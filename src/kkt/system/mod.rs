@@ -166,10 +166,11 @@ impl Kkt {
         self.factor.whole_cost(polyhedron, hessian, monitor)
     }
 
-    /// The work of the passes over the vectors and the matrix that go with each factor and each solve.
-    pub fn pass_work(polyhedron: &Polyhedron, hessian: Option<&Symmetric>) -> f64 {
+    /// The work of a factor of this `cost`, and of a solve with it, each with its passes over the vectors and the matrix.
+    pub fn factor_and_solve_work(polyhedron: &Polyhedron, hessian: Option<&Symmetric>, cost: Cost) -> (f64, f64) {
         let entries = polyhedron.rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
-        (10 * (polyhedron.n + polyhedron.m) + 2 * entries) as f64
+        let pass = (10 * (polyhedron.n + polyhedron.m) + 2 * entries) as f64;
+        (pass + cost.work(), pass + 2.0 * cost.entries)
     }
 
     /// The most free variables of a face that needs no ordering of the whole Hessian; 0 if any face does.
@@ -208,14 +209,14 @@ impl Kkt {
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
         self.is_crowded = held_rows >= free;
         self.factor.choose_storage(polyhedron, metric.hessian, &self.present, [free, held_rows], monitor)?;
-        let pass = Self::pass_work(polyhedron, metric.hessian);
         loop {
             monitor.poll()?;
             monitor.statistics.factorizations += 1;
             self.diagonal.set(polyhedron, metric, &self.present, self.regularization, &mut self.residual);
             let lines = (&self.present[..], &self.diagonal.factored[..], metric.key().map(|_| self.version));
             let (result, cost) = self.factor.compute(polyhedron, metric.hessian, lines, held_rows, monitor);
-            (self.work, self.solve_work) = (self.work + pass + cost.work(), pass + 2.0 * cost.entries);
+            let (factor_work, solve_work) = Self::factor_and_solve_work(polyhedron, metric.hessian, cost);
+            (self.work, self.solve_work) = (self.work + factor_work, solve_work);
             let inertia = match result {
                 Ok(()) => break,
                 Err(Failure::TooManyNegatives) => Inertia::TooManyNegatives,
