@@ -185,13 +185,14 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>, is_warm
     cx.progress.note_value(cx.current.point.f);
     let qp = model_qp(model, &cx.current, &cx.hessian, 0.0);
     let is_promising = is_warm || !qp.is_nearly_linear_program();
-    let result =
-        if is_promising && cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
-            model.monitor.count_step(Phase::Projection);
-            Ok(Outcome::Solved)
-        } else {
-            cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)
-        };
+    let result = if !is_warm && cx.qp.solve_if_huge_arrow(&qp, &mut cx.step, &mut model.monitor)? {
+        Ok(Outcome::Solved)
+    } else if is_promising && cx.qp.exchange(&qp, &mut cx.step, Effort::USUAL, &mut model.monitor)? == Outcome::Solved {
+        model.monitor.count_step(Phase::Projection);
+        Ok(Outcome::Solved)
+    } else {
+        cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor)
+    };
     let outcome = keep_progress(cx, model, result)?;
     let (polyhedron, x) = (model.polyhedron, &cx.current.point.x);
     let is_near = norm_inf(&cx.step.solution[..n]) < FAR * max(polyhedron.size(x), polyhedron.overshoot(x));

@@ -269,9 +269,17 @@ impl Interior {
 
     /// The same by the last step alone.
     pub fn guess_face_by_step(&self, polyhedron: &Polyhedron, face: &mut [State]) -> usize {
-        self.sides.mark_active(polyhedron.threads, &self.held, face, |side| {
-            (side.slack_step * side.dual < side.dual_step * side.slack) & (side.slack_step < -VANISHING * side.slack)
-        })
+        self.sides.mark_active(polyhedron.threads, &self.held, face, is_vanishing)
+    }
+
+    /// That guess for constraint `k` alone.
+    pub fn guess_state(&self, k: usize) -> State {
+        let sides = self.sides.range(self.sides.count_before(k)..self.sides.len());
+        sides
+            .take_while(|side| side.constraint == k)
+            .filter(is_vanishing)
+            .last()
+            .map_or(self.held[k], |side| side.state())
     }
 
     /// Holds the inequalities whose slacks are below `thin`: the polyhedron has no interior across them.
@@ -292,4 +300,9 @@ impl Interior {
         let typical = g.iter().map(|g| g.abs()).sum::<f64>() / g.len() as f64;
         typical * typical_magnitude(self.sides.iter().map(|side| min(side.slack, size)))
     }
+}
+
+#[inline(always)]
+fn is_vanishing(side: &Side) -> bool {
+    (side.slack_step * side.dual < side.dual_step * side.slack) & (side.slack_step < -VANISHING * side.slack)
 }

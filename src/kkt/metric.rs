@@ -30,6 +30,12 @@ impl Metric<'_> {
         self.shift + self.shape.get(j).map_or(0.0, |shape| self.lift * shape)
     }
 
+    /// B's diagonal entry, less its weight.
+    #[inline]
+    pub fn diagonal(&self, j: usize) -> f64 {
+        self.hessian.map_or(0.0, |hessian| hessian.diagonal[j]) + self.addition(j)
+    }
+
     /// `product` = Bv, less the weights.
     pub fn times(&self, v: &[f64], product: &mut [f64]) {
         match self.hessian {

@@ -6,6 +6,7 @@
 
 mod active_set;
 mod center;
+mod condense;
 mod crossover;
 mod face;
 mod farkas;
@@ -33,6 +34,7 @@ use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 use crate::status::Halt;
 use active_set::ActiveSet;
+use condense::Condenser;
 use face::FaceSolver;
 use path::CentralPath;
 use tangent::TangentSpace;
@@ -50,6 +52,8 @@ pub struct QpSolver {
     pub has_last_iterate: bool,
     /// The part of the KKT system's work that went into central paths.
     pub path_work: f64,
+    /// Samples of the blocks have not led to an answer in this solve, and are not tried again.
+    refuses_samples: bool,
     face_solver: FaceSolver,
     tiny: Tiny,
     tangent_space: TangentSpace,
@@ -60,13 +64,13 @@ pub struct QpSolver {
 recycles!(
     QpSolver,
     keeping [kkt, face_solver, tangent_space],
-    resetting [last_changes, concavity, has_last_iterate, path_work, tiny, interior]
+    resetting [last_changes, concavity, has_last_iterate, path_work, refuses_samples, tiny, interior]
 );
 
 impl QpSolver {
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
         self.kkt.prepare(polyhedron, same_pattern);
-        (self.tiny, self.path_work) = Default::default();
+        (self.tiny, self.path_work, self.refuses_samples) = Default::default();
     }
 
     /// Whether the last solve showed `metric` to be positive definite on `face`.
@@ -112,6 +116,32 @@ impl QpSolver {
         self.face_solver.solve(qp, step, &mut self.kkt, monitor)
     }
 
+    /// Solves a `qp` that has no guess of its face from samples of its blocks, if it is an arrow and so large that even a
+    /// few faces would cost more. Says whether it did.
+    pub fn solve_if_huge_arrow(
+        &mut self,
+        qp: &Qp<'_>,
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<bool, Halt> {
+        const HUGE: usize = 1 << 16;
+        let mut condenser = if qp.x.len() >= HUGE { Condenser::new(qp) } else { None };
+        self.solve_by_samples(condenser.as_mut(), step, monitor)
+    }
+
+    fn solve_by_samples(
+        &mut self,
+        condenser: Option<&mut Condenser<'_>>,
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<bool, Halt> {
+        self.has_last_iterate = false;
+        let Some(condenser) = condenser.filter(|_| !self.refuses_samples) else { return Ok(false) };
+        let answer = condenser.solve_by_samples(&mut self.kkt.work, monitor)?;
+        self.refuses_samples = answer.is_none();
+        Ok(answer.map(|answer| *step = answer).is_some())
+    }
+
     /// Solves `qp` by the interior-point method, which needs no guess of the face.
     pub fn follow_central_path(
         &mut self,
@@ -120,8 +150,13 @@ impl QpSolver {
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
         let work_before = self.kkt.work;
-        let outcome =
-            self.with_interior(|solver, interior| CentralPath::new(qp, solver, interior).solve(step, monitor));
+        let mut condenser = Condenser::new(qp);
+        let outcome = match self.solve_by_samples(condenser.as_mut(), step, monitor)? {
+            true => Ok(Outcome::Solved),
+            false => self.with_interior(|solver, interior| {
+                CentralPath::new(qp, solver, interior).solve(condenser, step, monitor)
+            }),
+        };
         self.path_work += self.kkt.work - work_before;
         if outcome != Ok(Outcome::Solved) {
             // What this path learnt of the factor's accuracy came from iterates that went astray.

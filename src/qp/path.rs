@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::condense::Condenser;
 use super::crossover::{cross_over, stop_inside};
 use super::{Outcome, Qp, QpSolver, Step, farkas};
 use crate::Phase;
@@ -141,8 +142,14 @@ impl<'a> CentralPath<'a> {
         }
     }
 
-    pub fn solve(mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
-        let result = self.follow(step, monitor);
+    /// The `condenser` of an arrow may end the path early.
+    pub fn solve(
+        mut self,
+        condenser: Option<Condenser<'_>>,
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
+        let result = self.follow(condenser, step, monitor);
         self.leave_last_iterate(result, step)
     }
 
@@ -166,7 +173,12 @@ impl<'a> CentralPath<'a> {
         result
     }
 
-    fn follow(&mut self, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
+    fn follow(
+        &mut self,
+        mut condenser: Option<Condenser<'_>>,
+        step: &mut Step,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Outcome, Halt> {
         let (qp, polyhedron) = (self.qp, self.qp.polyhedron);
         if !self.start_on_equalities(step, monitor)? {
             return Ok(Outcome::Nonconvex);
@@ -208,6 +220,13 @@ impl<'a> CentralPath<'a> {
             let must_be_equal = self.interior.mu_after(found) > most_mu || (qp.is_exacting && now.error() < NEAR);
             lengths = if must_be_equal { equal(found) } else { found };
             self.interior.advance(polyhedron, lengths);
+            if let Some(condenser) = &mut condenser
+                && let Some(answer) =
+                    condenser.solve_from_path(self.interior, lengths, &mut self.solver.kkt.work, monitor)?
+            {
+                *step = answer;
+                return Ok(Outcome::Solved);
+            }
             self.proximal = 0.1 * now.residuals.mu / (OUTGROWN * assumed_size).powi(2);
         }
         Ok(Outcome::Unsolved)
