@@ -125,8 +125,13 @@ impl QpSolver {
         monitor: &mut Monitor<'_>,
     ) -> Result<bool, Halt> {
         const HUGE: usize = 1 << 16;
-        let mut condenser = if qp.x.len() >= HUGE { Condenser::new(qp) } else { None };
+        let mut condenser = if qp.x.len() >= HUGE { self.condenser(qp) } else { None };
         self.solve_by_samples(condenser.as_mut(), step, monitor)
+    }
+
+    /// A quadratic needs a second path only if the first one's answer was too rough, as a core's can be.
+    fn condenser<'a>(&self, qp: &'a Qp<'a>) -> Option<Condenser<'a>> {
+        if qp.is_whole_problem && self.path_work > 0.0 { None } else { Condenser::new(qp) }
     }
 
     fn solve_by_samples(
@@ -137,7 +142,9 @@ impl QpSolver {
     ) -> Result<bool, Halt> {
         self.has_last_iterate = false;
         let Some(condenser) = condenser.filter(|_| !self.refuses_samples) else { return Ok(false) };
+        let work_before = self.kkt.work;
         let answer = condenser.solve_by_samples(&mut self.kkt.work, monitor)?;
+        self.path_work += if answer.is_some() { self.kkt.work - work_before } else { 0.0 };
         self.refuses_samples = answer.is_none();
         Ok(answer.map(|answer| *step = answer).is_some())
     }
@@ -149,14 +156,13 @@ impl QpSolver {
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
+        let mut condenser = self.condenser(qp);
+        if self.solve_by_samples(condenser.as_mut(), step, monitor)? {
+            return Ok(Outcome::Solved);
+        }
         let work_before = self.kkt.work;
-        let mut condenser = Condenser::new(qp);
-        let outcome = match self.solve_by_samples(condenser.as_mut(), step, monitor)? {
-            true => Ok(Outcome::Solved),
-            false => self.with_interior(|solver, interior| {
-                CentralPath::new(qp, solver, interior).solve(condenser, step, monitor)
-            }),
-        };
+        let outcome = self
+            .with_interior(|solver, interior| CentralPath::new(qp, solver, interior).solve(condenser, step, monitor));
         self.path_work += self.kkt.work - work_before;
         if outcome != Ok(Outcome::Solved) {
             // What this path learnt of the factor's accuracy came from iterates that went astray.

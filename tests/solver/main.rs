@@ -5,6 +5,7 @@ mod harness;
 #[path = "../../examples/models/mod.rs"]
 mod models;
 
+mod arrows;
 mod commodities;
 mod convergence;
 mod counts;

@@ -1,7 +1,7 @@
 //! Where the hubs are expected to end, and how far from there they may.
 
 use crate::interior::{Interior, Lengths};
-use crate::linalg::vector::{max, min};
+use crate::linalg::vector::{max, min, scale, typical_magnitude};
 use crate::qp::{Qp, Step};
 
 /// Over the hubs. A variable's entries are steps from the program's x, and a row's are multipliers.
@@ -40,5 +40,29 @@ impl Forecast {
             let moved = step.solution[k] - std::mem::replace(centre, step.solution[k]);
             *reach = max(moves * moved.abs(), kept * *reach);
         }
+    }
+
+    pub fn widen(&mut self) {
+        scale(2.0, &mut self.reach);
+    }
+
+    /// Learns from the answer of a core, which is in `step`, and leaves the new centre there.
+    pub fn correct(&mut self, hubs: &[usize], step: &mut Step) {
+        /// A typical move of more than this part of the reach shows that the forecast was poor.
+        const POOR: f64 = 0.5;
+        /// After a good one only a few blocks were settled wrongly, and the next answer will be near.
+        const AFTER_GOOD: [f64; 2] = [0.45, 0.15];
+        const AFTER_POOR: [f64; 2] = [2.0, 1.0];
+        let forecasts = hubs.iter().zip(&self.centre).zip(&self.reach).filter(|(_, reach)| **reach > 0.0);
+        let miss = typical_magnitude(forecasts.map(|((&k, centre), reach)| (step.solution[k] - centre) / reach));
+        if miss <= POOR {
+            return self.move_to(hubs, step, AFTER_GOOD[0], AFTER_GOOD[1]);
+        }
+        // The settled blocks would have resisted so long a move, so the core has overshot.
+        let part = POOR / miss;
+        hubs.iter()
+            .zip(&self.centre)
+            .for_each(|(&k, centre)| step.solution[k] = centre + part * (step.solution[k] - centre));
+        self.move_to(hubs, step, AFTER_POOR[0], AFTER_POOR[1]);
     }
 }

@@ -16,7 +16,7 @@ use block::{Block, Guess};
 use forecast::Forecast;
 use reduced::{Others, Reduced};
 
-use super::{Outcome, Qp, Step};
+use super::{Qp, Step};
 use crate::Phase;
 use crate::interior::{Interior, Lengths};
 use crate::kkt::{State, find_face};
@@ -36,10 +36,8 @@ const SAMPLES: [f64; 4] = [1.0 / 1024.0, 1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0];
 const LEAST_SAMPLE: [f64; 2] = [20.0, 100.0];
 /// The last may leave this part open. Each sample has half the error of the one before, and leaves half as many.
 const MOST_OPEN_BY_SAMPLES: f64 = 0.35;
-/// The reach of a forecast, by the hubs' move from the last and by its reach: for a sample, three standard errors, and
-/// for the answer of a core, much less.
+/// The reach of a sample's forecast, by the hubs' move from the last and by its reach: about three standard errors.
 const AFTER_SAMPLE: [f64; 2] = [1.7, 0.35];
-const AFTER_CORE: [f64; 2] = [0.45, 0.15];
 /// The most cores in one attempt.
 const MOST_ROUNDS: usize = 3;
 const BLOCKS_PER_POLL: usize = 1 << 14;
@@ -50,15 +48,19 @@ pub struct Condenser<'a> {
     block: Block<'a>,
     forecast: Forecast,
     random: fastrand::Rng,
+    path_steps: usize,
     attempts: usize,
 }
 
 impl<'a> Condenser<'a> {
-    /// `None` unless the program is a large arrow.
+    /// `None` unless the program is a large arrow. A concave variable rules it out, since samples would overlook that.
     pub fn new(qp: &'a Qp<'a>) -> Option<Self> {
         let arrow = (qp.x.len() >= LEAST_SIZE && qp.locked.is_empty()).then(|| Arrow::of(qp))??;
+        if (0..qp.polyhedron.n).any(|j| qp.metric.diagonal(j) < 0.0) {
+            return None;
+        }
         let (block, forecast) = (Block::new(qp, &arrow), Forecast::new(arrow.hubs.len()));
-        Some(Self { qp, arrow, block, forecast, random: fastrand::Rng::with_seed(1), attempts: 0 })
+        Some(Self { qp, arrow, block, forecast, random: fastrand::Rng::with_seed(1), path_steps: 0, attempts: 0 })
     }
 
     /// Tries to find the answer from programs that have ever larger samples of the blocks. Adds to the `work`.
@@ -73,13 +75,9 @@ impl<'a> Condenser<'a> {
         find_face(qp.polyhedron, qp.x, &mut start.face);
         let mut step = start.clone();
         for (level, &part) in parts.iter().enumerate() {
-            // With one seed, each sample includes the last.
-            let mut random = fastrand::Rng::with_seed(0);
-            let blocks: Vec<usize> = (0..count).filter(|_| random.f64() < part).collect();
+            let blocks: Vec<usize> = (0..count).filter(|&block| is_sampled(block, part)).collect();
             let sample = Reduced::new(qp, &self.arrow, &blocks, Others::Alike, &start);
-            let (outcome, its_work) = sample.solve(&Qp { is_exacting: false, ..*qp }, &mut step, monitor)?;
-            *work += its_work;
-            if outcome != Outcome::Solved {
+            if !sample.solve(&Qp { is_exacting: false, ..*qp }, &mut step, work, monitor)? {
                 break;
             }
             self.forecast.move_to(
@@ -93,7 +91,7 @@ impl<'a> Condenser<'a> {
             }
             let to_come = &parts[level + 1..];
             let most = MOST_OPEN_BY_SAMPLES * 2f64.powi(to_come.len() as i32);
-            let open = self.open_part(Guess::Blind, |k| step.face[k], most);
+            let open = self.widen_for_sample(blocks.len(), &step, most);
             let Some(open) = open else { break };
             // The next sample would cost more than the half of the core that it spares.
             if to_come.first().is_none_or(|&next| next > 0.5 * open) {
@@ -112,9 +110,12 @@ impl<'a> Condenser<'a> {
         monitor: &mut Monitor<'_>,
     ) -> Result<Option<Step>, Halt> {
         let (qp, polyhedron, n) = (self.qp, self.qp.polyhedron, self.qp.polyhedron.n);
+        // The first direction only undoes the start.
+        let is_first = self.path_steps == 0;
+        self.path_steps += 1;
         self.forecast.follow_path(qp, &self.arrow.hubs, interior, lengths);
         let guess = |k: usize| interior.guess_state(k);
-        if self.attempts == MOST_ATTEMPTS || self.open_part(Guess::Informed, guess, MOST_OPEN).is_none() {
+        if is_first || self.attempts == MOST_ATTEMPTS || self.open_part(Guess::Informed, guess, MOST_OPEN).is_none() {
             return Ok(None);
         }
         self.attempts += 1;
@@ -123,6 +124,20 @@ impl<'a> Condenser<'a> {
         update(&mut step.solution[..n], sides, |end, [x, lower, upper]| min(max(end, lower), upper) - x);
         interior.guess_face_by_step(polyhedron, &mut step.face);
         self.finish(Guess::Informed, step, work, monitor)
+    }
+
+    /// A few hubs may agree with the last sample's by chance. But a sample of this `size` places them among the blocks no
+    /// better than it does a median, so the reach grows until as many are open. Returns that part, up to the `most`.
+    fn widen_for_sample(&mut self, size: usize, step: &Step, most: f64) -> Option<f64> {
+        const MOST_WIDENINGS: usize = 5;
+        let least = min(MOST_OPEN, 3.0 / (size as f64).sqrt());
+        for _ in 0..MOST_WIDENINGS {
+            match self.open_part(Guess::Blind, |k| step.face[k], most) {
+                Some(open) if open < least => self.forecast.widen(),
+                open => return open,
+            }
+        }
+        self.open_part(Guess::Blind, |k| step.face[k], most)
     }
 
     /// The part of the blocks that some draws show to be open, unless it is more than the `most`.
@@ -155,16 +170,20 @@ impl<'a> Condenser<'a> {
             }
             let core = Reduced::new(qp, &self.arrow, &open, Others::Settled(&complement), &step);
             let is_exacting = qp.is_exacting || qp.is_whole_problem;
-            let (outcome, its_work) = core.solve(&Qp { is_exacting, ..*qp }, &mut step, monitor)?;
-            *work += its_work + self.arrow.work_of_a_round();
-            if outcome != Outcome::Solved {
-                break;
+            *work += self.arrow.work_of_a_round();
+            if !core.solve(&Qp { is_exacting, ..*qp }, &mut step, work, monitor)? {
+                // Too few blocks were open to hold the hubs. A path will soon have a better forecast, but samples will not.
+                if guess == Guess::Informed {
+                    break;
+                }
+                self.forecast.widen();
+                continue;
             }
-            self.forecast.move_to(&self.arrow.hubs, &step, AFTER_CORE[0], AFTER_CORE[1]);
             let holds = self.keep_their_faces(&open, &mut step);
             if holds {
                 return Ok(qp.polyhedron.rows_hold(&qp.point_after(&step)).then_some(step));
             }
+            self.forecast.correct(&self.arrow.hubs, &mut step);
         }
         Ok(None)
     }
@@ -194,9 +213,10 @@ impl<'a> Condenser<'a> {
 
     /// Solves all but the `open` blocks again, and says whether they keep their faces.
     fn keep_their_faces(&mut self, open: &[usize], step: &mut Step) -> bool {
-        let mut open = open.iter().peekable();
+        let (mut open, hubs) = (open.iter().peekable(), self.arrow.hubs.iter());
+        let answer: Vec<f64> = hubs.map(|&k| step.solution[k]).collect();
         for block in (0..self.arrow.block_count()).filter(|block| open.next_if_eq(&block).is_none()) {
-            self.block.load(&self.arrow, block, &self.forecast.centre, |k| step.face[k]);
+            self.block.load(&self.arrow, block, &answer, |k| step.face[k]);
             if !self.block.keeps_its_face() {
                 return false;
             }
@@ -204,4 +224,11 @@ impl<'a> Condenser<'a> {
         }
         true
     }
+}
+
+/// Multiples of the golden ratio spread a sample evenly over sorted data, and fall into step with no period. Each sample
+/// includes the smaller ones.
+fn is_sampled(block: usize, part: f64) -> bool {
+    const GOLDEN: u32 = 0x9e37_79b9;
+    f64::from((block as u32).wrapping_mul(GOLDEN)) < part * f64::from(u32::MAX)
 }

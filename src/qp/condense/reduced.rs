@@ -80,8 +80,14 @@ impl Reduced {
         Self { variables, rows, polyhedron, hessian, x, g, y }
     }
 
-    /// Solves it, with the `whole` one's settings, and writes its part of the `step`. Returns the outcome, and the work.
-    pub fn solve(&self, whole: &Qp<'_>, step: &mut Step, monitor: &mut Monitor<'_>) -> Result<(Outcome, f64), Halt> {
+    /// Tries to solve it with the `whole` one's settings, and then writes its part of the `step`. Adds to the `work`.
+    pub fn solve(
+        &self,
+        whole: &Qp<'_>,
+        step: &mut Step,
+        work: &mut f64,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<bool, Halt> {
         let Self { polyhedron, hessian, x, g, y, .. } = self;
         let metric = Metric { hessian: Some(hessian), shift: 0.0, scale: whole.metric.scale, ..Metric::EUCLIDEAN };
         let qp = Qp { polyhedron, metric, x, g, y, is_whole_problem: false, ..*whole };
@@ -89,6 +95,10 @@ impl Reduced {
         solver.prepare(polyhedron, false);
         own.resize(x.len());
         let outcome = solver.follow_central_path(&qp, &mut own, monitor)?;
+        *work += solver.kkt.work;
+        if outcome != Outcome::Solved {
+            return Ok(false);
+        }
         for (at, &j) in self.variables.iter().enumerate() {
             // A variable on its bound is there exactly from the whole one's x too.
             let (d, bounds) = (own.solution[at], [polyhedron.lower[at], polyhedron.upper[at]]);
@@ -98,7 +108,7 @@ impl Reduced {
         for (at, &k) in (polyhedron.n..).zip(&self.rows) {
             (step.face[k], step.solution[k]) = (own.face[at], own.solution[at]);
         }
-        Ok((outcome, solver.kkt.work))
+        Ok(true)
     }
 }
 
