@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::face::{FaceSolver, Residual};
 use super::{Outcome, Qp, Step, multipliers};
 use crate::kkt::{Kkt, State};
-use crate::linalg::vector::{max, min, norm_inf, update, vectorized};
+use crate::linalg::vector::{largest_marked, max, min, norm_inf, update, vectorized};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
@@ -169,9 +169,19 @@ impl ActiveSet<'_> {
         self.face_solver.meets_rows_if_clipped(qp, step)
     }
 
+    /// The size of the forces that the multipliers' rounding comes from. A held variable's slope goes into its own alone,
+    /// so where accuracy is wanted, a costly one must not hide the others' wrong signs.
+    fn force(&self, qp: &Qp<'_>, step: &Step) -> f64 {
+        if !qp.is_exacting {
+            return self.face_solver.gradient;
+        }
+        let of_free = largest_marked(qp.g.iter().zip(&step.face).map(|(&g, &state)| (g, state == State::Free)));
+        min(self.face_solver.gradient, of_free + norm_inf(&step.solution[qp.polyhedron.n..]))
+    }
+
     fn has_right_signs(&self, qp: &Qp<'_>, step: &Step, looseness: f64) -> bool {
         let (d, y) = step.solution.split_at(qp.polyhedron.n);
-        let least = -qp.release_threshold(self.face_solver.gradient, norm_inf(d), looseness);
+        let least = -qp.release_threshold(self.force(qp, step), norm_inf(d), looseness);
         let multipliers = self.kkt.residual[..d.len()].iter().chain(y);
         step.face
             .iter()
@@ -187,7 +197,7 @@ impl ActiveSet<'_> {
             return 0;
         }
         let moved = norm_inf(&step.solution[..n]);
-        let release_above = qp.release_threshold(self.face_solver.gradient, moved, looseness);
+        let release_above = qp.release_threshold(self.force(qp, step), moved, looseness);
         let rounding = looseness * qp.value_rounding(moved);
         let (bounds, rows) = step.face.split_at_mut(n);
         let (d, z, margins) = (&step.solution[..n], &self.kkt.residual[..n], [rounding, release_above]);

@@ -77,6 +77,12 @@ fn norm_inf<const N: usize>(x: &[f64; N]) -> f64 {
     max(max(lanes[0], lanes[2]), max(lanes[1], lanes[3]))
 }
 
+/// The release threshold by the slopes along this `edge` alone, so that a costly variable on its bound hides no wrong sign.
+#[cold]
+fn own_threshold<const N: usize>(qp: &Qp<'_>, edge: &[f64; N], g: &[f64; N], d: &[f64; N]) -> f64 {
+    qp.release_threshold(dot(&edge.map(f64::abs), &g.map(f64::abs)), norm_inf(d), 1.0)
+}
+
 impl Tiny {
     pub fn has_shown_convex(&self, metric: &Metric<'_>, face: &[State]) -> bool {
         let Convexity { key, held, count } = &self.convexity;
@@ -302,7 +308,9 @@ impl<'a, const N: usize> Tableau<'a, N> {
         for (c, held) in coordinates.filter(|(_, held)| held.state != State::Free) {
             targets[c] = -dot(&self.edges[c], &self.gradient);
             let (now, wanted) = (max(0.0, held.sign * held.multiplier), held.sign * targets[c]);
-            if wanted < -least {
+            if wanted < -least
+                || (self.qp.is_exacting && wanted < -own_threshold(self.qp, &self.edges[c], &self.g, &self.d))
+            {
                 if !is_dual_feasible {
                     (held.state, held.sign, first) = (State::Free, 0.0, c);
                 } else if now <= fraction * (now - wanted) {

@@ -130,3 +130,16 @@ fn an_isotonic_fit_soon_leaves_its_exchanges_and_crosses_over_to_dependent_rows(
     // A crossover that leaves the smallest gaps open makes it 116 steps, and exchanges that go on for long 80 faces.
     assert!(steps <= 95 && faces <= 72, "{steps} steps, {faces} faces");
 }
+
+#[test]
+fn a_costly_variable_on_its_bound_does_not_hide_the_slight_pulls_on_others() {
+    // The first size goes to the method for tiny programs.
+    for_each([8, 40], |n| {
+        let x: Vec<f64> = (0..n).map(|j| if j == 0 { 0.0 } else { 0.1f64.powi(j as i32 % 7) }).collect();
+        let c: Vec<f64> = (0..n).map(|j| if j == 0 { 1e8 } else { -x[j] }).collect();
+        let model = Model::quadratic(Quadratic { h: (0..n).map(|j| (j, j, 1.0)).collect(), c }, &vec![0.0; n]);
+        let answer = model.within(0.0, INF).sparse_row(-INF, (0..n).map(|j| (j, 1.0)), 100.0).solve(Mode::Quadratic)?;
+        answer.is_optimal()?;
+        close("x", &answer.x, &x, 1e-9)
+    });
+}

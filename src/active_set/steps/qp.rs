@@ -171,7 +171,7 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
 pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort) -> Result<(Outcome, f64), Halt> {
     let mut shift = cx.shift_in_hand(model).unwrap_or(0.0);
     loop {
-        let qp = model_qp(model, &cx.current, &cx.hessian, shift);
+        let qp = Qp { is_exacting: cx.progress.has_been_refused(), ..model_qp(model, &cx.current, &cx.hessian, shift) };
         let outcome = cx.qp.exchange(&qp, &mut cx.step, effort, &mut model.monitor)?;
         let is_singular = outcome == Outcome::Solved && shift == 0.0 && follows_null_space(cx, model);
         if !(outcome == Outcome::Nonconvex || is_singular) || cx.hessian.is_hopeless(shift) {
@@ -200,7 +200,7 @@ pub fn follows_null_space(cx: &mut Context, model: &Model<'_>) -> bool {
 }
 
 /// d'Hd.
-fn curvature(hessian: &Hessian, d: &[f64], product: &mut Vec<f64>) -> f64 {
+pub fn curvature(hessian: &Hessian, d: &[f64], product: &mut Vec<f64>) -> f64 {
     product.resize(d.len(), 0.0);
     hessian.matrix.times(d, product);
     dot(d, product)
