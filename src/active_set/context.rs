@@ -34,15 +34,18 @@ pub(crate) struct Context {
     /// Means nothing from one function to the next.
     pub scratch: Vec<f64>,
     pub examiner: Examiner,
+    /// A quadratic's ray is solved for at most once in a run.
+    pub has_sought_ray: bool,
     /// The iterate as its callback sees it.
     shown: Answer,
 }
 
-recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [budget, progress]);
+recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [budget, progress, has_sought_ray]);
 
 impl Context {
     /// Searches along `line`, moves, and reports the step. `None` if no step lowers f.
     pub fn advance(&mut self, model: &mut Model<'_>, line: &Line) -> Result<Option<Taken>, Halt> {
+        ray::before_step(self, model, line.length)?;
         let Self { search, current, step, progress, .. } = self;
         let Some(taken) = search.along(line, &step.solution, current, progress, model)? else { return Ok(None) };
         model.monitor.statistics.negative_curvature_steps += u64::from(line.curvature < 0.0);

@@ -1,11 +1,15 @@
 //! The proof behind `UNBOUNDED`: a feasible ray from the current point, along which f is seen to fall without limit.
 
+use std::ops::Range;
+
+use super::steps::curvature;
 use super::{Context, place};
 use crate::Status;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{assign, dot, max, norm_inf};
 use crate::model::{Model, Point};
 use crate::problem::ADMISSIBLE;
+use crate::qp::steepest_ray;
 use crate::status::Halt;
 
 /// A step of this many times the first size of x may be along a ray.
@@ -18,6 +22,12 @@ const HORIZON: (f64, f64) = (1e19, 1e6);
 const STRIDE: f64 = 30.0;
 /// A fall by this many times the first f needs no horizon: the next value would overflow.
 const PLUNGE: f64 = 1e60;
+/// A quadratic's ray is solved for before a step of this many times the polyhedron's sides. So it is once so many steps
+/// have not halved the error, at an x of the second multiple.
+const SOUGHT_BEFORE_STEP: f64 = 1e4;
+const SOUGHT_WHEN_STALE: (f64, f64) = (3.0, 1e2);
+/// A step ends near a minimum, and not on a ray, if its curvature takes back such a part of its slope.
+const CURVED: Range<f64> = 0.1..2.0;
 
 /// Ends the solve if the last step was along a ray, and leaves that ray in the step.
 pub fn check(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
@@ -46,6 +56,54 @@ pub fn check(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
             cx.step.solution[..n].copy_from_slice(&ray);
             return Err(Status::Unbounded.into());
         }
+    }
+    Ok(())
+}
+
+/// Seeks a ray before a step of this `length` that may follow one.
+pub fn before_step(cx: &mut Context, model: &mut Model<'_>, length: f64) -> Result<(), Halt> {
+    if may_seek(cx, model) && is_suspect(cx, model, length) { seek(cx, model) } else { Ok(()) }
+}
+
+/// Whether a quadratic's step from outside would go far along a ray. No proof is possible until a point is feasible.
+pub fn lies_ahead(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
+    if !is_suspect(cx, model, 1.0) {
+        return Ok(false);
+    }
+    let is_found = steepest(cx, model)?.is_some();
+    cx.has_sought_ray = !is_found;
+    Ok(is_found)
+}
+
+/// Whether the step has no minimum in sight, and is very long, or one of several far out that lower the error no more.
+fn is_suspect(cx: &mut Context, model: &Model<'_>, length: f64) -> bool {
+    let (polyhedron, point) = (model.polyhedron, &cx.current.point);
+    let (data, d) = (max(polyhedron.largest_side(), polyhedron.length), &cx.step.solution[..polyhedron.n]);
+    let is_far = length * norm_inf(d) > SOUGHT_BEFORE_STEP * data
+        || (cx.progress.stale() >= SOUGHT_WHEN_STALE.0 && polyhedron.size(&point.x) > SOUGHT_WHEN_STALE.1 * data);
+    is_far && !CURVED.contains(&(-curvature(&cx.hessian, d, &mut cx.scratch) / dot(&point.g, d)))
+}
+
+fn steepest(cx: &Context, model: &mut Model<'_>) -> Result<Option<Vec<f64>>, Halt> {
+    let point = &cx.current.point;
+    steepest_ray(model.polyhedron, &cx.hessian.matrix, [&point.x, &point.g], &mut model.monitor)
+}
+
+fn may_seek(cx: &Context, model: &Model<'_>) -> bool {
+    model.is_quadratic() && model.polyhedron.m > 0 && !cx.has_sought_ray
+}
+
+/// Ends the solve if a quadratic has a ray without curvature. With rows, no step need be near enough to one for a proof.
+pub fn seek(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    if !may_seek(cx, model) {
+        return Ok(());
+    }
+    cx.has_sought_ray = true;
+    let (polyhedron, point, hessian) = (model.polyhedron, &cx.current.point, &cx.hessian.matrix);
+    let Some(ray) = steepest(cx, model)? else { return Ok(()) };
+    if polyhedron.longest_step(&point.x, &ray) == f64::INFINITY && never_turns_up(hessian, point, &ray) {
+        cx.step.solution[..polyhedron.n].copy_from_slice(&ray);
+        return Err(Status::Unbounded.into());
     }
     Ok(())
 }

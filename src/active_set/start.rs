@@ -1,7 +1,7 @@
 //! The first feasible point at which f is defined.
 
 use super::steps::{follows_null_space, model_qp};
-use super::{Context, Taken, place};
+use super::{Context, Taken, place, ray};
 use crate::kkt::{State, find_face};
 use crate::linalg::vector::{max, norm_inf, randomize};
 use crate::model::Model;
@@ -198,7 +198,7 @@ fn solve_quadratic_from_outside(cx: &mut Context, model: &mut Model<'_>, is_warm
     let is_near = norm_inf(&cx.step.solution[..n]) < FAR * max(polyhedron.size(x), polyhedron.overshoot(x));
     let is_bounded = is_near || cx.hessian.matrix.diagonal.iter().all(|&h| h > 0.0);
     match outcome {
-        Outcome::Solved if is_bounded && !follows_null_space(cx, model) => {
+        Outcome::Solved if is_bounded && !follows_null_space(cx, model) && !ray::lies_ahead(cx, model)? => {
             cx.current.w[n..].copy_from_slice(&cx.step.solution[n..]);
             take_unevaluated_step(cx, model);
         }

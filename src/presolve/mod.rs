@@ -13,7 +13,7 @@ mod values;
 pub use conflict::{Conflict, Ending};
 
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{copy, max, min, reduce};
+use crate::linalg::vector::{copy, max, min};
 use crate::options::{Algorithm, Options};
 use crate::problem::{Function, HOLDING, Polyhedron, ROW_TOLERANCE};
 use crate::recycle::recycles;
@@ -169,8 +169,7 @@ impl Presolved {
 
 /// The size of the sides and of `x`, up to 1.
 fn length(polyhedron: &Polyhedron, x: impl Iterator<Item = f64>) -> f64 {
-    let finite = |[side]: [f64; 1]| if side.abs() < f64::INFINITY { side.abs() } else { 0.0 };
-    let of_sides = max(reduce([&polyhedron.lower], finite, max), reduce([&polyhedron.upper], finite, max));
+    let of_sides = polyhedron.largest_side();
     let largest = if of_sides >= 1.0 { 1.0 } else { min(1.0, x.fold(of_sides, |largest, x| max(largest, x.abs()))) };
     if largest > 1e-100 { largest } else { 1.0 }
 }

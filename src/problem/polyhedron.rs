@@ -71,6 +71,24 @@ impl Polyhedron {
         Self { n, lower, upper, length: 1.0, ..Self::default() }
     }
 
+    /// A polyhedron with these tolerances, no sides yet, and the sum of the `entries` as its matrix of `m` rows.
+    pub fn with_matrix(&self, [n, m]: [usize; 2], entries: impl Iterator<Item = (usize, usize, f64)> + Clone) -> Self {
+        let mut other = Self::whole_space(n + m);
+        if m > 0 {
+            other.columns = Compressed::gather(m, entries).transposed(n);
+            other.columns.merge_repeats();
+            other.rows = other.columns.transposed(m);
+        }
+        let &Self { length, row_tolerance, accuracy, least_tolerance, threads, .. } = self;
+        Self { n, m, units: vec![1.0; n + m], length, row_tolerance, accuracy, least_tolerance, threads, ..other }
+    }
+
+    /// The largest finite side.
+    pub fn largest_side(&self) -> f64 {
+        let finite = |[side]: [f64; 1]| if side.abs() < f64::INFINITY { side.abs() } else { 0.0 };
+        max(reduce([&self.lower], finite, max), reduce([&self.upper], finite, max))
+    }
+
     pub fn set_length(&mut self, length: f64, row_accuracy: f64) {
         let finest = self.units.iter().skip(self.n).copied().fold(length, min);
         (self.length, self.accuracy) = (length, max(row_accuracy * finest, 1e-14 * length));

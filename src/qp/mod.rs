@@ -13,6 +13,7 @@ mod farkas;
 mod multipliers;
 mod path;
 mod program;
+mod recession;
 mod relax;
 mod tangent;
 #[cfg(test)]
@@ -24,6 +25,7 @@ pub use active_set::Effort;
 pub use center::Depth;
 pub use farkas::CANCELLATION;
 pub use program::{Outcome, Qp, Step};
+pub use recession::steepest_ray;
 pub use relax::is_expensive_to_factor;
 pub use tangent::Accuracy;
 

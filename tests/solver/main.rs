@@ -23,6 +23,7 @@ mod network_design;
 mod nonlinear;
 mod pipes;
 mod properties;
+mod rays;
 mod relaxation;
 mod repeatability;
 mod reporting;

@@ -12,7 +12,7 @@ mod qp;
 mod relaxation;
 
 pub use cg::Cg;
-pub use qp::{QpRequest, follows_null_space, model_qp};
+pub use qp::{QpRequest, curvature, follows_null_space, model_qp};
 
 use super::{Context, Line, Taken};
 use crate::global::{VertexSearch, concave_start};

@@ -2,7 +2,6 @@
 
 use super::arrow::{Arrow, Role};
 use crate::kkt::Metric;
-use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{axpy, max};
 use crate::monitor::Monitor;
@@ -60,7 +59,7 @@ impl Reduced {
         hessian.assemble(&slots, &curvatures.iter().map(|&(.., value)| value).collect::<Vec<_>>());
         let entries =
             rows.iter().flat_map(|&k| whole.rows.line(k - whole.n).filter_map(move |of_whole| entry(k, of_whole)));
-        let mut polyhedron = without_sides(whole, [n, m], entries.chain(coupling.entries.iter().copied()));
+        let mut polyhedron = whole.with_matrix([n, m], entries.chain(coupling.entries.iter().copied()));
 
         let (point, slopes) = point_and_slopes(qp, step, &rows);
         let mut x: Vec<f64> = variables.iter().map(|&j| point[j]).collect();
@@ -154,21 +153,4 @@ fn point_and_slopes(qp: &Qp<'_>, step: &Step, rows: &[usize]) -> (Vec<f64>, Vec<
     rows.iter().for_each(|k| weights[k - n] = 0.0);
     polyhedron.subtract_rows(&weights, &mut slopes);
     (qp.point_after(step), slopes)
-}
-
-/// A polyhedron with the sum of these `entries` as its matrix, and the tolerances of the `whole` one.
-fn without_sides(
-    whole: &Polyhedron,
-    [n, m]: [usize; 2],
-    entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
-) -> Polyhedron {
-    let mut polyhedron = Polyhedron::whole_space(n + m);
-    if m > 0 {
-        polyhedron.columns = Compressed::gather(m, entries).transposed(n);
-        polyhedron.columns.merge_repeats();
-        polyhedron.rows = polyhedron.columns.transposed(m);
-    }
-    let &Polyhedron { length, row_tolerance, accuracy, least_tolerance, threads, .. } = whole;
-    let units = vec![1.0; n + m];
-    Polyhedron { n, m, units, length, row_tolerance, accuracy, least_tolerance, threads, ..polyhedron }
 }
