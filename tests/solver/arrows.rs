@@ -132,3 +132,16 @@ fn limits_and_warm_starts_hold_with_samples() -> Check {
     warm.reaches(&cold.x, cold.statistics.objective)?;
     warm.costs_at_most("factorizations", 1)
 }
+
+#[test]
+fn fixed_variables_may_leave_no_block_at_all() -> Check {
+    const N: usize = 3000;
+    const FREE: usize = 60;
+    let costs: Vec<f64> = (0..N).map(|j| 1.0 + j as f64).collect();
+    let model = Model::quadratic(Quadratic::linear(&costs), &[0.0; N]).within(0.0, 0.0);
+    let model =
+        (0..FREE).fold(model, |model, j| model.bound(0.0, j, 1.0)).sparse_row(2.5, (0..N).map(|j| (j, 1.0)), INF);
+    let model = (1..FREE).fold(model, |model, j| model.sparse_row(0.0, [(j - 1, 1.0), (j, -1.0)], INF));
+    let x: Vec<f64> = (0..N).map(|j| (2.5 - j as f64).clamp(0.0, 1.0)).collect();
+    model.solve(Mode::Quadratic)?.reaches(&x, 4.5)
+}

@@ -6,7 +6,9 @@ use crate::qp::Qp;
 
 /// A larger block costs more by dense elimination than its share of a sparse factor.
 const MOST_NODES: usize = 48;
-/// The trunk may have this part of the nodes.
+/// With fewer nodes in blocks, a core's own path would cost about what it saves.
+const LEAST_MEMBERS: usize = 2000;
+/// The trunk may have this part of the nodes that are not idle.
 const MOST_TRUNK: f64 = 0.05;
 
 /// What a constraint is in the graph. Its node is a variable's step, or a row's multiplier.
@@ -43,9 +45,12 @@ pub struct Edges<'a> {
 }
 
 impl<'a> Arrow<'a> {
-    /// `None` if there is no hub, or too much is left connected without them.
+    /// `None` if the program is small, has no hub, or is largely connected without its hubs.
     pub fn of(qp: &Qp<'a>) -> Option<Self> {
         let polyhedron @ &Polyhedron { n, m, .. } = qp.polyhedron;
+        if n + m < LEAST_MEMBERS {
+            return None;
+        }
         let lower = qp.metric.hessian.map(|hessian| &hessian.lower).filter(|lower| lower.nnz() > 0);
         let is_idle = |k: usize| if k < n { polyhedron.is_equality(k) } else { polyhedron.is_absent(k) };
         let mut hubs = crowded_nodes(polyhedron, lower);
@@ -56,8 +61,9 @@ impl<'a> Arrow<'a> {
         let edges = Edges { polyhedron, triangles: lower.map(|lower| (lower, lower.transposed(n))) };
         let trunk = hubs.iter().map(|&k| k as u32).collect();
         let mut arrow = Self { edges, roles, hubs, trunk, members: Vec::new(), starts: vec![0] };
-        let most = (MOST_TRUNK * (n + m) as f64) as usize;
-        (0..n + m).all(|k| arrow.roles[k] != Role::Unvisited || arrow.visit_part(k, most)).then_some(arrow)
+        let most = (MOST_TRUNK * arrow.roles.iter().filter(|&&role| role != Role::Idle).count() as f64) as usize;
+        let falls_apart = (0..n + m).all(|k| arrow.roles[k] != Role::Unvisited || arrow.visit_part(k, most));
+        (falls_apart && arrow.members.len() >= LEAST_MEMBERS).then_some(arrow)
     }
 
     /// Finds the connected part of constraint `first`. False if the trunk would then have more than the `most` nodes.

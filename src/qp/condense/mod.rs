@@ -24,8 +24,6 @@ use crate::linalg::vector::{max, min, update};
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
-/// With fewer constraints, the core's own path would cost about what it saves.
-const LEAST_SIZE: usize = 2000;
 /// So many blocks are drawn to tell what part of all would stay open.
 const DRAWS: usize = 100;
 /// The path gives way once no more than this part would, and at most so many times.
@@ -55,7 +53,7 @@ pub struct Condenser<'a> {
 impl<'a> Condenser<'a> {
     /// `None` unless the program is a large arrow. A concave variable rules it out, since samples would overlook that.
     pub fn new(qp: &'a Qp<'a>) -> Option<Self> {
-        let arrow = (qp.x.len() >= LEAST_SIZE && qp.locked.is_empty()).then(|| Arrow::of(qp))??;
+        let arrow = qp.locked.is_empty().then(|| Arrow::of(qp))??;
         if (0..qp.polyhedron.n).any(|j| qp.metric.diagonal(j) < 0.0) {
             return None;
         }
