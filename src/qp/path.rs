@@ -30,7 +30,7 @@ const DUAL_ROUNDING: f64 = 1e-14;
 /// The guess of the face has settled when it changes no more than these parts of the sides' number and of its root, and
 /// than the last. One wrong side can spoil a crossover, however many are right.
 const SETTLED: [f64; 3] = [0.005, 0.1, 10.0];
-/// An iteration is idle unless one of the three errors falls to this fraction of its lowest.
+/// An iteration is idle unless one of the three errors, or μ, falls to this fraction of its lowest.
 const PROGRESS: f64 = 0.8;
 /// The most idle iterations in a row; fewer once the error is so small that rounding is the likely cause.
 const PATIENCE: usize = 15;
@@ -84,16 +84,19 @@ impl Measure {
 
 /// Counts the iterations in a row that lowered none of the errors.
 struct Progress {
-    lowest: [f64; 3],
+    lowest: [f64; 4],
     idle: usize,
 }
 
 impl Progress {
-    const NONE: Self = Self { lowest: [f64::INFINITY; 3], idle: 0 };
+    const NONE: Self = Self { lowest: [f64::INFINITY; 4], idle: 0 };
 
-    fn note(&mut self, errors: [f64; 3], final_gap: f64) {
+    /// Among very many products the largest can stand still for long, so their mean `mu` counts too, until the gap is small.
+    fn note(&mut self, [primal, dual, gap]: [f64; 3], mu: f64, final_gap: f64) {
         self.idle += 1;
-        for ((error, lowest), goal) in errors.into_iter().zip(&mut self.lowest).zip([ACCURACY, ACCURACY, final_gap]) {
+        let least_mu = if gap > NEAR { 0.0 } else { f64::INFINITY };
+        let errors = [(primal, ACCURACY), (dual, ACCURACY), (gap, final_gap), (mu, least_mu)];
+        for ((error, goal), lowest) in errors.into_iter().zip(&mut self.lowest) {
             if error < PROGRESS * *lowest && *lowest > goal {
                 (*lowest, self.idle) = (error, 0);
             }
@@ -191,7 +194,7 @@ impl<'a> CentralPath<'a> {
             if is_blocked && now.is_infeasible() && qp.locked.is_empty() && self.proves_empty(step) {
                 return Ok(Outcome::Empty);
             }
-            self.progress.note(now.errors, self.final_gap());
+            self.progress.note(now.errors, now.residuals.mu, self.final_gap());
             short_steps = if max(lengths.primal, lengths.dual) < SHORT { short_steps + 1 } else { 0 };
             if short_steps >= JAMMED && now.size > OUTGROWN * assumed_size && now.is_infeasible() {
                 self.interior.loosen(polyhedron, 0.1 * now.size, 0.1 * now.size * now.gradient);
@@ -242,7 +245,7 @@ impl<'a> CentralPath<'a> {
             if self.proves_empty(step) {
                 return Ok(Outcome::Empty);
             }
-            self.progress.note(now.errors, self.final_gap());
+            self.progress.note(now.errors, now.residuals.mu, self.final_gap());
             let violation = self.clip();
             if violation == 0.0 || self.progress.idle > PATIENCE {
                 return Ok(self.stop_inside(&now, violation, step));
@@ -436,4 +439,25 @@ fn solve_goal(now: &Measure, length: f64) -> Goal {
 
 fn equal(lengths: Lengths) -> Lengths {
     Lengths { primal: lengths.shorter(), dual: lengths.shorter() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{ACCURACY, PATIENCE, Progress};
+
+    /// The most idle steps in a row, if only μ changes, by this `factor` a step.
+    fn most_idle(gap: f64, factor: f64) -> usize {
+        let mut progress = Progress::NONE;
+        let mut idle_after = |step| {
+            progress.note([1e-12, 1e-7, gap], factor.powi(step), ACCURACY);
+            progress.idle
+        };
+        (0..40).map(&mut idle_after).max().unwrap()
+    }
+
+    #[test]
+    fn a_slow_fall_of_mu_is_progress_while_the_gap_is_wide() {
+        assert_eq!(most_idle(4e-3, 0.96), 5);
+        assert!(most_idle(4e-3, 1.0) > PATIENCE && most_idle(1e-8, 0.96) > PATIENCE);
+    }
 }
