@@ -22,9 +22,9 @@ const HORIZON: (f64, f64) = (1e19, 1e6);
 const STRIDE: f64 = 30.0;
 /// A fall by this many times the first f needs no horizon: the next value would overflow.
 const PLUNGE: f64 = 1e60;
-/// A quadratic's ray is solved for before a step of this many times the polyhedron's sides. So it is once so many steps
-/// have not halved the error, at an x of the second multiple.
+/// A quadratic's ray is solved for before a step of this many times the polyhedron's sides.
 const SOUGHT_BEFORE_STEP: f64 = 1e4;
+/// It also is once so many steps have not halved the error, if x is beyond this multiple of the sides.
 const SOUGHT_WHEN_STALE: (f64, f64) = (3.0, 1e2);
 /// A step ends near a minimum, and not on a ray, if its curvature takes back such a part of its slope.
 const CURVED: Range<f64> = 0.1..2.0;
@@ -99,6 +99,9 @@ pub fn seek(cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
         return Ok(());
     }
     cx.has_sought_ray = true;
+    if !cx.can_factor(model)? {
+        return Ok(());
+    }
     let (polyhedron, point, hessian) = (model.polyhedron, &cx.current.point, &cx.hessian.matrix);
     let Some(ray) = steepest(cx, model)? else { return Ok(()) };
     if polyhedron.longest_step(&point.x, &ray) == f64::INFINITY && never_turns_up(hessian, point, &ray) {

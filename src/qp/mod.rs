@@ -36,7 +36,7 @@ use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 use crate::status::Halt;
 use active_set::ActiveSet;
-use condense::Condenser;
+use condense::{Condenser, Shortcut};
 use face::FaceSolver;
 use path::CentralPath;
 use tangent::TangentSpace;
@@ -145,7 +145,7 @@ impl QpSolver {
         self.has_last_iterate = false;
         let Some(condenser) = condenser.filter(|_| !self.refuses_samples) else { return Ok(false) };
         let work_before = self.kkt.work;
-        let answer = condenser.solve_by_samples(&mut self.kkt.work, monitor)?;
+        let answer = condense::solve_by_samples(condenser, &mut self.kkt.work, monitor)?;
         self.path_work += if answer.is_some() { self.kkt.work - work_before } else { 0.0 };
         self.refuses_samples = answer.is_none();
         Ok(answer.map(|answer| *step = answer).is_some())
@@ -162,9 +162,9 @@ impl QpSolver {
         if self.solve_by_samples(condenser.as_mut(), step, monitor)? {
             return Ok(Outcome::Solved);
         }
-        let work_before = self.kkt.work;
+        let (work_before, shortcut) = (self.kkt.work, condenser.map(Shortcut::new));
         let outcome = self
-            .with_interior(|solver, interior| CentralPath::new(qp, solver, interior).solve(condenser, step, monitor));
+            .with_interior(|solver, interior| CentralPath::new(qp, solver, interior).solve(shortcut, step, monitor));
         self.path_work += self.kkt.work - work_before;
         if outcome != Ok(Outcome::Solved) {
             // What this path learnt of the factor's accuracy came from iterates that went astray.

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::condense::Condenser;
+use super::condense::Shortcut;
 use super::crossover::{cross_over, stop_inside};
 use super::{Outcome, Qp, QpSolver, Step, farkas};
 use crate::Phase;
@@ -145,14 +145,14 @@ impl<'a> CentralPath<'a> {
         }
     }
 
-    /// The `condenser` of an arrow may end the path early.
+    /// The `shortcut` of an arrow may end the path early.
     pub fn solve(
         mut self,
-        condenser: Option<Condenser<'_>>,
+        shortcut: Option<Shortcut<'_>>,
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
-        let result = self.follow(condenser, step, monitor);
+        let result = self.follow(shortcut, step, monitor);
         self.leave_last_iterate(result, step)
     }
 
@@ -178,7 +178,7 @@ impl<'a> CentralPath<'a> {
 
     fn follow(
         &mut self,
-        mut condenser: Option<Condenser<'_>>,
+        mut shortcut: Option<Shortcut<'_>>,
         step: &mut Step,
         monitor: &mut Monitor<'_>,
     ) -> Result<Outcome, Halt> {
@@ -223,9 +223,8 @@ impl<'a> CentralPath<'a> {
             let must_be_equal = self.interior.mu_after(found) > most_mu || (qp.is_exacting && now.error() < NEAR);
             lengths = if must_be_equal { equal(found) } else { found };
             self.interior.advance(polyhedron, lengths);
-            if let Some(condenser) = &mut condenser
-                && let Some(answer) =
-                    condenser.solve_from_path(self.interior, lengths, &mut self.solver.kkt.work, monitor)?
+            if let Some(shortcut) = &mut shortcut
+                && let Some(answer) = shortcut.after_step(self.interior, lengths, &mut self.solver.kkt.work, monitor)?
             {
                 *step = answer;
                 return Ok(Outcome::Solved);

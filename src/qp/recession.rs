@@ -15,7 +15,8 @@ const LEAST_SLOPE: f64 = 1e-6;
 /// A ray must keep its rows far better than a step does.
 const ROW_TOLERANCE: f64 = 1e-13;
 
-/// Projects the negative of the gradient, which is `g` at `x`, on the cone of those rays. The result has a largest entry of about 1, and is still to be checked.
+/// Projects the negative of the gradient, which is `g` at `x`, on the cone of those rays. The result has a largest
+/// entry of about 1, and is still to be checked.
 pub fn steepest_ray(
     polyhedron: &Polyhedron,
     hessian: &Symmetric,
@@ -41,8 +42,11 @@ pub fn steepest_ray(
         cone.clip(&mut guess);
         find_face(&cone, &guess, &mut step.face);
         let qp = Qp { is_exacting: true, ..Qp::new(&cone, Metric::EUCLIDEAN, &origin, &ray, &origin[n..]) };
-        if solver.solve(&qp, &mut step, monitor)? != Outcome::Solved {
-            return Ok(None);
+        match solver.solve(&qp, &mut step, monitor) {
+            Ok(Outcome::Solved) => {}
+            // The cone's factor is larger than the program's, which may do without it.
+            Ok(_) | Err(Halt::OutOfMemory(_)) => return Ok(None),
+            Err(halt) => return Err(halt),
         }
         guess[..n].copy_from_slice(&step.solution[..n]);
         cone.clip(&mut guess);

@@ -60,9 +60,9 @@ impl Forecast {
         }
         // The settled blocks would have resisted so long a move, so the core has overshot.
         let part = POOR / miss;
-        hubs.iter()
-            .zip(&self.centre)
-            .for_each(|(&k, centre)| step.solution[k] = centre + part * (step.solution[k] - centre));
+        for (&k, centre) in hubs.iter().zip(&self.centre) {
+            step.solution[k] = centre + part * (step.solution[k] - centre);
+        }
         self.move_to(hubs, step, AFTER_POOR[0], AFTER_POOR[1]);
     }
 }

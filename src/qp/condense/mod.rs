@@ -9,7 +9,12 @@ mod arrow;
 mod block;
 mod forecast;
 mod reduced;
+mod samples;
+mod shortcut;
 mod tableau;
+
+pub use samples::solve_by_samples;
+pub use shortcut::Shortcut;
 
 use arrow::Arrow;
 use block::{Block, Guess};
@@ -18,24 +23,14 @@ use reduced::{Others, Reduced};
 
 use super::{Qp, Step};
 use crate::Phase;
-use crate::interior::{Interior, Lengths};
-use crate::kkt::{State, find_face};
-use crate::linalg::vector::{max, min, update};
+use crate::kkt::State;
 use crate::monitor::Monitor;
 use crate::status::Halt;
 
 /// So many blocks are drawn to tell what part of all would stay open.
 const DRAWS: usize = 100;
-/// The path gives way once no more than this part would, and at most so many times.
-const MOST_OPEN: f64 = 0.1;
-const MOST_ATTEMPTS: usize = 2;
-/// The samples are these parts of the blocks. The first must have so many for each node of the trunk, and in all.
-const SAMPLES: [f64; 4] = [1.0 / 1024.0, 1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0];
-const LEAST_SAMPLE: [f64; 2] = [20.0, 100.0];
-/// The last may leave this part open. Each sample has half the error of the one before, and leaves half as many.
-const MOST_OPEN_BY_SAMPLES: f64 = 0.35;
-/// The reach of a sample's forecast, by the hubs' move from the last and by its reach: about three standard errors.
-const AFTER_SAMPLE: [f64; 2] = [1.7, 0.35];
+/// All cores together may have this part of the blocks. They may be condensed in turn, and the total must stay bounded.
+const MOST_IN_CORES: f64 = 0.8;
 /// The most cores in one attempt.
 const MOST_ROUNDS: usize = 3;
 const BLOCKS_PER_POLL: usize = 1 << 14;
@@ -46,8 +41,8 @@ pub struct Condenser<'a> {
     block: Block<'a>,
     forecast: Forecast,
     random: fastrand::Rng,
-    path_steps: usize,
-    attempts: usize,
+    /// How many more blocks the cores may have.
+    room: usize,
 }
 
 impl<'a> Condenser<'a> {
@@ -58,84 +53,8 @@ impl<'a> Condenser<'a> {
             return None;
         }
         let (block, forecast) = (Block::new(qp, &arrow), Forecast::new(arrow.hubs.len()));
-        Some(Self { qp, arrow, block, forecast, random: fastrand::Rng::with_seed(1), path_steps: 0, attempts: 0 })
-    }
-
-    /// Tries to find the answer from programs that have ever larger samples of the blocks. Adds to the `work`.
-    pub fn solve_by_samples(&mut self, work: &mut f64, monitor: &mut Monitor<'_>) -> Result<Option<Step>, Halt> {
-        let (qp, count) = (self.qp, self.arrow.block_count());
-        let least = max(LEAST_SAMPLE[0] * self.arrow.trunk.len() as f64, LEAST_SAMPLE[1]);
-        let parts @ [_, _, ..] = &SAMPLES[SAMPLES.partition_point(|part| part * (count as f64) < least)..] else {
-            return Ok(None);
-        };
-        let mut start = Step::default();
-        start.resize(qp.x.len());
-        find_face(qp.polyhedron, qp.x, &mut start.face);
-        let mut step = start.clone();
-        for (level, &part) in parts.iter().enumerate() {
-            let blocks: Vec<usize> = (0..count).filter(|&block| is_sampled(block, part)).collect();
-            let sample = Reduced::new(qp, &self.arrow, &blocks, Others::Alike, &start);
-            if !sample.solve(&Qp { is_exacting: false, ..*qp }, &mut step, work, monitor)? {
-                break;
-            }
-            self.forecast.move_to(
-                &self.arrow.hubs,
-                &step,
-                AFTER_SAMPLE[0],
-                if level > 1 { AFTER_SAMPLE[1] } else { 0.0 },
-            );
-            if level == 0 {
-                continue;
-            }
-            let to_come = &parts[level + 1..];
-            let most = MOST_OPEN_BY_SAMPLES * 2f64.powi(to_come.len() as i32);
-            let open = self.widen_for_sample(blocks.len(), &step, most);
-            let Some(open) = open else { break };
-            // The next sample would cost more than the half of the core that it spares.
-            if to_come.first().is_none_or(|&next| next > 0.5 * open) {
-                return self.finish(Guess::Blind, step, work, monitor);
-            }
-        }
-        Ok(None)
-    }
-
-    /// Takes note of a step of the path, with these `lengths`, and tries to find the answer if few blocks are open.
-    pub fn solve_from_path(
-        &mut self,
-        interior: &Interior,
-        lengths: Lengths,
-        work: &mut f64,
-        monitor: &mut Monitor<'_>,
-    ) -> Result<Option<Step>, Halt> {
-        let (qp, polyhedron, n) = (self.qp, self.qp.polyhedron, self.qp.polyhedron.n);
-        // The first direction only undoes the start.
-        let is_first = self.path_steps == 0;
-        self.path_steps += 1;
-        self.forecast.follow_path(qp, &self.arrow.hubs, interior, lengths);
-        let guess = |k: usize| interior.guess_state(k);
-        if is_first || self.attempts == MOST_ATTEMPTS || self.open_part(Guess::Informed, guess, MOST_OPEN).is_none() {
-            return Ok(None);
-        }
-        self.attempts += 1;
-        let mut step = Step { solution: [&interior.x[..n], &interior.y].concat(), face: vec![State::Free; qp.x.len()] };
-        let sides = [qp.x, &polyhedron.lower, &polyhedron.upper];
-        update(&mut step.solution[..n], sides, |end, [x, lower, upper]| min(max(end, lower), upper) - x);
-        interior.guess_face_by_step(polyhedron, &mut step.face);
-        self.finish(Guess::Informed, step, work, monitor)
-    }
-
-    /// A few hubs may agree with the last sample's by chance. But a sample of this `size` places them among the blocks no
-    /// better than it does a median, so the reach grows until as many are open. Returns that part, up to the `most`.
-    fn widen_for_sample(&mut self, size: usize, step: &Step, most: f64) -> Option<f64> {
-        const MOST_WIDENINGS: usize = 5;
-        let least = min(MOST_OPEN, 3.0 / (size as f64).sqrt());
-        for _ in 0..MOST_WIDENINGS {
-            match self.open_part(Guess::Blind, |k| step.face[k], most) {
-                Some(open) if open < least => self.forecast.widen(),
-                open => return open,
-            }
-        }
-        self.open_part(Guess::Blind, |k| step.face[k], most)
+        let room = (MOST_IN_CORES * arrow.block_count() as f64) as usize;
+        Some(Self { qp, arrow, block, forecast, random: fastrand::Rng::with_seed(1), room })
     }
 
     /// The part of the blocks that some draws show to be open, unless it is more than the `most`.
@@ -163,9 +82,8 @@ impl<'a> Condenser<'a> {
                 monitor.count_step(Phase::Interior);
             }
             let (open, complement) = self.condense(guess, &mut step, monitor)?;
-            if 2 * open.len() > self.arrow.block_count() {
-                break;
-            }
+            let Some(room) = self.room.checked_sub(open.len()) else { break };
+            self.room = room;
             let core = Reduced::new(qp, &self.arrow, &open, Others::Settled(&complement), &step);
             let is_exacting = qp.is_exacting || qp.is_whole_problem;
             *work += self.arrow.work_of_a_round();
@@ -177,8 +95,7 @@ impl<'a> Condenser<'a> {
                 self.forecast.widen();
                 continue;
             }
-            let holds = self.keep_their_faces(&open, &mut step);
-            if holds {
+            if self.keep_their_faces(&open, &mut step) {
                 return Ok(qp.polyhedron.rows_hold(&qp.point_after(&step)).then_some(step));
             }
             self.forecast.correct(&self.arrow.hubs, &mut step);
@@ -222,11 +139,4 @@ impl<'a> Condenser<'a> {
         }
         true
     }
-}
-
-/// Multiples of the golden ratio spread a sample evenly over sorted data, and fall into step with no period. Each sample
-/// includes the smaller ones.
-fn is_sampled(block: usize, part: f64) -> bool {
-    const GOLDEN: u32 = 0x9e37_79b9;
-    f64::from((block as u32).wrapping_mul(GOLDEN)) < part * f64::from(u32::MAX)
 }
