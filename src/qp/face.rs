@@ -155,9 +155,7 @@ impl FaceSolver {
     }
 
     pub fn meets_rows_if_clipped(&mut self, qp: &Qp<'_>, step: &Step) -> bool {
-        self.point.clear();
-        self.point.extend(qp.x.iter().zip(&step.solution).map(|(x, d)| x + d));
-        qp.polyhedron.clip(&mut self.point);
+        qp.point_after(step, &mut self.point);
         !qp.polyhedron.is_missed_by(&self.point)
     }
 

@@ -70,6 +70,14 @@ recycles!(
 );
 
 impl QpSolver {
+    /// A new solver and an empty step, for a program over a `polyhedron` of its own.
+    fn with_step(polyhedron: &Polyhedron) -> (Self, Step) {
+        let (mut solver, mut step) = (Self::default(), Step::default());
+        solver.prepare(polyhedron, false);
+        step.resize(polyhedron.n + polyhedron.m);
+        (solver, step)
+    }
+
     pub fn prepare(&mut self, polyhedron: &Polyhedron, same_pattern: bool) {
         self.kkt.prepare(polyhedron, same_pattern);
         (self.tiny, self.path_work, self.refuses_samples) = Default::default();

@@ -89,17 +89,21 @@ impl<'a> Qp<'a> {
         k < self.polyhedron.n || violation > NOTICED_VIOLATION * self.polyhedron.base_tolerance(k, side)
     }
 
-    /// Where `step` leads, within the bounds and over the constraints.
-    pub(super) fn point_after(&self, step: &Step) -> Vec<f64> {
-        let (mut point, n) = (self.x.to_vec(), self.polyhedron.n);
-        axpy(1.0, &step.solution[..n], &mut point[..n]);
-        self.polyhedron.clip(&mut point);
-        point
+    /// Sets `point` to where `step` leads, within the bounds and over the constraints.
+    pub(super) fn point_after(&self, step: &Step, point: &mut Vec<f64>) {
+        point.clear();
+        point.extend(self.x.iter().zip(&step.solution).map(|(x, d)| x + d));
+        self.polyhedron.clip(point);
     }
 
     /// Sets `g` to the gradient at `point`, and `d` to the step that leads there.
     pub(super) fn gradient_at(&self, point: &[f64], d: &mut [f64], g: &mut [f64]) {
         subtract(point, self.x, d);
+        self.gradient_after(d, g);
+    }
+
+    /// Sets `g` to the gradient where the step `d` leads.
+    pub(super) fn gradient_after(&self, d: &[f64], g: &mut [f64]) {
         self.metric.times(d, g);
         axpy(1.0, self.g, g);
     }

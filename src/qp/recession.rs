@@ -1,9 +1,9 @@
 //! The rays of a polyhedron along which a quadratic is linear, and the one among them on which it falls most steeply.
 
-use super::{Outcome, Qp, QpSolver, Step};
+use super::{Outcome, Qp, QpSolver};
 use crate::kkt::{Metric, find_face};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{assign, dot, max, norm_inf, scale};
+use crate::linalg::vector::{dot, max, norm_inf, scale};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::status::Halt;
@@ -35,9 +35,7 @@ pub fn steepest_ray(
         if is_second {
             (0..n).filter(|&j| ray[j].abs() < NEGLIGIBLE).for_each(|j| (cone.lower[j], cone.upper[j]) = (0.0, 0.0));
         }
-        let (mut solver, mut step) = (QpSolver::default(), Step::default());
-        solver.prepare(&cone, false);
-        step.resize(origin.len());
+        let (mut solver, mut step) = QpSolver::with_step(&cone);
         let mut guess: Vec<f64> = ray.iter().map(|g| -g).chain(origin[n..].iter().copied()).collect();
         cone.clip(&mut guess);
         find_face(&cone, &guess, &mut step.face);
@@ -50,7 +48,7 @@ pub fn steepest_ray(
         }
         guess[..n].copy_from_slice(&step.solution[..n]);
         cone.clip(&mut guess);
-        assign(1.0, &guess[..n], &mut ray);
+        ray.copy_from_slice(&guess[..n]);
     }
     let mut products = vec![0.0; n];
     hessian.times(x, &mut products);

@@ -96,7 +96,9 @@ impl<'a> Condenser<'a> {
                 continue;
             }
             if self.keep_their_faces(&open, &mut step) {
-                return Ok(qp.polyhedron.rows_hold(&qp.point_after(&step)).then_some(step));
+                let mut point = Vec::new();
+                qp.point_after(&step, &mut point);
+                return Ok(qp.polyhedron.rows_hold(&point).then_some(step));
             }
             self.forecast.correct(&self.arrow.hubs, &mut step);
         }

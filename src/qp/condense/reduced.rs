@@ -3,7 +3,7 @@
 use super::arrow::{Arrow, Role};
 use crate::kkt::Metric;
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{axpy, max};
+use crate::linalg::vector::max;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::qp::{Outcome, Qp, QpSolver, Step};
@@ -90,9 +90,7 @@ impl Reduced {
         let Self { polyhedron, hessian, x, g, y, .. } = self;
         let metric = Metric { hessian: Some(hessian), shift: 0.0, scale: whole.metric.scale, ..Metric::EUCLIDEAN };
         let qp = Qp { polyhedron, metric, x, g, y, is_whole_problem: false, ..*whole };
-        let (mut solver, mut own) = (QpSolver::default(), Step::default());
-        solver.prepare(polyhedron, false);
-        own.resize(x.len());
+        let (mut solver, mut own) = QpSolver::with_step(polyhedron);
         let outcome = solver.follow_central_path(&qp, &mut own, monitor)?;
         *work += solver.kkt.work;
         if outcome != Outcome::Solved {
@@ -146,11 +144,11 @@ impl Coupling {
 fn point_and_slopes(qp: &Qp<'_>, step: &Step, rows: &[usize]) -> (Vec<f64>, Vec<f64>) {
     let (polyhedron, n) = (qp.polyhedron, qp.polyhedron.n);
     let (d, y) = step.solution.split_at(n);
-    let mut slopes = vec![0.0; n];
-    qp.metric.times(d, &mut slopes);
-    axpy(1.0, qp.g, &mut slopes);
+    let (mut point, mut slopes) = (Vec::new(), vec![0.0; n]);
+    qp.point_after(step, &mut point);
+    qp.gradient_after(d, &mut slopes);
     let mut weights: Vec<f64> = y.iter().map(|y| -y).collect();
     rows.iter().for_each(|k| weights[k - n] = 0.0);
     polyhedron.subtract_rows(&weights, &mut slopes);
-    (qp.point_after(step), slopes)
+    (point, slopes)
 }
