@@ -114,6 +114,12 @@ impl Polyhedron {
         self.lower[k] == f64::NEG_INFINITY && self.upper[k] == f64::INFINITY
     }
 
+    /// Whether constraint `k` is a fixed variable or an absent row, and so has a line in no face's system.
+    #[inline]
+    pub fn is_idle(&self, k: usize) -> bool {
+        if k < self.n { self.is_equality(k) } else { self.is_absent(k) }
+    }
+
     /// Whether variable `j` can move and is in no row.
     #[inline]
     pub fn is_loose(&self, j: usize) -> bool {

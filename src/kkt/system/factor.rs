@@ -245,7 +245,7 @@ fn line<'a>(
 
 /// The variables that are not fixed and the rows that have a side.
 fn live(polyhedron: &Polyhedron, constraints: impl Iterator<Item = usize>) -> impl Iterator<Item = usize> {
-    constraints.filter(|&k| if k < polyhedron.n { !polyhedron.is_equality(k) } else { !polyhedron.is_absent(k) })
+    constraints.filter(|&k| !polyhedron.is_idle(k))
 }
 
 pub fn halt(failure: Failure) -> Halt {

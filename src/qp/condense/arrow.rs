@@ -52,11 +52,11 @@ impl<'a> Arrow<'a> {
             return None;
         }
         let lower = qp.metric.hessian.map(|hessian| &hessian.lower).filter(|lower| lower.nnz() > 0);
-        let is_idle = |k: usize| if k < n { polyhedron.is_equality(k) } else { polyhedron.is_absent(k) };
         let mut hubs = crowded_nodes(polyhedron, lower);
-        hubs.retain(|&k| !is_idle(k));
+        hubs.retain(|&k| !polyhedron.is_idle(k));
         let count = u16::try_from(hubs.len()).ok().filter(|&count| count > 0)?;
-        let mut roles: Vec<Role> = (0..n + m).map(|k| if is_idle(k) { Role::Idle } else { Role::Unvisited }).collect();
+        let mut roles: Vec<Role> =
+            (0..n + m).map(|k| if polyhedron.is_idle(k) { Role::Idle } else { Role::Unvisited }).collect();
         hubs.iter().zip(0..count).for_each(|(&k, hub)| roles[k] = Role::Hub(hub));
         let edges = Edges { polyhedron, triangles: lower.map(|lower| (lower, lower.transposed(n))) };
         let trunk = hubs.iter().map(|&k| k as u32).collect();
