@@ -46,51 +46,34 @@ pub struct FactorBudget {
 }
 
 /// A product with its share of the passes over the vectors, in sparse multiplications.
-fn product_work(matrix: &Symmetric) -> f64 {
+pub fn product_work(matrix: &Symmetric) -> f64 {
     (2 * matrix.lower.nnz() + 10 * matrix.diagonal.len()) as f64
 }
 
 /// The most work of a factor that is light, beside the products of `matrix`.
-fn light_work(matrix: &Symmetric, model: &Model<'_>) -> f64 {
+pub fn light_work(matrix: &Symmetric, model: &Model<'_>) -> f64 {
     max(terms(model).light_products * product_work(matrix), terms(model).light_work)
-}
-
-fn guessed_cost(matrix: &Symmetric) -> Cost {
-    Cost::guess(matrix.diagonal.len() as f64, matrix.lower.nnz() as f64)
 }
 
 /// A guess at the work of a factor and its solves, for a matrix that may not have been ordered yet.
 pub fn factor_work(matrix: &Symmetric) -> f64 {
     const PER_ENTRY: f64 = 20.0;
-    PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64 + guessed_cost(matrix).work()
+    let (order, entries) = (matrix.diagonal.len() as f64, matrix.lower.nnz() as f64);
+    PER_ENTRY * (order + entries) + Cost::guess(order, entries).work()
 }
 
-/// The same with the ordering.
-pub fn first_factor_work(matrix: &Symmetric) -> f64 {
+/// The same for its ordering.
+pub fn ordering_work(matrix: &Symmetric) -> f64 {
     const PER_ENTRY: f64 = 70.0;
-    PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64 + factor_work(matrix)
+    PER_ENTRY * (matrix.diagonal.len() + matrix.lower.nnz()) as f64
 }
 
 /// Orders the matrix, and returns the cost of its factor.
-fn ordered_cost(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<Cost, Halt> {
+pub fn ordered_cost(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<Cost, Halt> {
     match kkt.analyse(model.polyhedron, Some(matrix), &mut model.monitor) {
         Err(Halt::OutOfMemory(_)) => Ok(Cost { entries: f64::INFINITY, multiplications: f64::INFINITY }),
         result => result,
     }
-}
-
-/// The work of that factor; `None`, with no ordering, if it is surely affordable.
-fn ordered_work(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<Option<f64>, Halt> {
-    if matrix.is_diagonal() || model.polyhedron.n <= SURELY_AFFORDABLE {
-        return Ok(None);
-    }
-    Ok(Some(ordered_cost(matrix, kkt, model)?.work()))
-}
-
-/// Orders the matrix, and returns what its fill adds to [`factor_work`]: nothing if conjugate gradients would stand in.
-pub fn work_of_fill(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<f64, Halt> {
-    let work = ordered_work(matrix, kkt, model)?.filter(|&work| work <= light_work(matrix, model));
-    Ok(work.map_or(0.0, |work| max(0.0, work - guessed_cost(matrix).work())))
 }
 
 /// Of factors, solves and conjugate gradients.
@@ -110,7 +93,10 @@ pub fn barrier_work(matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) ->
 impl FactorBudget {
     pub fn allows_factor(&mut self, matrix: &Symmetric, kkt: &mut Kkt, model: &mut Model<'_>) -> Result<bool, Halt> {
         let polyhedron = model.polyhedron;
-        let Some(work) = ordered_work(matrix, kkt, model)? else { return Ok(true) };
+        if matrix.is_diagonal() || polyhedron.n <= SURELY_AFFORDABLE {
+            return Ok(true);
+        }
+        let work = ordered_cost(matrix, kkt, model)?.work();
         let is_allowed = (model.monitor.options.method == Method::Newton && work.is_finite())
             || work <= light_work(matrix, model)
             || terms(model).factors * work <= work_so_far(matrix, kkt, model)

@@ -1,8 +1,9 @@
 //! What every kind of step works on and with. It holds no mode: those are the policy's.
 
-use super::budget::FactorBudget;
+use super::budget::{FactorBudget, ordered_cost};
 use super::current::Current;
 use super::line_search::{Line, LineSearch, Taken};
+use super::pcg_budget::{Allowance, PcgBudget};
 use super::progress::Progress;
 use super::verdict::Examiner;
 use super::{place, ray, singularity};
@@ -27,6 +28,7 @@ pub(crate) struct Context {
     pub qp: QpSolver,
     pub hessian: Hessian,
     pub budget: FactorBudget,
+    pub pcg_budget: PcgBudget,
     pub search: LineSearch,
     pub progress: Progress,
     /// −ZZ'g, as `reduce_gradient` last found it.
@@ -40,7 +42,7 @@ pub(crate) struct Context {
     shown: Answer,
 }
 
-recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [budget, progress, has_sought_ray]);
+recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [budget, pcg_budget, progress, has_sought_ray]);
 
 impl Context {
     /// Searches along `line`, moves, and reports the step. `None` if no step lowers f.
@@ -171,6 +173,29 @@ impl Context {
         Ok(self.is_hessian_usable()
             && self.refresh_hessian(model)?
             && (self.room_in_light_face(model).is_some() || self.can_factor(model)?))
+    }
+
+    /// The products that may stand in for a factor of the Hessian, if any are worth trying.
+    pub fn pcg_allowance(&self, model: &Model<'_>) -> Option<Allowance> {
+        self.pcg_budget.allowance(&self.hessian.matrix, &self.qp.kkt, model).filter(|_| self.is_hessian_usable())
+    }
+
+    /// Whether a `task` by conjugate gradients succeeds within their allowance. If it fails, the Hessian is ordered, and a
+    /// factor that proves heavy earns them another try.
+    pub fn try_products(
+        &mut self,
+        model: &mut Model<'_>,
+        mut task: impl FnMut(&mut Allowance, &mut Self, &mut Model<'_>) -> Result<bool, Halt>,
+    ) -> Result<bool, Halt> {
+        while let Some(mut allowance) = self.pcg_allowance(model) {
+            let has_served = task(&mut allowance, self, model)?;
+            self.pcg_budget.settle(allowance, has_served);
+            if has_served {
+                return Ok(true);
+            }
+            ordered_cost(&self.hessian.matrix, &mut self.qp.kkt, model)?;
+        }
+        Ok(false)
     }
 
     /// How many more variables may be freed, beyond those that the gradient would free, if the face is a light one.

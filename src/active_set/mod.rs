@@ -11,6 +11,7 @@ mod line_search;
 mod paper;
 mod parameters;
 mod pause;
+mod pcg_budget;
 mod policy;
 mod progress;
 mod ray;
@@ -42,6 +43,7 @@ use crate::recycle::recycles;
 use crate::status::Halt;
 use crate::termination::Verdict;
 use pause::Pause;
+use pcg_budget::PcgBudget;
 use policy::Policy;
 use progress::Progress;
 use rescale::{Occasion, Rescaler, Scaling};
@@ -98,6 +100,7 @@ impl ActiveSet {
 
     fn run_tuned(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.steps.reset();
+        self.cx.pcg_budget = PcgBudget::new(&self.cx.hessian, model);
         self.sharpest.reset(model.polyhedron);
         (self.rescaler, self.returns) = Default::default();
         self.policy = Policy::new(&mut self.cx, model, self.is_warm);
@@ -222,6 +225,7 @@ impl ActiveSet {
         let line = &policy.adapt(line, cx, model);
         let Some(taken) = cx.advance(model, line)? else {
             cx.search.expect_noise();
+            cx.pcg_budget.give_up();
             cx.hessian.expire_beyond(0.0);
             steps.observe_failure(failures + 1);
             policy.observe_failure(line.phase, failures + 1);

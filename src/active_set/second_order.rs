@@ -5,10 +5,12 @@
 //! held too, and the search repeats. Deciding that exactly is NP-hard, so the rounds are bounded.
 
 use super::eigenvector::Eigenvector;
+use super::pcg_budget::Outcome;
 use super::steps::Direction;
 use super::{Context, Line, Taken};
 use crate::Phase;
 use crate::kkt::{State, find_face};
+use crate::linalg::pcg::Pcg;
 use crate::linalg::vector::{assign, dot, max, min, norm_inf, randomize, vectorized};
 use crate::model::Model;
 use crate::qp::Accuracy;
@@ -97,6 +99,9 @@ impl SecondOrder {
             let (least, size) =
                 cx.hessian.matrix.eigenvalue_bounds(|j| cx.step.face[j] == State::Free, &mut cx.scratch);
             if least >= -negligible * size || cx.shift_in_hand(model).is_some_and(|shift| shift <= negligible * size) {
+                return Ok(None);
+            }
+            if cx.room_in_light_face(model).is_none() && products_show_convex(cx, model, negligible * size)? {
                 return Ok(None);
             }
             if model.monitor.options.method != crate::options::Method::Cg && cx.can_factor_face(model)? {
@@ -188,6 +193,21 @@ impl SecondOrder {
         }
         Ok(taken)
     }
+}
+
+/// Whether conjugate gradients show that the Hessian plus `shift` is positive definite on the working set's face.
+///
+/// While they meet only positive curvature, the part of their residual along an eigenvector without any never shrinks. So
+/// they solve for a random right side only if it was all but orthogonal to every such vector.
+fn products_show_convex(cx: &mut Context, model: &mut Model<'_>, shift: f64) -> Result<bool, Halt> {
+    /// The chance of that is at most √2 times this norm of the residual.
+    const RESIDUAL: f64 = 1e-8;
+    cx.try_products(model, |allowance, cx, model| {
+        let is_free = cx.step.face.iter().map(|&state| state == State::Free);
+        let Ok(mut pcg) = Pcg::new(&cx.hessian.matrix, shift, is_free, &mut cx.scratch) else { return Ok(false) };
+        pcg.pose_at_random(model.monitor.statistics.iterations);
+        Ok(matches!(allowance.run(&mut pcg, RESIDUAL, &mut [], &mut model.monitor)?, Outcome::Converged))
+    })
 }
 
 /// Whether multipliers that are not zero pin x, which is then a minimiser whatever the Hessian and the units.

@@ -230,6 +230,14 @@ impl Hessian {
         if shift < enough && !self.is_slight(enough) { min(next, enough) } else { next }
     }
 
+    /// The first shift of that search, from `shift` on, that is more than `too_small`.
+    pub fn shift_beyond(&mut self, too_small: f64, mut shift: f64) -> f64 {
+        while shift <= too_small && !self.is_hopeless(shift) {
+            shift = self.next_shift(shift);
+        }
+        shift
+    }
+
     /// `hv` = Hv at the current point.
     pub fn times(&mut self, model: &mut Model<'_>, point: &Point, v: &[f64], hv: &mut [f64]) -> Result<(), Halt> {
         // Products that the caller gives are there to spare the matrix.

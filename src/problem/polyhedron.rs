@@ -114,6 +114,11 @@ impl Polyhedron {
         self.lower[k] == f64::NEG_INFINITY && self.upper[k] == f64::INFINITY
     }
 
+    /// Whether a variable that is not fixed has a bound.
+    pub fn has_inequality_bounds(&self) -> bool {
+        !self.is_unconstrained && (0..self.n).any(|j| !self.is_absent(j) && !self.is_equality(j))
+    }
+
     /// Whether constraint `k` is a fixed variable or an absent row, and so has a line in no face's system.
     #[inline]
     pub fn is_idle(&self, k: usize) -> bool {

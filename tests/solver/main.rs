@@ -21,6 +21,7 @@ mod long_quadratics;
 mod misbehaving;
 mod network_design;
 mod nonlinear;
+mod pcg;
 mod pipes;
 mod properties;
 mod rays;

@@ -4,7 +4,7 @@
 //! them too, and its steps gain the last digits at once.
 
 use crate::active_set::Context;
-use crate::active_set::budget::first_factor_work;
+use crate::active_set::budget::{factor_work, ordering_work};
 use crate::active_set::parameters::NEGLIGIBLE_DRIFT;
 use crate::active_set::reuse::relative_move;
 use crate::linalg::vector::min;
@@ -37,8 +37,8 @@ impl Finish {
         let moved = relative_move(cx, model);
         let is_near = moved / (1.0 - contraction) < NEGLIGIBLE_DRIFT;
         let steps_to_go = (LAST_MOVE / moved).ln() / contraction.ln();
-        self.has_been_tried =
-            is_near && (steps_to_go - NEWTON_STEPS) * step_work > first_factor_work(&cx.hessian.matrix);
+        let first_factor = ordering_work(&cx.hessian.matrix) + factor_work(&cx.hessian.matrix);
+        self.has_been_tried = is_near && (steps_to_go - NEWTON_STEPS) * step_work > first_factor;
         self.has_been_tried
     }
 }

@@ -148,7 +148,7 @@ impl Policy {
     pub fn choose(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<Kind, Halt> {
         if model.monitor.options.method == Method::Auto && !self.is_aloft() {
             self.vet_trial(cx, model)?;
-            self.review_direction(cx, model)?;
+            self.review_direction(cx, model);
             if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
                 cx.refresh_hessian(model)?;
                 if !self.is_warm && shape::is_nearly_linear(cx, model) {
@@ -176,7 +176,9 @@ impl Policy {
     ) -> Result<Option<Kind>, Halt> {
         let has_nothing = matches!(offer, Offer::Nothing);
         match kind {
-            Kind::Qp(_) => self.switch.is_troubled = matches!(finding, Finding::Indefinite | Finding::Concave),
+            Kind::Qp(_) | Kind::Pcg => {
+                self.switch.is_troubled = matches!(finding, Finding::Indefinite | Finding::Concave)
+            }
             Kind::Face { direction: Direction::Cg, .. } => self.switch.is_troubled = false,
             Kind::Projection { .. } => self.projection_was_idle = finding == Finding::StaysOnFace,
             Kind::OffPole => self.poles = if has_nothing { MOST_POLES } else { self.poles + 1 },
@@ -208,6 +210,7 @@ impl Policy {
         }
         Ok(match kind {
             Kind::Inward => Some(self.relaxation_or_next(cx, model)?),
+            Kind::Pcg if has_nothing => Some(self.diagonal_or_next(cx, model)?),
             Kind::Relaxation if has_nothing => Some(self.diagonal_or_next(cx, model)?),
             Kind::Diagonal { .. } | Kind::ResumedBarrier if has_nothing => Some(self.qp_or_next(cx, model)?),
             Kind::Qp(_) if has_nothing => {
@@ -229,6 +232,9 @@ impl Policy {
                 self.switch.begin_stretch();
             }
             self.turn_to_newton(cx);
+        }
+        if self.is_newton() && suits_pcg(cx, model) && cx.refresh_hessian(model)? {
+            return Ok(Kind::Pcg);
         }
         let suits_relaxation = model.polyhedron.m == 0
             && model.polyhedron.n >= RELAXATION_SIZE
@@ -399,14 +405,13 @@ impl Policy {
         Ok(())
     }
 
-    fn review_direction(&mut self, cx: &mut Context, model: &mut Model<'_>) -> Result<(), Halt> {
+    fn review_direction(&mut self, cx: &mut Context, model: &Model<'_>) {
         let has_second_derivatives = cx.is_hessian_usable() || has_products(cx, model);
         if cx.hessian.has_matrix && cx.budget.relents(&cx.hessian.matrix, &cx.qp.kkt, model) {
             self.turn_to_newton_afresh(cx);
-        } else if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model)? {
+        } else if has_second_derivatives && self.switch.is_due(self.direction, self.qp_steps.has_failed(), cx, model) {
             if self.direction == Direction::Lbfgs { self.turn_to_newton(cx) } else { self.direction = Direction::Lbfgs }
         }
-        Ok(())
     }
 
     fn turn_to_newton(&mut self, cx: &mut Context) {
@@ -447,6 +452,11 @@ impl Policy {
 fn paths_outweigh_barrier(cx: &mut Context, model: &mut Model<'_>) -> Result<bool, Halt> {
     let spent = cx.qp.path_work;
     Ok(spent > 0.0 && spent > barrier_work(&cx.hessian.matrix, &mut cx.qp.kkt, model)? && cx.can_factor(model)?)
+}
+
+/// With bounds, and for a quadratic, sweeps do what conjugate gradients would.
+fn suits_pcg(cx: &Context, model: &Model<'_>) -> bool {
+    cx.pcg_allowance(model).is_some() && !model.is_quadratic() && !model.polyhedron.has_inequality_bounds()
 }
 
 /// Whether products with the Hessian are exact, and cost no gradient.

@@ -5,11 +5,10 @@
 
 use super::finish::Finish;
 use crate::active_set::Context;
-use crate::active_set::budget::{factor_work, work_of_fill, work_so_far};
+use crate::active_set::budget::{factor_work, work_so_far};
 use crate::active_set::parameters::is_large;
 use crate::active_set::steps::Direction;
 use crate::model::Model;
-use crate::status::Halt;
 
 /// The passes over the vectors that any step makes, in sparse multiplications for each constraint.
 const STEP_WORK: f64 = 50.0;
@@ -63,8 +62,6 @@ pub struct Switch {
     newton_rate: Option<f64>,
     /// The work of a Newton step, once some have been taken.
     newton_work: Option<f64>,
-    /// What the fill adds to the guessed work of a factor, once an ordering has shown it.
-    work_of_fill: Option<f64>,
     /// Stretches since the last switch, and switches so far.
     stretches: u32,
     switches: u32,
@@ -99,13 +96,7 @@ impl Switch {
     }
 
     /// Whether the other kind of step promises more than `direction`.
-    pub fn is_due(
-        &mut self,
-        direction: Direction,
-        has_qp_failed: bool,
-        cx: &mut Context,
-        model: &mut Model<'_>,
-    ) -> Result<bool, Halt> {
+    pub fn is_due(&mut self, direction: Direction, has_qp_failed: bool, cx: &Context, model: &Model<'_>) -> bool {
         let (polyhedron, calls) = (model.polyhedron, &model.monitor.statistics);
         let (gradient_work, hessian_work) = cx.hessian.callback_work(model);
         let work = work_so_far(&cx.hessian.matrix, &cx.qp.kkt, model)
@@ -121,8 +112,7 @@ impl Switch {
             true => (EAGER, factor_work(&cx.hessian.matrix)),
             false => (WARY, 2.0 * step_work),
         };
-        let newton_work =
-            self.newton_work.unwrap_or(step_work + direction_work + self.work_of_fill.unwrap_or(0.0) + hessian_work);
+        let newton_work = self.newton_work.unwrap_or(step_work + direction_work + hessian_work);
         let wanted = cx.progress.wanted(&cx.current);
         let outlasts = |work: f64| (now.error / wanted).ln() * spent > (then.error / now.error).ln() * work;
         let is_due = match direction {
@@ -130,7 +120,7 @@ impl Switch {
             Direction::Newton | Direction::Cg => {
                 let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
                 if !is_lost && steps < newton_turn(cx, model) {
-                    return Ok(false);
+                    return false;
                 }
                 (self.newton_rate, self.newton_work) = (Some(rate), Some(step_work));
                 self.losses += u32::from(is_lost);
@@ -139,18 +129,12 @@ impl Switch {
             }
             Direction::Lbfgs if steps > 0 && self.finish.is_due(step_work, cx, model) => true,
             Direction::Lbfgs if self.is_on_trial => {
-                return Ok(steps >= LBFGS_TURN && outlasts(TRIAL_STEPS * newton_work));
+                return steps >= LBFGS_TURN && outlasts(TRIAL_STEPS * newton_work);
             }
             Direction::Lbfgs => {
                 let stretch = terms.lbfgs_stretch * f64::from(1 + self.losses);
-                let is_over = |newton_work: f64| steps >= LBFGS_TURN && spent >= stretch * newton_work;
-                let mut newton_work = newton_work;
-                // The first Newton step would need the ordering anyway.
-                if is_over(newton_work) && outlasts(terms.steps_to_finish * newton_work) && self.lacks_fill(cx, model) {
-                    newton_work += *self.work_of_fill.insert(work_of_fill(&cx.hessian.matrix, &mut cx.qp.kkt, model)?);
-                }
-                if !is_over(newton_work) {
-                    return Ok(false);
+                if steps < LBFGS_TURN || spent < stretch * newton_work {
+                    return false;
                 }
                 (self.lbfgs_rate, self.is_troubled) = (Some(rate), false);
                 // With rows, Newton's method pays for every change of face, so it waits for those to cease.
@@ -159,13 +143,7 @@ impl Switch {
             }
         };
         self.mark = Some(now);
-        Ok(is_due)
-    }
-
-    /// Whether a Newton step would factor the whole Hessian, at a cost that is so far only a guess. With bounds, sweeps or
-    /// a small face may spare the ordering.
-    fn lacks_fill(&self, cx: &Context, model: &Model<'_>) -> bool {
-        model.polyhedron.is_unconstrained && cx.hessian.is_given() && self.work_of_fill.or(self.newton_work).is_none()
+        is_due
     }
 
     /// Whether to leave steps that gain at `rate` for the `other` kind. Its rate goes stale, so it is tried

@@ -7,6 +7,7 @@ pub mod coordinate;
 mod diagonal;
 mod face;
 pub mod jump;
+mod pcg;
 pub mod projection;
 mod qp;
 mod relaxation;
@@ -52,6 +53,8 @@ pub enum Kind {
     Qp(QpRequest),
     /// The same for bounds alone, by sweeps.
     Relaxation,
+    /// The same without bounds, by conjugate gradients on the matrix.
+    Pcg,
     /// Phase one.
     Projection { is_long: bool, is_restrained: bool },
     /// Phase two.
@@ -138,6 +141,10 @@ impl Steps {
         let moved = |finding| Proposal { offer: Offer::Moved, finding };
         let mut proposal = match kind {
             Kind::Qp(request) => self.qp.propose(request, cx, model)?,
+            Kind::Pcg => match pcg::propose(cx, model)? {
+                Some(line) if !line.is_newton => Proposal { offer: Offer::Line(line), finding: Finding::Indefinite },
+                line => line.into(),
+            },
             Kind::Relaxation => self.relaxation.propose(cx, model)?.into(),
             Kind::Projection { is_long, .. } => projection::propose(is_long, cx, model)?,
             Kind::Face { direction, has_new_pair, minds_concavity, most_products, .. } => {

@@ -178,10 +178,7 @@ pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort
             cx.hessian.record_shift(shift);
             return Ok((outcome, shift));
         }
-        let too_small = shift + cx.qp.concavity;
-        while shift <= too_small && !cx.hessian.is_hopeless(shift) {
-            shift = cx.hessian.next_shift(shift);
-        }
+        shift = cx.hessian.shift_beyond(shift + cx.qp.concavity, shift);
     }
 }
 

@@ -28,9 +28,10 @@ impl RelaxationStep {
         self.give_up();
         let matrix = &cx.hessian.matrix;
         // Without bounds to find, Newton's method is here because the problem is too stiff for first-order steps.
-        let has_bounds = || (0..polyhedron.n).any(|j| !polyhedron.is_absent(j) && !polyhedron.is_equality(j));
         let is_sparse = matrix.lower.nnz() <= SPARSE_ROW * polyhedron.n;
-        if !(model.is_quadratic() || (is_sparse && has_bounds())) || !is_expensive_to_factor(matrix) {
+        if !(model.is_quadratic() || (is_sparse && polyhedron.has_inequality_bounds()))
+            || !is_expensive_to_factor(matrix)
+        {
             return Ok(None);
         }
         let error = max(cx.current.errors.face, cx.current.errors.release);

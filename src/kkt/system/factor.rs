@@ -81,10 +81,19 @@ impl Factor {
         hessian: Option<&Symmetric>,
         monitor: &mut Monitor<'_>,
     ) -> Result<Cost, Halt> {
-        Ok(match self.analyse(polyhedron, hessian, monitor)? {
-            Storage::Sparse(kind) => self.ldls[kind].get_or_insert_default().whole_cost(),
+        self.analyse(polyhedron, hessian, monitor).map(|storage| self.cost_in(storage, polyhedron))
+    }
+
+    /// The same, if the matrix with the Hessian's pattern has been ordered.
+    pub fn ordered_cost(&self, polyhedron: &Polyhedron) -> Option<Cost> {
+        self.analysed[1].map(|storage| self.cost_in(storage, polyhedron))
+    }
+
+    fn cost_in(&self, storage: Storage, polyhedron: &Polyhedron) -> Cost {
+        match storage {
+            Storage::Sparse(kind) => self.ldls[kind].as_deref().map(Ldl::whole_cost).unwrap_or_default(),
             _ => Full::cost(live(polyhedron, 0..polyhedron.n + polyhedron.m).count()),
-        })
+        }
     }
 
     /// Orders the matrix, unless that is done, and returns where its factors go.

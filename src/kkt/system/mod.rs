@@ -166,6 +166,11 @@ impl Kkt {
         self.factor.whole_cost(polyhedron, hessian, monitor)
     }
 
+    /// The same for a Hessian that has been ordered already.
+    pub fn ordered_cost(&self, polyhedron: &Polyhedron) -> Option<Cost> {
+        self.factor.ordered_cost(polyhedron)
+    }
+
     /// The work of a factor of this `cost`, and of a solve with it, each with its passes over the vectors and the matrix.
     pub fn factor_and_solve_work(polyhedron: &Polyhedron, hessian: Option<&Symmetric>, cost: Cost) -> (f64, f64) {
         let entries = polyhedron.rows.nnz() + hessian.map_or(0, |hessian| hessian.lower.nnz());
