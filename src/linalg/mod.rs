@@ -6,6 +6,7 @@ pub mod ldl;
 pub mod lu;
 pub mod pcg;
 pub mod sliced;
+pub mod slots;
 pub mod sparse;
 pub mod symmetric;
 pub mod threads;

@@ -39,9 +39,25 @@ pub fn fold_entries<T>(index: &[u32], value: &[f64], mut sum: T, mut add: impl F
     sum
 }
 
+/// From this many entries, a line whose indices follow each other is quicker as a dense vector.
+pub const LEAST_RUN: usize = 24;
+
+/// The indices of a line as a range, if they are many and follow each other. If they are many, they must be rising.
+#[inline(always)]
+pub fn as_run(index: &[u32]) -> Option<Range<usize>> {
+    let run = *index.first()? as usize..*index.last()? as usize + 1;
+    debug_assert!(index.len() < LEAST_RUN || index.is_sorted());
+    (run.len() >= LEAST_RUN && run.len() == index.len()).then_some(run)
+}
+
 impl Compressed {
     pub fn empty(lines: usize) -> Self {
         Self { start: vec![0; lines + 1], ..Self::default() }
+    }
+
+    /// Whether lines are long enough, on average, to repay asking for [`as_run`].
+    pub fn has_long_lines(&self) -> bool {
+        2 * self.nnz() >= LEAST_RUN * self.lines()
     }
 
     /// Becomes a copy of `other`, in the memory that it has.

@@ -23,7 +23,7 @@ pub(crate) use stencil::{CENTRAL_STEP, row_leeway, slope, stencil};
 use differences::{Differences, Steps, Surroundings};
 
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{all_finite, axpy, dot, refill, update};
+use crate::linalg::vector::{all_finite, axpy, dot, update};
 use crate::monitor::Monitor;
 use crate::presolve::Presolved;
 use crate::problem::{Function, Objective, Polyhedron, SparseHessian};
@@ -292,9 +292,12 @@ impl<'a> Model<'a> {
         self.monitor.statistics.hessian_calls += 1;
         self.last_product = None;
         let Buffers { x: buffer, hessian_values: values, .. } = self.buffers;
-        refill(values, hessian.slots.len(), 0.0);
-        let mut is_defined = defined((hessian.values)(unscaled(self.polyhedron, x, buffer), values))?.is_some();
-        matrix.assemble(&hessian.slots, if is_defined { values } else { &[] });
+        let x = unscaled(self.polyhedron, x, buffer);
+        let mut is_defined =
+            defined(hessian.slots.fill(matrix, values, |values| (hessian.values)(x, values)))?.is_some();
+        if !is_defined {
+            matrix.clear_values();
+        }
         if !self.polyhedron.units.is_empty() {
             matrix.divide_by(&self.polyhedron.units);
         }

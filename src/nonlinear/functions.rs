@@ -210,9 +210,11 @@ impl<'a> Functions<'a> {
         self.model.monitor.statistics.hessian_calls += 1;
         self.w.clear();
         self.w.extend(w.iter().zip(&self.row_units).map(|(w, unit)| w * unit));
-        refill(&mut self.entries, given.slots.len(), 0.0);
-        let outcome = (given.values)(unscaled(polyhedron, x, &mut self.x), sigma, &self.w, &mut self.entries);
-        matrix.assemble(&given.slots, if is_defined(outcome)? { &self.entries } else { &[] });
+        let x = unscaled(polyhedron, x, &mut self.x);
+        if !is_defined(given.slots.fill(matrix, &mut self.entries, |values| (given.values)(x, sigma, &self.w, values)))?
+        {
+            matrix.clear_values();
+        }
         matrix.divide_by(&polyhedron.units);
         Ok(())
     }

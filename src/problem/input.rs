@@ -118,15 +118,15 @@ impl Base {
     pub fn check_lower_triangle<I: Index>(self, rows: &[I], cols: &[I], n: usize) -> Result<(), Error> {
         check_size("nnz", rows.len(), 0, MAX_NONZEROS)?;
         check_length("cols", cols, rows.len())?;
+        let (first, end) = (self.0 as i64, (n + self.0) as i64);
+        let is_inside = move |(row, column): (&I, &I)| {
+            (first <= column.widen()) & (column.widen() <= row.widen()) & (row.widen() < end)
+        };
+        let Some(at) = first_failure(rows.iter().zip(cols), is_inside) else { return Ok(()) };
         self.check_indices("rows", rows, n)?;
         self.check_indices("cols", cols, n)?;
-        match first_failure(rows.iter().zip(cols), |(row, column)| row.widen() >= column.widen()) {
-            Some(at) => {
-                let (row, column) = (rows[at].widen() as usize, cols[at].widen() as usize);
-                Err(Error::AboveDiagonal { position: at + self.0, row, column })
-            }
-            None => Ok(()),
-        }
+        let (row, column) = (rows[at].widen() as usize, cols[at].widen() as usize);
+        Err(Error::AboveDiagonal { position: at + self.0, row, column })
     }
 }
 

@@ -15,7 +15,8 @@ pub(crate) use polyhedron::{ADMISSIBLE, HOLDING, Polyhedron, ROW_ROUNDING, ROW_T
 
 use crate::error::{Error, probe_memory};
 use crate::float_environment::Caller;
-use crate::linalg::symmetric::{Slots, Symmetric};
+use crate::linalg::slots::Slots;
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::all_finite;
 use constraints::GivenOrder;
 use input::{Base, check_size};
@@ -207,7 +208,7 @@ fn assembled(
     values: &[f64],
     base: Base,
 ) -> Result<(Symmetric, Option<Box<Symmetric>>), Error> {
-    hessian.assemble(slots, values);
+    slots.assemble(values, &mut hessian);
     if !(all_finite(&hessian.diagonal) && all_finite(&hessian.lower.value)) {
         let diagonal = hessian.diagonal.iter().enumerate().map(|(j, &h)| (j, j, h));
         let (i, j, _) = diagonal.chain(hessian.lower.entries()).find(|entry| !entry.2.is_finite()).unwrap_or_default();

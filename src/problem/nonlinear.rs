@@ -5,8 +5,9 @@ use super::objective::{Objective, SparseHessian, VectorFn};
 use super::{Evaluation, Layout, Problem, Side};
 use crate::error::{Error, probe_memory};
 use crate::float_environment::Caller;
+use crate::linalg::slots::Slots;
 use crate::linalg::sparse::Compressed;
-use crate::linalg::symmetric::{Slots, Symmetric};
+use crate::linalg::symmetric::Symmetric;
 
 type HessianFn<'f> = Box<dyn Fn(&[f64], f64, &[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f>;
 type ProductFn<'f> = Box<dyn Fn(&[f64], bool, f64, &[f64], &[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f>;

@@ -1,6 +1,7 @@
 //! The ways in which f can be given.
 
-use crate::linalg::symmetric::{Slots, Symmetric};
+use crate::linalg::slots::Slots;
+use crate::linalg::symmetric::Symmetric;
 
 /// What a callback returns in place of a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

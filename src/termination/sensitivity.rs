@@ -5,7 +5,7 @@
 //! such a variable may leave 1e-22 E ungained, far below the rounding of f.
 
 use super::ROUNDING;
-use crate::linalg::sparse::{Compressed, fold_entries};
+use crate::linalg::sparse::{Compressed, as_run, fold_entries};
 use crate::linalg::vector::{largest_marked, max, min, reduce, set_aside, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -67,7 +67,18 @@ impl Sensitivity {
         );
         if let Some(lower) = lower.filter(|lower| lower.nnz() > 0) {
             let (entries, x) = (&mut self.entries[..diagonal.len()], &x[..diagonal.len()]);
-            for (i, (x_i, (index, value))) in x.iter().zip(lower.each(0..x.len())).enumerate() {
+            let has_long_lines = lower.has_long_lines();
+            for (i, (&x_i, (index, value))) in x.iter().zip(lower.each(0..x.len())).enumerate() {
+                if has_long_lines && let Some(run) = as_run(index) {
+                    entries[i].variation += reduce([value, &x[run.clone()]], |[h, x]| (h * x).abs(), |a, b| a + b);
+                    let others = entries[run].iter_mut().zip(value);
+                    vectorized(
+                        value.len(),
+                        #[inline(always)]
+                        move || others.for_each(|(entry, h)| entry.variation += (h * x_i).abs()),
+                    );
+                    continue;
+                }
                 entries[i].variation += fold_entries(index, value, 0.0, |sum, j, h| {
                     entries[j].variation += (h * x_i).abs();
                     sum + (h * x[j]).abs()

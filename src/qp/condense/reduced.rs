@@ -56,7 +56,7 @@ impl Reduced {
             curvatures.push((i, i, weight(j) * qp.metric.diagonal(j)));
         }
         let (mut hessian, slots) = Symmetric::with_pattern(n, curvatures.len(), |k| (curvatures[k].0, curvatures[k].1));
-        hessian.assemble(&slots, &curvatures.iter().map(|&(.., value)| value).collect::<Vec<_>>());
+        slots.assemble(&curvatures.iter().map(|&(.., value)| value).collect::<Vec<_>>(), &mut hessian);
         let entries =
             rows.iter().flat_map(|&k| whole.rows.line(k - whole.n).filter_map(move |of_whole| entry(k, of_whole)));
         let mut polyhedron = whole.with_matrix([n, m], entries.chain(coupling.entries.iter().copied()));
