@@ -147,17 +147,15 @@ impl Slots {
 
 /// Moves the diagonal out of the values of `matrix`, which are still the whole list.
 fn part_diagonal(has_diagonal: &[bool], matrix: &mut Symmetric) {
+    const SHORT_ROW: usize = 4;
     let (start, value, mut parted) = (&matrix.lower.start[..], &mut matrix.lower.value[..], 0);
     for ((diagonal, &has_diagonal), ends) in matrix.diagonal.iter_mut().zip(has_diagonal).zip(start.windows(2)) {
         let (first, end) = (ends[0] as usize, ends[1] as usize);
-        if end - first >= LEAST_RUN {
-            value.copy_within(first + parted..end + parted, first);
+        // A copy of fixed length needs no call. What it moves beyond the row lands where entries have been moved from.
+        if end - first <= SHORT_ROW && parted >= SHORT_ROW && first + parted + SHORT_ROW <= value.len() {
+            value.copy_within(first + parted..first + parted + SHORT_ROW, first);
         } else {
-            let mut at = first;
-            while at < end {
-                value[at] = value[at + parted];
-                at += 1;
-            }
+            value.copy_within(first + parted..end + parted, first);
         }
         *diagonal = if has_diagonal { value[end + parted] } else { 0.0 };
         parted += usize::from(has_diagonal);
@@ -172,7 +170,7 @@ mod tests {
     #[test]
     fn a_list_in_order_gives_the_same_matrix_as_its_reverse() {
         let mut random = fastrand::Rng::with_seed(1);
-        for (n, density) in [(1, 1.0), (9, 0.3), (90, 0.1), (90, 0.7), (90, 1.0)] {
+        for (n, density) in [(1, 1.0), (9, 0.3), (30, 0.4), (90, 0.1), (90, 0.7), (90, 1.0)] {
             let mut entries: Vec<_> =
                 (0..n).flat_map(|i| (0..=i).map(move |j| (i, j, (1 + i * n + j) as f64))).collect();
             entries.retain(|_| random.f64() < density);
