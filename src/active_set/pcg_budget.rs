@@ -6,7 +6,7 @@
 use super::budget::{factor_work, light_work, ordering_work, product_work};
 use crate::kkt::Kkt;
 use crate::linalg::pcg::{Concavity, Pcg};
-use crate::linalg::symmetric::Symmetric;
+use crate::linalg::symmetric::{Symmetric, is_full};
 use crate::linalg::vector::{max, min};
 use crate::model::{Hessian, Model};
 use crate::monitor::Monitor;
@@ -62,6 +62,7 @@ impl PcgBudget {
         let least = self.least?;
         let (guess, product) = (factor_work(matrix), product_work(matrix));
         let (ordering, factor) = match kkt.ordered_cost(model.polyhedron) {
+            None if is_full(matrix.lower.nnz(), model.polyhedron.n) => (0.0, guess),
             None => (ordering_work(matrix), guess),
             Some(cost) => {
                 let (factor, solve) = Kkt::factor_and_solve_work(model.polyhedron, Some(matrix), cost);
