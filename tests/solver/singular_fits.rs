@@ -97,3 +97,27 @@ fn of_the_points_that_rounding_cannot_tell_apart_a_sharp_one_is_returned() {
         Ok(())
     });
 }
+
+/// Rounding leaves these normal equations indefinite, and a central path can follow that until f overflows.
+#[test]
+fn a_fit_of_many_exponentials_does_not_run_off() {
+    const N: usize = 40;
+    for_each(0..40, |seed| {
+        let mut random = fastrand::Rng::with_seed(1000 * seed);
+        let (rate, mut h, mut c, mut squares) = (random.f64(), vec![0.0; N * N], vec![0.0; N], 0.0);
+        for t in [(); N + 10].map(|()| random.f64()) {
+            let basis: Vec<f64> = (0..N).map(|j| (-t * rate * j as f64).exp()).collect();
+            let sample = (7.0 * t).sin() + 0.3 * (random.f64() - 0.5);
+            (0..N * N).for_each(|k| h[k] += basis[k / N] * basis[k % N]);
+            (0..N).for_each(|j| c[j] -= sample * basis[j]);
+            squares += sample * sample;
+        }
+        let h = (0..N * N).filter(|k| k % N <= k / N).map(|k| (k / N, k % N, h[k])).collect();
+        let [first, second] = [(); 2].map(|()| [(); N].map(|()| 2.0 * random.f64() - 1.0));
+        let model = Model::quadratic(Quadratic { h, c }, &[0.0; N]).row(1.0, &first, 1.0).row(-INF, &second, 2.0);
+        let left = 1.0 + 2.0 * model.solve_unverified(Mode::Quadratic)?.statistics.objective / squares;
+        // x is so large at a minimiser that f keeps only a digit.
+        require!(left.abs() < 1.0, "ran off", "{left:e} of the sum of squares is left");
+        Ok(())
+    });
+}

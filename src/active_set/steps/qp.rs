@@ -49,7 +49,7 @@ impl QpStep {
         } else {
             Effort::USUAL
         };
-        let (mut outcome, shift) = solve_convexified(cx, model, effort)?;
+        let (mut outcome, mut shift) = solve_convexified(cx, model, effort)?;
         let (is_convex, is_diagonal) = (cx.hessian.is_slight(shift), cx.hessian.matrix.is_diagonal());
         let finding =
             if is_convex || (is_diagonal && polyhedron.m > 0) { Finding::Nothing } else { Finding::Indefinite };
@@ -66,10 +66,12 @@ impl QpStep {
             if request.minds_far_face {
                 return Ok(Proposal { offer: Offer::Nothing, finding: Finding::FaceIsFar });
             }
-            let qp = model_qp(model, &cx.current, &cx.hessian, shift);
-            let qp = Qp { is_exacting: cx.progress.has_been_refused(), ..qp };
-            let result = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor);
-            outcome = crate::active_set::start::keep_progress(cx, model, result)?;
+            outcome = follow_path(cx, model, shift)?;
+            if outcome == Outcome::Solved && shift == 0.0 && follows_null_space(cx, model) {
+                shift = cx.hessian.next_shift(shift);
+                cx.hessian.record_shift(shift);
+                outcome = follow_path(cx, model, shift)?;
+            }
         }
         let line = if outcome == Outcome::Solved { line_of_solution(cx, model, shift) } else { None };
         if line.is_none() {
@@ -120,6 +122,12 @@ impl QpStep {
         self.unfinished = (self.unfinished + 1) % (MOST_ROUNDS + 1);
         self.unfinished == 0
     }
+}
+
+fn follow_path(cx: &mut Context, model: &mut Model<'_>, shift: f64) -> Result<Outcome, Halt> {
+    let qp = Qp { is_exacting: cx.progress.has_been_refused(), ..model_qp(model, &cx.current, &cx.hessian, shift) };
+    let result = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor);
+    crate::active_set::start::keep_progress(cx, model, result)
 }
 
 /// Takes up the solution of the model with this `shift`, which is in the step. `None` if f rises along it.
@@ -191,9 +199,13 @@ pub fn follows_null_space(cx: &mut Context, model: &Model<'_>) -> bool {
     let (polyhedron, point) = (model.polyhedron, &cx.current.point);
     let d = &cx.step.solution[..polyhedron.n];
     let terms = polyhedron.threads.sum([d, &cx.hessian.matrix.diagonal], |[d, h]| h.abs() * d * d);
-    dot(&point.g, d).abs() < ROUNDING[0] * terms
-        && norm_inf(d) > LONG * polyhedron.size(&point.x)
-        && curvature(&cx.hessian, d, &mut cx.scratch).abs() < ROUNDING[1] * terms
+    let slope = dot(&point.g, d).abs();
+    if !(slope < ROUNDING[1] * terms && norm_inf(d) > LONG * polyhedron.size(&point.x)) {
+        return false;
+    }
+    let curvature = curvature(&cx.hessian, d, &mut cx.scratch);
+    // With rows, the factor's raised diagonal hides a curvature that rounding has made negative. Its slope grows with x.
+    curvature.abs() < ROUNDING[1] * terms && (slope < ROUNDING[0] * terms || curvature < 0.0)
 }
 
 /// d'Hd.
