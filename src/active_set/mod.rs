@@ -87,7 +87,7 @@ impl ActiveSet {
     pub fn run(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.cx.progress = Progress::new(model.monitor.options.tolerance);
         self.cx.search.reset(model.polyhedron);
-        (self.cx.budget, self.cx.examiner.pole, self.cx.has_sought_ray) = Default::default();
+        (self.cx.budget, self.cx.pcg_budget, self.cx.examiner.pole, self.cx.has_sought_ray) = Default::default();
         let result = match model.monitor.options.algorithm {
             Algorithm::Tuned => self.run_tuned(model, typical_sizes),
             Algorithm::Paper => paper::run(&mut self.cx, &mut self.second_order, model, self.is_warm),
