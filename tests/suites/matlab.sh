@@ -37,7 +37,8 @@ CXXFLAGS="-O1 ${WARNINGS[*]} -Wconversion -isystem $(mkoctfile -p OCTINCLUDEDIR)
 mkoctfile --mex -o "$work/heap_in_use.mex" tests/matlab/support/heap_in_use.c
 wait $!
 
-"${octave[@]}" --eval run_tests
+# heap_in_use would count the freed blocks in glibc's thread cache, which fills as slowly as a leak would.
+GLIBC_TUNABLES=glibc.malloc.tcache_count=0 "${octave[@]}" --eval run_tests
 tests/matlab/interrupts.sh "${octave[@]}"
 for name in first traffic portfolio nonlinear; do
     prints "${ANSWER[$name]}" "${octave[@]}" "examples/matlab/$name.m"
