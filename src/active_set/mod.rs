@@ -87,7 +87,8 @@ impl ActiveSet {
     pub fn run(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.cx.progress = Progress::new(model.monitor.options.tolerance);
         self.cx.search.reset(model.polyhedron);
-        (self.cx.budget, self.cx.pcg_budget, self.cx.examiner.pole, self.cx.has_sought_ray) = Default::default();
+        (self.cx.budget, self.cx.examiner.pole, self.cx.has_sought_ray) = Default::default();
+        self.cx.pcg_budget = PcgBudget::new(&self.cx.hessian, model);
         let result = match model.monitor.options.algorithm {
             Algorithm::Tuned => self.run_tuned(model, typical_sizes),
             Algorithm::Paper => paper::run(&mut self.cx, &mut self.second_order, model, self.is_warm),
@@ -100,7 +101,6 @@ impl ActiveSet {
 
     fn run_tuned(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.steps.reset();
-        self.cx.pcg_budget = PcgBudget::new(&self.cx.hessian, model);
         self.sharpest.reset(model.polyhedron);
         (self.rescaler, self.returns) = Default::default();
         self.policy = Policy::new(&mut self.cx, model, self.is_warm);

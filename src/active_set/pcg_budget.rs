@@ -10,7 +10,7 @@ use crate::linalg::symmetric::{Symmetric, is_full};
 use crate::linalg::vector::{max, min};
 use crate::model::{Hessian, Model};
 use crate::monitor::Monitor;
-use crate::options::Method;
+use crate::options::{Algorithm, Method};
 use crate::status::Halt;
 
 /// With fewer variables, an ordering costs next to nothing.
@@ -51,6 +51,7 @@ impl PcgBudget {
     pub fn new(hessian: &Hessian, model: &Model<'_>) -> Self {
         let suits = model.polyhedron.m == 0
             && model.polyhedron.n >= LEAST_SIZE
+            && model.monitor.options.algorithm == Algorithm::Tuned
             && model.monitor.options.method == Method::Auto
             && hessian.is_given()
             && !hessian.matrix.is_diagonal();
@@ -61,7 +62,7 @@ impl PcgBudget {
     pub fn allowance(&self, matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> Option<Allowance> {
         let least = self.least?;
         let (guess, product) = (factor_work(matrix), product_work(matrix));
-        let (ordering, factor) = match kkt.ordered_cost(model.polyhedron) {
+        let (ordering, factor) = match kkt.cost_if_ordered(model.polyhedron) {
             None if is_full(matrix.lower.nnz(), model.polyhedron.n) => (0.0, guess),
             None => (ordering_work(matrix), guess),
             Some(cost) => {

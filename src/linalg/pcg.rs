@@ -1,7 +1,7 @@
 //! Conjugate gradients on a shifted symmetric matrix, preconditioned by its diagonal. The caller takes the steps one by one.
 
 use super::symmetric::Symmetric;
-use super::vector::{axpy, dot, max, randomize, reduce, split_off, update, vectorized, zero};
+use super::vector::{assign, axpy, dot, max, randomize, reduce, split_off, update, vectorized, zero};
 
 /// The shifted matrix is not positive definite: it has a curvature of minus so much.
 #[derive(Debug, Clone, Copy)]
@@ -47,7 +47,7 @@ impl<'a> Pcg<'a> {
 
     /// Starts from zero, towards the minimiser of g'd + d'Hd/2.
     pub fn pose(&mut self, g: &[f64]) {
-        update(self.residual, [g], |_, [g]| -g);
+        assign(-1.0, g, self.residual);
         self.start();
     }
 

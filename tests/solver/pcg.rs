@@ -1,11 +1,7 @@
 //! Without rows, products with the Hessian's matrix stand in for its factor where they cost less, and miss no saddle.
 
 use crate::harness::*;
-use crate::turns::grid;
-
-fn planted(j: usize) -> f64 {
-    ((31 * j * j + 17 * j) % 997) as f64 / 498.0 - 1.0
-}
+use crate::turns::{grid, scatter as planted};
 
 /// A spring that stiffens as it stretches from `rest`.
 fn spring(weight: f64, rest: f64) -> impl Fn(f64) -> [f64; 3] {

@@ -2,7 +2,7 @@
 
 use crate::harness::*;
 
-fn scatter(k: usize) -> f64 {
+pub fn scatter(k: usize) -> f64 {
     ((31 * k * k + 17 * k) % 997) as f64 / 498.0 - 1.0
 }
 

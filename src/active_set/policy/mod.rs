@@ -210,8 +210,7 @@ impl Policy {
         }
         Ok(match kind {
             Kind::Inward => Some(self.relaxation_or_next(cx, model)?),
-            Kind::Pcg if has_nothing => Some(self.diagonal_or_next(cx, model)?),
-            Kind::Relaxation if has_nothing => Some(self.diagonal_or_next(cx, model)?),
+            Kind::Pcg | Kind::Relaxation if has_nothing => Some(self.diagonal_or_next(cx, model)?),
             Kind::Diagonal { .. } | Kind::ResumedBarrier if has_nothing => Some(self.qp_or_next(cx, model)?),
             Kind::Qp(_) if has_nothing => {
                 self.qp_steps.fail(LONGEST_BACKOFF);

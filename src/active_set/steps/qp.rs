@@ -3,6 +3,7 @@
 use super::{Finding, Offer, Proposal};
 use crate::active_set::current::Current;
 use crate::active_set::parameters::{NEGLIGIBLE_MULTIPLIER, steep};
+use crate::active_set::progress::Progress;
 use crate::active_set::{Context, Line, place};
 use crate::kkt::State;
 use crate::linalg::vector::{dot, max, norm_inf, subtract};
@@ -125,7 +126,7 @@ impl QpStep {
 }
 
 fn follow_path(cx: &mut Context, model: &mut Model<'_>, shift: f64) -> Result<Outcome, Halt> {
-    let qp = Qp { is_exacting: cx.progress.has_been_refused(), ..model_qp(model, &cx.current, &cx.hessian, shift) };
+    let qp = step_qp(model, &cx.current, &cx.hessian, &cx.progress, shift);
     let result = cx.qp.follow_central_path(&qp, &mut cx.step, &mut model.monitor);
     crate::active_set::start::keep_progress(cx, model, result)
 }
@@ -179,7 +180,7 @@ fn first_length(cx: &mut Context, model: &Model<'_>, slope: f64, is_convex: bool
 pub fn solve_convexified(cx: &mut Context, model: &mut Model<'_>, effort: Effort) -> Result<(Outcome, f64), Halt> {
     let mut shift = cx.shift_in_hand(model).unwrap_or(0.0);
     loop {
-        let qp = Qp { is_exacting: cx.progress.has_been_refused(), ..model_qp(model, &cx.current, &cx.hessian, shift) };
+        let qp = step_qp(model, &cx.current, &cx.hessian, &cx.progress, shift);
         let outcome = cx.qp.exchange(&qp, &mut cx.step, effort, &mut model.monitor)?;
         let is_singular = outcome == Outcome::Solved && shift == 0.0 && follows_null_space(cx, model);
         if !(outcome == Outcome::Nonconvex || is_singular) || cx.hessian.is_hopeless(shift) {
@@ -224,6 +225,17 @@ fn clip_step(cx: &mut Context, model: &Model<'_>, shift: f64) -> bool {
     cx.hessian.convexified(shift).times(d, product);
     let slope = dot(&point.g, d);
     slope < 0.0 && slope + 0.5 * dot(d, product) < 0.0
+}
+
+/// The model as a QP step solves it: to rounding, once the stopping test has refused a point.
+fn step_qp<'a, 'm: 'a>(
+    model: &Model<'m>,
+    current: &'a Current,
+    hessian: &'a Hessian,
+    progress: &Progress,
+    shift: f64,
+) -> Qp<'a> {
+    Qp { is_exacting: progress.has_been_refused(), ..model_qp(model, current, hessian, shift) }
 }
 
 /// The quadratic model at the current point, with the Hessian shifted.

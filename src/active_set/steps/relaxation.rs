@@ -27,8 +27,8 @@ impl RelaxationStep {
         }
         self.give_up();
         let matrix = &cx.hessian.matrix;
-        // Without bounds to find, Newton's method is here because the problem is too stiff for first-order steps.
         let is_sparse = matrix.lower.nnz() <= SPARSE_ROW * polyhedron.n;
+        // Without bounds to find, Newton's method is here because the problem is too stiff for first-order steps.
         if !(model.is_quadratic() || (is_sparse && polyhedron.has_inequality_bounds()))
             || !is_expensive_to_factor(matrix)
         {

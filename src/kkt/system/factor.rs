@@ -85,7 +85,7 @@ impl Factor {
     }
 
     /// The same, if the matrix with the Hessian's pattern has been ordered.
-    pub fn ordered_cost(&self, polyhedron: &Polyhedron) -> Option<Cost> {
+    pub fn cost_if_ordered(&self, polyhedron: &Polyhedron) -> Option<Cost> {
         self.analysed[1].map(|storage| self.cost_in(storage, polyhedron))
     }
 

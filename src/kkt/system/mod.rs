@@ -167,8 +167,8 @@ impl Kkt {
     }
 
     /// The same for a Hessian that has been ordered already.
-    pub fn ordered_cost(&self, polyhedron: &Polyhedron) -> Option<Cost> {
-        self.factor.ordered_cost(polyhedron)
+    pub fn cost_if_ordered(&self, polyhedron: &Polyhedron) -> Option<Cost> {
+        self.factor.cost_if_ordered(polyhedron)
     }
 
     /// The work of a factor of this `cost`, and of a solve with it, each with its passes over the vectors and the matrix.
