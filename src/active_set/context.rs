@@ -9,8 +9,8 @@ use super::verdict::Examiner;
 use super::{place, ray, singularity};
 use crate::answer::Answer;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
-use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale, vectorized};
-use crate::model::{Hessian, Model, Point};
+use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale, set_aside, vectorized};
+use crate::model::{Hessian, Lbfgs, Model, Point};
 use crate::options::Algorithm;
 use crate::problem::ADMISSIBLE;
 use crate::qp::{Accuracy, Depth, Outcome, Qp, QpSolver, Step};
@@ -27,6 +27,7 @@ pub(crate) struct Context {
     pub step: Step,
     pub qp: QpSolver,
     pub hessian: Hessian,
+    pub lbfgs: Lbfgs,
     pub budget: FactorBudget,
     pub pcg_budget: PcgBudget,
     pub search: LineSearch,
@@ -42,9 +43,30 @@ pub(crate) struct Context {
     shown: Answer,
 }
 
-recycles!(Context, keeping [current, step, qp, hessian, search, descent, scratch, examiner, shown], resetting [budget, pcg_budget, progress, has_sought_ray]);
+recycles!(Context, keeping [current, step, qp, hessian, lbfgs, search, descent, scratch, examiner, shown], resetting [budget, pcg_budget, progress, has_sought_ray]);
 
 impl Context {
+    /// Reserves what an examination between two steps would otherwise allocate.
+    pub fn set_memory_aside(&mut self, model: &mut Model<'_>) {
+        model.reserve_for_products();
+        self.examiner.reserve(model.polyhedron);
+        set_aside(&mut self.scratch, model.polyhedron.n);
+    }
+
+    /// Whether L-BFGS only opens the way for the caller's Hessian, which can then have its memory. The first touch of
+    /// a new page costs as much as several steps spend on it.
+    pub fn lends_pairs(&self, model: &Model<'_>) -> bool {
+        const LEAST_SIZE: usize = 400;
+        model.polyhedron.m == 0 && model.polyhedron.n >= LEAST_SIZE && self.hessian.is_given()
+    }
+
+    /// Frees the pairs, if they are only lent.
+    pub fn take_memory_of_pairs(&mut self, model: &Model<'_>) {
+        if self.lends_pairs(model) {
+            (self.lbfgs, self.descent) = Default::default();
+        }
+    }
+
     /// Searches along `line`, moves, and reports the step. `None` if no step lowers f.
     pub fn advance(&mut self, model: &mut Model<'_>, line: &Line) -> Result<Option<Taken>, Halt> {
         ray::before_step(self, model, line.length)?;

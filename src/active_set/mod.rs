@@ -34,7 +34,7 @@ pub(crate) use verdict::Examiner;
 use crate::Status;
 use crate::answer::Answer;
 use crate::kkt::State;
-use crate::linalg::vector::{norm_inf, refill, set_aside};
+use crate::linalg::vector::{norm_inf, refill};
 use crate::model::Model;
 use crate::options::Algorithm;
 use crate::presolve::Kept;
@@ -88,7 +88,7 @@ impl ActiveSet {
         self.cx.progress = Progress::new(model.monitor.options.tolerance);
         self.cx.search.reset(model.polyhedron);
         (self.cx.budget, self.cx.examiner.pole, self.cx.has_sought_ray) = Default::default();
-        self.cx.pcg_budget = PcgBudget::new(&self.cx.hessian, model);
+        self.cx.pcg_budget = PcgBudget::new(&self.cx.hessian, &mut self.cx.qp.kkt, model);
         let result = match model.monitor.options.algorithm {
             Algorithm::Tuned => self.run_tuned(model, typical_sizes),
             Algorithm::Paper => paper::run(&mut self.cx, &mut self.second_order, model, self.is_warm),
@@ -101,6 +101,7 @@ impl ActiveSet {
 
     fn run_tuned(&mut self, model: &mut Model<'_>, typical_sizes: &[f64]) -> Result<(), Halt> {
         self.steps.reset();
+        self.cx.lbfgs.clear();
         self.sharpest.reset(model.polyhedron);
         (self.rescaler, self.returns) = Default::default();
         self.policy = Policy::new(&mut self.cx, model, self.is_warm);
@@ -227,7 +228,7 @@ impl ActiveSet {
             cx.search.expect_noise();
             cx.pcg_budget.give_up();
             cx.hessian.expire_beyond(0.0);
-            steps.observe_failure(failures + 1);
+            steps.observe_failure(failures + 1, cx);
             policy.observe_failure(line.phase, failures + 1);
             return Ok(false);
         };
@@ -267,6 +268,9 @@ impl ActiveSet {
         }
         if pause != Pause::Converged && !model.has_gradient() && coordinate::relax(&mut self.cx, model)? {
             self.policy.observe_jump();
+        }
+        if pause == Pause::Converged {
+            self.cx.take_memory_of_pairs(model);
         }
         let verdict = self.cx.examine(model)?;
         if pause == Pause::Rounding && !(verdict.is_optimal() && verdict.error == 0.0) {
@@ -364,9 +368,10 @@ impl ActiveSet {
         cx.hessian.prepare(model, warmth.kept == Kept::Matrix, &mut cx.qp.kkt);
         cx.current.prepare(polyhedron, self.is_warm);
         cx.progress = Progress::new(model.monitor.options.tolerance);
-        model.reserve_for_products();
-        cx.examiner.prepare(polyhedron);
-        set_aside(&mut cx.scratch, polyhedron.n);
+        cx.examiner.forget_verdict();
+        if !cx.lends_pairs(model) {
+            cx.set_memory_aside(model);
+        }
         cx.step.resize(polyhedron.n + polyhedron.m);
         model.presolved.scale_point(x, &mut cx.current.point.x[..polyhedron.n]);
     }

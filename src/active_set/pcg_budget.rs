@@ -48,13 +48,14 @@ pub enum Outcome {
 }
 
 impl PcgBudget {
-    pub fn new(hessian: &Hessian, model: &Model<'_>) -> Self {
+    pub fn new(hessian: &Hessian, kkt: &mut Kkt, model: &mut Model<'_>) -> Self {
         let suits = model.polyhedron.m == 0
             && model.polyhedron.n >= LEAST_SIZE
             && model.monitor.options.algorithm == Algorithm::Tuned
             && model.monitor.options.method == Method::Auto
             && hessian.is_given()
-            && !hessian.matrix.is_diagonal();
+            && !hessian.matrix.is_diagonal()
+            && !kkt.is_banded(model.polyhedron, &hessian.matrix, &mut model.monitor);
         Self { least: suits.then_some(LEAST_PRODUCTS), debt: 0.0 }
     }
 

@@ -265,6 +265,7 @@ pub fn convert(cx: &mut Context, from: &Polyhedron, model: &Model<'_>) {
     for (k, entry) in cx.step.solution.iter_mut().enumerate() {
         *entry *= if k < to.n { ratio(k) } else { 1.0 / ratio(k) };
     }
+    cx.lbfgs.clear();
     cx.qp.kkt.forget_factor();
     cx.hessian.convert(model);
     cx.search.reset(to);

@@ -95,9 +95,8 @@ impl SecondOrder {
             if cx.has_shown_convex(model) {
                 return Ok(None);
             }
-            cx.scratch.resize(n, 0.0);
-            let (least, size) =
-                cx.hessian.matrix.eigenvalue_bounds(|j| cx.step.face[j] == State::Free, &mut cx.scratch);
+            let face = &cx.step.face[..n];
+            let (least, size) = cx.hessian.matrix.eigenvalue_bounds(|j| face[j] == State::Free, &mut cx.scratch);
             if least >= -negligible * size || cx.shift_in_hand(model).is_some_and(|shift| shift <= negligible * size) {
                 return Ok(None);
             }

@@ -38,7 +38,7 @@ recycles!(Examiner, keeping [answer, test, estimate, diagonal, offered], resetti
 
 impl Examiner {
     /// Sets memory aside, so that an examination between two steps allocates nothing.
-    pub fn prepare(&mut self, polyhedron: &Polyhedron) {
+    pub fn reserve(&mut self, polyhedron: &Polyhedron) {
         let Answer { x, g, w } = &mut self.answer;
         let (n, m) = (polyhedron.n, polyhedron.m);
         for (vector, length) in [(x, n + m), (g, n), (w, n + m), (&mut self.offered, m)] {
@@ -46,6 +46,9 @@ impl Examiner {
         }
         self.test.reserve(polyhedron);
         self.estimate.reserve(polyhedron.n);
+    }
+
+    pub fn forget_verdict(&mut self) {
         (self.last, self.far_change, self.pole) = (None, None, None);
     }
 

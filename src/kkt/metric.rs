@@ -24,6 +24,11 @@ impl Metric<'_> {
     pub const EUCLIDEAN: Metric<'static> =
         Metric { hessian: None, version: 0, shift: 1.0, lift: 0.0, shape: &[], weights: &[], scale: 1.0 };
 
+    /// Whether every variable has the same added to its curvature.
+    pub fn is_uniform(&self) -> bool {
+        self.lift == 0.0 && self.weights.is_empty()
+    }
+
     /// What variable `j` has added to its curvature, less its weight.
     #[inline]
     pub fn addition(&self, j: usize) -> f64 {

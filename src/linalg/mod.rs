@@ -4,6 +4,7 @@ pub mod colouring;
 pub mod lanczos;
 pub mod ldl;
 pub mod lu;
+pub mod mirrored;
 pub mod pcg;
 pub mod sliced;
 pub mod slots;

@@ -1,6 +1,6 @@
 //! Where each entry of a caller's list of lower-triangle positions belongs in a [`Symmetric`].
 
-use super::sparse::{LEAST_RUN, accumulate, rewind};
+use super::sparse::{Compressed, LEAST_RUN, accumulate, rewind};
 use super::symmetric::Symmetric;
 use super::vector::{copy, refill, vectorized, zero};
 
@@ -19,12 +19,12 @@ impl Default for Slots {
     }
 }
 
-/// The slots, and the start and the columns of each row of the strict lower triangle.
-type Pattern = (Slots, Vec<u32>, Vec<u32>);
+/// A strict lower triangle without values, and the slots in it.
+type Pattern = (Compressed, Slots);
 
 impl Slots {
     /// For each `position(k)`, a `(row, column)` on or below the diagonal.
-    pub fn new(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> Pattern {
+    pub fn with_pattern(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> Pattern {
         let rank = |k: usize| ((position(k).0 as i64) << 31) | position(k).1 as i64;
         let is_in_order = vectorized(
             count,
@@ -56,7 +56,7 @@ impl Slots {
             has_diagonal[row] = k < count && position(k).0 == row;
             (start[row + 1], k) = (index.len() as u32, k + usize::from(has_diagonal[row]));
         }
-        (Self::InOrder { count, has_diagonal }, start, index)
+        (Compressed { start, index, value: Vec::new() }, Self::InOrder { count, has_diagonal })
     }
 
     fn scattered(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> Pattern {
@@ -100,7 +100,7 @@ impl Slots {
             }
             index.truncate(written as usize);
         }
-        (Self::Scattered(slots), start, index)
+        (Compressed { start, index, value: Vec::new() }, Self::Scattered(slots))
     }
 
     pub fn len(&self) -> usize {

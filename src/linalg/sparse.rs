@@ -114,6 +114,11 @@ impl Compressed {
         (0..self.lines()).flat_map(|line| self.line(line).map(move |(i, a)| (line, i, a)))
     }
 
+    /// Every `(line, index)`. It needs no values.
+    pub fn positions(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.lines()).flat_map(|line| self.index[self.range(line)].iter().map(move |&i| (line, i as usize)))
+    }
+
     /// Folds `add(sum, index, value)` over a line, from `sum` on.
     #[inline(always)]
     pub fn fold(&self, line: usize, sum: f64, add: impl Fn(f64, usize, f64) -> f64) -> f64 {

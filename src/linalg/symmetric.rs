@@ -1,8 +1,9 @@
 //! A sparse symmetric matrix, stored as its diagonal and its strict lower triangle.
 
+use super::mirrored::add_mirrored;
 use super::slots::Slots;
-use super::sparse::{Compressed, as_run, fold_entries};
-use super::vector::{axpy, dot, max, min, reduce, update, zero};
+use super::sparse::{Compressed, as_run};
+use super::vector::{max, reduce, refill, update, vectorized, zero};
 use crate::recycle::recycles;
 
 /// With this part of its entries, a matrix would fill in, and ordering it would take longer than a dense factor.
@@ -29,9 +30,13 @@ impl Symmetric {
 
     /// A zero matrix with room for each `position(k)`, a `(row, column)` on or below the diagonal.
     pub fn with_pattern(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> (Self, Slots) {
-        let (slots, start, index) = Slots::new(n, count, position);
-        let value = vec![0.0; index.len()];
-        (Self { diagonal: vec![0.0; n], lower: Compressed { start, index, value } }, slots)
+        let (pattern, slots) = Slots::with_pattern(n, count, position);
+        (Self::zero_in(pattern), slots)
+    }
+
+    /// A zero matrix whose lower triangle has this `pattern`.
+    pub fn zero_in(pattern: Compressed) -> Self {
+        Self { diagonal: vec![0.0; pattern.lines()], lower: Compressed { value: vec![0.0; pattern.nnz()], ..pattern } }
     }
 
     /// Becomes a copy of `other`, in the memory that it has.
@@ -40,19 +45,17 @@ impl Symmetric {
         self.lower.copy_from(&other.lower);
     }
 
-    /// Becomes a zero matrix with the pattern of `other`.
-    pub fn copy_pattern_from(&mut self, other: &Self) {
-        self.lower.start.clone_from(&other.lower.start);
-        self.lower.index.clone_from(&other.lower.index);
-        zero(&mut self.diagonal, other.diagonal.len());
-        // `Slots::fill` puts the diagonal there too, at first.
-        zero(&mut self.lower.value, other.lower.nnz() + other.diagonal.len());
-        self.lower.value.truncate(other.lower.nnz());
+    /// Takes `pattern` for its lower triangle, which has no values until [`Slots::fill`] gives it some.
+    pub fn adopt_pattern(&mut self, pattern: &Compressed) {
+        self.lower.start.clone_from(&pattern.start);
+        self.lower.index.clone_from(&pattern.index);
+        self.lower.value.clear();
+        zero(&mut self.diagonal, pattern.lines());
     }
 
     pub fn clear_values(&mut self) {
         self.diagonal.fill(0.0);
-        self.lower.value.fill(0.0);
+        refill(&mut self.lower.value, self.lower.index.len(), 0.0);
     }
 
     pub fn is_diagonal(&self) -> bool {
@@ -69,37 +72,31 @@ impl Symmetric {
         }
     }
 
-    pub fn has_pattern_of(&self, other: &Self) -> bool {
-        self.lower.start == other.lower.start && self.lower.index == other.lower.index
+    pub fn has_pattern(&self, pattern: &Compressed) -> bool {
+        self.lower.start == pattern.start && self.lower.index == pattern.index
     }
 
-    /// Gershgorin's lower bound on the eigenvalues of the submatrix where `keep` holds, and the size
-    /// of that submatrix's entries. `radii` is scratch space.
-    pub fn eigenvalue_bounds(&self, keep: impl Fn(usize) -> bool, radii: &mut [f64]) -> (f64, f64) {
-        let radii = &mut radii[..self.diagonal.len()];
-        // A radius of NaN marks a row that is left out. It stays so, and `min` and `max` drop it.
-        radii.iter_mut().enumerate().for_each(|(row, radius)| *radius = if keep(row) { 0.0 } else { f64::NAN });
-        let lines = if self.is_diagonal() { 0 } else { radii.len() };
-        let has_long_lines = self.lower.has_long_lines();
-        for (row, (index, value)) in self.lower.each(0..lines).enumerate() {
-            if radii[row].is_nan() {
-                continue;
-            }
-            if has_long_lines && let Some(run) = as_run(index) {
-                let kept = |[h, radius]: [f64; 2]| if radius.is_nan() { 0.0 } else { h.abs() };
-                radii[row] = reduce([value, &radii[run.clone()]], kept, |a, b| a + b);
-                update(&mut radii[run], [value], |radius, [h]| radius + h.abs());
-            } else {
-                radii[row] = fold_entries(index, value, 0.0, |radius, column, h| {
-                    radii[column] += h.abs();
-                    radius + if radii[column].is_nan() { 0.0 } else { h.abs() }
-                });
-            }
+    /// Gershgorin's lower bound on the eigenvalues of the submatrix where `keep` holds, or 0 if that is less, and the size
+    /// of that submatrix's entries.
+    pub fn eigenvalue_bounds(&self, keep: impl Fn(usize) -> bool, scratch: &mut Vec<f64>) -> (f64, f64) {
+        let (n, diagonal) = (self.diagonal.len(), &self.diagonal[..]);
+        let keeps_all = vectorized(
+            n,
+            #[inline(always)]
+            || (0..n).fold(true, |all, j| all & keep(j)),
+        );
+        refill(scratch, n, 0.0);
+        if keeps_all {
+            add_mirrored(&self.lower, diagonal, scratch, |h, _| h.abs());
+        } else {
+            scratch.extend((0..n).map(|j| f64::from(keep(j))));
+            let (radii, is_kept) = scratch.split_at_mut(n);
+            add_mirrored(&self.lower, is_kept, radii, |h, is_kept| (h * is_kept).abs());
+            // `max` drops a NaN.
+            update(radii, [is_kept], |radius, [is_kept]| if is_kept == 0.0 { f64::NAN } else { radius });
         }
-        let discs = self.diagonal.iter().zip(&*radii);
-        discs.fold((f64::INFINITY, 0.0), |(least, size), (h, radius)| {
-            (min(least, h - radius), max(size, h.abs() + radius))
-        })
+        let discs = [diagonal, scratch];
+        (-reduce(discs, |[h, radius]| radius - h, max), reduce(discs, |[h, radius]| h.abs() + radius, max))
     }
 
     /// The first column and the values of a line of the lower triangle, if it is long and has no gap.
@@ -113,32 +110,7 @@ impl Symmetric {
         let n = self.diagonal.len();
         let (v, product) = (&v[..n], &mut product[..n]);
         update(product, [&self.diagonal, v], |_, [h, v]| h * v);
-        if !self.is_diagonal() {
-            add_mirrored_products(&self.lower, v, product);
-        }
-    }
-}
-
-/// Adds (L + L')v to `product`.
-#[inline(never)]
-fn add_mirrored_products(lower: &Compressed, v: &[f64], product: &mut [f64]) {
-    let (product, has_long_lines) = (&mut product[..v.len()], lower.has_long_lines());
-    let (index, value, mut start) = (&lower.index[..], &lower.value[..lower.nnz()], 0);
-    for (row, (&v_row, &end)) in v.iter().zip(&lower.start[1..]).enumerate() {
-        let line = std::mem::replace(&mut start, end as usize)..end as usize;
-        if line.is_empty() {
-            continue;
-        }
-        let (index, value) = (&index[line.clone()], &value[line]);
-        if has_long_lines && let Some(run) = as_run(index) {
-            product[row] += dot(value, &v[run.clone()]);
-            axpy(v_row, value, &mut product[run]);
-            continue;
-        }
-        product[row] = fold_entries(index, value, product[row], |sum, column, h| {
-            product[column] += h * v_row;
-            sum + h * v[column]
-        });
+        add_mirrored(&self.lower, v, product, |h, v| h * v);
     }
 }
 

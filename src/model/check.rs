@@ -5,6 +5,7 @@ use std::fmt;
 use super::stencil::{CENTRAL_STEP, slope, stencil};
 use super::{Model, Point};
 use crate::Status;
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{max, norm_inf};
 use crate::problem::Polyhedron;
 use crate::status::Halt;
@@ -151,7 +152,7 @@ impl Model<'_> {
             return Ok(());
         }
         let (polyhedron, n, x) = (self.polyhedron, self.polyhedron.n, &point.x);
-        let mut matrix = self.objective.hessian.as_ref().map(|hessian| hessian.pattern.clone());
+        let mut matrix = self.objective.hessian.as_ref().map(|hessian| Symmetric::zero_in(hessian.pattern.clone()));
         if let (Some(hessian), Some(matrix)) = (&self.objective.hessian, &mut matrix) {
             self.hessian(hessian, x, matrix)?;
         }

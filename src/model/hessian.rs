@@ -4,8 +4,8 @@ use super::{Colouring, Model, Point};
 use crate::kkt::{Kkt, Metric};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{max, min, typical_magnitude, vectorized};
-use crate::problem::Function;
+use crate::linalg::vector::{max, min, typical_magnitude, update, vectorized};
+use crate::problem::{Function, Quadratic};
 use crate::recycle::recycles;
 use crate::status::Halt;
 
@@ -45,19 +45,16 @@ recycles!(
 
 impl Hessian {
     pub fn prepare(&mut self, model: &Model<'_>, same_matrix: bool, kkt: &mut Kkt) {
-        let (given, is_constant) = match model.function {
-            Function::Quadratic(quadratic) => (Some(&quadratic.hessian), true),
-            _ => (model.objective.hessian.as_ref().map(|hessian| &hessian.pattern), false),
-        };
-        (self.has_matrix, self.colouring, self.stamp, self.last_shift) = (given.is_some(), None, 0, 0.0);
+        let pattern = model.hessian_pattern();
+        (self.has_matrix, self.colouring, self.stamp, self.last_shift) = (pattern.is_some(), None, 0, 0.0);
         (self.has_gaps, self.blanks, self.falls) = (false, 0, 0);
-        let Some(given) = given else { return };
-        let same_pattern = self.matrix.has_pattern_of(given);
+        let Some(pattern) = pattern else { return };
+        let same_pattern = self.matrix.has_pattern(pattern);
         if !same_pattern {
             kkt.forget_hessian_pattern();
         }
         let unit = |j: usize| model.polyhedron.unit(j);
-        let same_values = || {
+        let same_values = |given: &Symmetric| {
             if model.polyhedron.units.is_empty() {
                 return given.diagonal == self.matrix.diagonal && given.lower.value == self.matrix.lower.value;
             }
@@ -65,10 +62,14 @@ impl Hessian {
             let lower = given.lower.entries().map(|(i, j, h)| h / (unit(i) * unit(j)));
             diagonal.chain(lower).eq(self.matrix.diagonal.iter().chain(&self.matrix.lower.value).copied())
         };
-        if is_constant && !(same_pattern && same_matrix && same_values()) {
-            self.adopt_constant(given, model);
-        } else if !same_pattern {
-            self.matrix.copy_pattern_from(given);
+        match model.function {
+            Function::Quadratic(Quadratic { hessian, .. })
+                if !(same_pattern && same_matrix && same_values(hessian)) =>
+            {
+                self.adopt_constant(hessian, model)
+            }
+            _ if same_pattern => {}
+            _ => self.matrix.adopt_pattern(pattern),
         }
     }
 
@@ -177,16 +178,14 @@ impl Hessian {
         Metric { lift: (1.0 - UNIFORM) * shift, shape: &self.shape, ..self.metric(UNIFORM * shift) }
     }
 
-    /// Sets the shape to what each variable lacks of diagonal dominance, relative to the most.
+    /// Finds the most that a variable lacks of diagonal dominance. A diagonal matrix's shape is what each lacks, relative to that.
     fn find_shape(&mut self) {
         if std::mem::replace(&mut self.shape_version, self.version) != self.version {
-            self.shape.resize(self.matrix.diagonal.len(), 0.0);
-            self.most_lacking = max(0.0, -self.matrix.eigenvalue_bounds(|_| true, &mut self.shape).0);
-            let inverse = if self.most_lacking > 0.0 { 1.0 / self.most_lacking } else { 0.0 };
-            self.shape
-                .iter_mut()
-                .zip(&self.matrix.diagonal)
-                .for_each(|(radius, h)| *radius = max(0.0, *radius - h) * inverse);
+            self.most_lacking = -self.matrix.eigenvalue_bounds(|_| true, &mut self.shape).0;
+            if self.matrix.is_diagonal() {
+                let inverse = if self.most_lacking > 0.0 { 1.0 / self.most_lacking } else { 0.0 };
+                update(&mut self.shape, [&self.matrix.diagonal], move |_, [h]| max(0.0, -h) * inverse);
+            }
         }
     }
 

@@ -22,6 +22,7 @@ pub(crate) use stencil::{CENTRAL_STEP, row_leeway, slope, stencil};
 
 use differences::{Differences, Steps, Surroundings};
 
+use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{all_finite, axpy, dot, update};
 use crate::monitor::Monitor;
@@ -171,6 +172,14 @@ impl<'a> Model<'a> {
 
     pub fn has_gradient(&self) -> bool {
         self.function.has_gradient()
+    }
+
+    /// The lower triangle of the Hessian, if that was given as a matrix. It may have no values.
+    pub fn hessian_pattern(&self) -> Option<&'a Compressed> {
+        match self.function {
+            Function::Quadratic(quadratic) => Some(&quadratic.hessian.lower),
+            _ => self.objective.hessian.as_ref().map(|hessian| &hessian.pattern),
+        }
     }
 
     /// Sets f at `point`, and the gradient too if it comes with it.

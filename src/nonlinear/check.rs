@@ -3,6 +3,7 @@
 use super::functions::{Functions, Point, is_defined, unscaled};
 use super::start::Start;
 use crate::DerivativeReport;
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{assign, norm_inf};
 use crate::model::{CENTRAL_STEP, Comparison, Findings, ROUNDING, slope, stencil};
 use crate::status::Halt;
@@ -43,7 +44,7 @@ pub fn check_derivatives(
     let (gradient, lagrangian) = (lagrangian_gradient(functions, &point), functions.lagrangian);
     let mut matrix = None;
     if let Some(given) = &lagrangian.hessian {
-        functions.hessian(given, &point.at.x, SIGMA, &w, matrix.insert(given.pattern.clone()))?;
+        functions.hessian(given, &point.at.x, SIGMA, &w, matrix.insert(Symmetric::zero_in(given.pattern.clone())))?;
     }
     let mut nearby = [Point::default(), Point::default()];
     nearby.iter_mut().for_each(|nearby| nearby.copy_from(&point));

@@ -16,6 +16,7 @@ pub(crate) use polyhedron::{ADMISSIBLE, HOLDING, Polyhedron, ROW_ROUNDING, ROW_T
 use crate::error::{Error, probe_memory};
 use crate::float_environment::Caller;
 use crate::linalg::slots::Slots;
+use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::all_finite;
 use constraints::GivenOrder;
@@ -158,13 +159,13 @@ impl<'f> Problem<'f> {
         c: Option<&[f64]>,
         constant: f64,
     ) -> Result<(), Error> {
-        let (hessian, slots) = self.lower_triangle(rows, cols)?;
+        let (pattern, slots) = self.lower_triangle(rows, cols)?;
         self.base.check_finite("values", values, rows.len())?;
         c.map_or(Ok(()), |c| self.base.check_finite("c", c, self.n()))?;
         if !constant.is_finite() {
             return Err(Error::ScalarNotFinite { argument: "constant", value: constant });
         }
-        let (hessian, whole) = assembled(hessian, &slots, values, self.base)?;
+        let (hessian, whole) = assembled(Symmetric::zero_in(pattern), &slots, values, self.base)?;
         let c = c.map_or_else(|| vec![0.0; self.n()], <[f64]>::to_vec);
         let function = Some(Function::Quadratic(Quadratic { hessian, c, constant, slots, whole }));
         self.objective = Objective { function, ..Objective::default() };
@@ -192,12 +193,12 @@ impl<'f> Problem<'f> {
         Ok(())
     }
 
-    fn lower_triangle<I: Index>(&self, rows: &[I], cols: &[I]) -> Result<(Symmetric, Slots), Error> {
+    fn lower_triangle<I: Index>(&self, rows: &[I], cols: &[I]) -> Result<(Compressed, Slots), Error> {
         let base = self.base;
         base.check_lower_triangle(rows, cols, self.n())?;
         probe_memory("the Hessian", 24 * rows.len() + 24 * self.n())?;
         let cols = &cols[..rows.len()];
-        Ok(Symmetric::with_pattern(self.n(), rows.len(), move |k| (base.offset(rows[k]), base.offset(cols[k]))))
+        Ok(Slots::with_pattern(self.n(), rows.len(), move |k| (base.offset(rows[k]), base.offset(cols[k]))))
     }
 }
 

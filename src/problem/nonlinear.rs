@@ -7,7 +7,6 @@ use crate::error::{Error, probe_memory};
 use crate::float_environment::Caller;
 use crate::linalg::slots::Slots;
 use crate::linalg::sparse::Compressed;
-use crate::linalg::symmetric::Symmetric;
 
 type HessianFn<'f> = Box<dyn Fn(&[f64], f64, &[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f>;
 type ProductFn<'f> = Box<dyn Fn(&[f64], bool, f64, &[f64], &[f64], &mut [f64]) -> Evaluation + Send + Sync + 'f>;
@@ -26,7 +25,8 @@ pub(crate) struct NonlinearRows<'f> {
 }
 
 pub(crate) struct LagrangianHessian<'f> {
-    pub pattern: Symmetric,
+    /// The strict lower triangle, without values.
+    pub pattern: Compressed,
     pub slots: Slots,
     pub values: HessianFn<'f>,
 }

@@ -1,6 +1,7 @@
 //! The ways in which f can be given.
 
 use crate::linalg::slots::Slots;
+use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
 
 /// What a callback returns in place of a value.
@@ -59,7 +60,8 @@ impl Quadratic {
 }
 
 pub(crate) struct SparseHessian<'f> {
-    pub pattern: Symmetric,
+    /// The strict lower triangle, without values.
+    pub pattern: Compressed,
     pub slots: Slots,
     pub values: VectorFn<'f>,
 }

@@ -112,6 +112,9 @@ impl QpSolver {
             _ => tiny.solve(qp, step, &mut kkt.work, monitor)?,
         };
         self.concavity = tiny.concavity;
+        if outcome == Outcome::Unsolved && face::is_one_solve(qp) {
+            return face::solve_at_once(qp, step, kkt, monitor);
+        }
         if outcome == Outcome::Unsolved {
             outcome = ActiveSet { kkt, face_solver, changes }.solve(qp, step, effort, monitor)?;
         }

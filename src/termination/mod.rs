@@ -166,7 +166,7 @@ impl StoppingTest {
             }
         }
         for (j, own) in terms.iter().enumerate().filter(|(_, own)| own.weight > 0.0) {
-            let (slope, variation) = (g[j].abs(), sensitivity.of(j).variation);
+            let (slope, variation) = (g[j].abs(), sensitivity.variation(j));
             let is_inside = polyhedron.lower[j] < x[j] && x[j] < polyhedron.upper[j];
             let passed_on = (PASSED_ON[0] * slope + PASSED_ON[1] * variation) / own.weight;
             blocks.add(j, Forces { largest: 0.0, passed_on, are_needed: is_inside && slope > REAL_SLOPE * variation });
@@ -181,8 +181,8 @@ impl StoppingTest {
     /// Sets `z`, and returns the error and the plain one.
     fn errors(&self, candidate: &Candidate<'_>, gap: f64, z: &mut [f64]) -> (f64, f64) {
         // A pass of its own for each usual case has no branch, and vectorizes.
-        let (terms, entries) = (self.terms.iter().copied(), self.sensitivity.entries().iter().copied());
-        match (self.terms.is_empty(), self.sensitivity.entries().is_empty()) {
+        let (terms, entries) = (self.terms.iter().copied(), self.sensitivity.entries());
+        match (self.terms.is_empty(), !self.sensitivity.is_known()) {
             (false, false) => errors(candidate, gap, z, terms.zip(entries)),
             (false, true) => errors(candidate, gap, z, terms.map(|terms| (terms, Entry::default()))),
             (true, false) => errors(candidate, gap, z, entries.map(|entry| (RowTerms::default(), entry))),

@@ -5,10 +5,11 @@
 //! such a variable may leave 1e-22 E ungained, far below the rounding of f.
 
 use super::ROUNDING;
-use crate::linalg::sparse::{Compressed, as_run, fold_entries};
-use crate::linalg::vector::{largest_marked, max, min, reduce, set_aside, vectorized};
+use crate::linalg::mirrored::add_mirrored;
+use crate::linalg::sparse::Compressed;
+use crate::linalg::vector::{max, min, reduce, set_aside, update, vectorized};
 use crate::problem::Polyhedron;
-use crate::recycle::recycles;
+use crate::recycle::{Recycle, recycles};
 
 /// The square of the rounding of terms of this size is the least number that there is.
 const UNDERFLOW: f64 = f64::MIN_POSITIVE / (ROUNDING * ROUNDING);
@@ -23,18 +24,20 @@ pub struct Entry {
 /// Empty while nothing is known of H.
 #[derive(Default)]
 pub struct Sensitivity {
-    entries: Vec<Entry>,
+    variations: Vec<f64>,
+    roundings: Vec<f64>,
 }
 
-recycles!(Sensitivity, keeping [entries], resetting []);
+recycles!(Sensitivity, keeping [variations, roundings], resetting []);
 
 impl Sensitivity {
     pub fn reserve(&mut self, n: usize) {
-        set_aside(&mut self.entries, n);
+        set_aside(&mut self.variations, n);
+        set_aside(&mut self.roundings, n);
     }
 
     pub fn clear(&mut self) {
-        self.entries.clear();
+        self.recycle();
     }
 
     /// From the Hessian's `diagonal` at `x`, and its `lower` triangle if that is known. `f` is the value there.
@@ -50,55 +53,38 @@ impl Sensitivity {
         let energy = reduce([diagonal, x, &polyhedron.lower, &polyhedron.upper], energy, max);
         // A sum of squares with the value f has terms of this size in its gradient, for a curvature of 1.
         let (of_others, cancelled) = (energy.sqrt(), (energy + f.abs() + UNDERFLOW).sqrt());
-        polyhedron.threads.resize(&mut self.entries, diagonal.len(), Entry::default());
-        let entries = self.entries.iter_mut().zip(diagonal.iter().zip(x));
+        let (Self { variations, roundings }, n) = (self, diagonal.len());
+        polyhedron.threads.resize(variations, n, 0.0);
+        polyhedron.threads.resize(roundings, n, 0.0);
+        let entries = variations.iter_mut().zip(roundings.iter_mut()).zip(diagonal.iter().zip(x));
         vectorized(
-            diagonal.len(),
+            n,
             #[inline(always)]
             move || {
-                for (entry, (h, x)) in entries {
+                for ((variation, rounding), (h, x)) in entries {
                     let root = h.abs().sqrt();
-                    *entry = Entry {
-                        variation: max((h * x).abs(), of_others * root),
-                        rounding: ROUNDING * cancelled * root + f64::MIN_POSITIVE,
-                    };
+                    *variation = max((h * x).abs(), of_others * root);
+                    *rounding = ROUNDING * cancelled * root + f64::MIN_POSITIVE;
                 }
             },
         );
-        if let Some(lower) = lower.filter(|lower| lower.nnz() > 0) {
-            let (entries, x) = (&mut self.entries[..diagonal.len()], &x[..diagonal.len()]);
-            let has_long_lines = lower.has_long_lines();
-            for (i, (&x_i, (index, value))) in x.iter().zip(lower.each(0..x.len())).enumerate() {
-                if has_long_lines && let Some(run) = as_run(index) {
-                    entries[i].variation += reduce([value, &x[run.clone()]], |[h, x]| (h * x).abs(), |a, b| a + b);
-                    let others = entries[run].iter_mut().zip(value);
-                    vectorized(
-                        value.len(),
-                        #[inline(always)]
-                        move || others.for_each(|(entry, h)| entry.variation += (h * x_i).abs()),
-                    );
-                    continue;
-                }
-                entries[i].variation += fold_entries(index, value, 0.0, |sum, j, h| {
-                    entries[j].variation += (h * x_i).abs();
-                    sum + (h * x[j]).abs()
-                });
-            }
+        if let Some(lower) = lower {
+            add_mirrored(lower, &x[..n], variations, |h, x| (h * x).abs());
         }
-        self.entries.iter_mut().for_each(|entry| entry.rounding += ROUNDING * entry.variation);
+        update(roundings, [variations], |rounding, [variation]| rounding + ROUNDING * variation);
     }
 
     /// Takes in lower bounds on the variations.
-    pub fn raise(&mut self, variations: impl Iterator<Item = f64>) {
-        for (entry, variation) in self.entries.iter_mut().zip(variations) {
-            entry.rounding += ROUNDING * max(0.0, variation - entry.variation);
-            entry.variation = max(entry.variation, variation);
+    pub fn raise(&mut self, bounds: impl Iterator<Item = f64>) {
+        for ((variation, rounding), bound) in self.entries_mut().zip(bounds) {
+            *rounding += ROUNDING * max(0.0, bound - *variation);
+            *variation = max(*variation, bound);
         }
     }
 
     /// Adds errors of the gradient. A NaN is one too large to judge by.
     pub fn add_errors(&mut self, error: impl Fn(usize) -> f64) {
-        self.entries.iter_mut().enumerate().for_each(|(j, entry)| entry.rounding += error(j));
+        self.roundings.iter_mut().enumerate().for_each(|(j, rounding)| *rounding += error(j));
     }
 
     /// The same for a gradient by differences of f alone, whose `error` was measured.
@@ -106,32 +92,39 @@ impl Sensitivity {
     pub fn allow_for_differences(&mut self, error: impl Fn(usize) -> f64, most: impl Fn(usize) -> f64) {
         /// Of a computed gradient's rounding, only that of x itself remains.
         const OF_ROUNDING: f64 = 0.1;
-        for (j, Entry { variation, rounding }) in self.entries.iter_mut().enumerate() {
+        for (j, (variation, rounding)) in self.entries_mut().enumerate() {
             (*variation, *rounding) = (min(*variation, most(j)), OF_ROUNDING * *rounding + error(j));
         }
     }
 
     /// Takes it from the scaling of `polyhedron` to the caller's units.
     pub fn restore(&mut self, polyhedron: &Polyhedron) {
-        for (entry, unit) in self.entries.iter_mut().zip(&polyhedron.units) {
-            *entry = Entry { variation: entry.variation * unit, rounding: entry.rounding * unit };
+        for ((variation, rounding), unit) in self.entries_mut().zip(&polyhedron.units) {
+            (*variation, *rounding) = (*variation * unit, *rounding * unit);
         }
     }
 
     /// The largest (|gⱼ| + variationⱼ) |xⱼ|.
     pub(super) fn largest_term(&self, g: &[f64], x: &[f64]) -> f64 {
-        if self.entries.is_empty() {
-            return reduce([g, x], |[g, x]| (g * x).abs(), max);
+        match self.is_known() {
+            true => reduce([g, x, &self.variations], |[g, x, variation]| (g.abs() + variation) * x.abs(), max),
+            false => reduce([g, x], |[g, x]| (g * x).abs(), max),
         }
-        let terms = self.entries.iter().zip(g.iter().zip(x)).map(|(own, (g, x))| (g.abs() + own.variation) * x.abs());
-        largest_marked(terms.map(|term| (term, term > 0.0)))
     }
 
-    pub(super) fn entries(&self) -> &[Entry] {
-        &self.entries
+    pub(super) fn is_known(&self) -> bool {
+        !self.variations.is_empty()
     }
 
-    pub(super) fn of(&self, j: usize) -> Entry {
-        self.entries.get(j).copied().unwrap_or_default()
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.variations.iter().zip(&self.roundings).map(|(&variation, &rounding)| Entry { variation, rounding })
+    }
+
+    fn entries_mut(&mut self) -> impl Iterator<Item = (&mut f64, &mut f64)> {
+        self.variations.iter_mut().zip(&mut self.roundings)
+    }
+
+    pub(super) fn variation(&self, j: usize) -> f64 {
+        self.variations.get(j).copied().unwrap_or(0.0)
     }
 }

@@ -136,7 +136,7 @@ impl Detection {
     /// count from which the wait for another reading runs.
     fn extend(&mut self, mut pairs: Pairs, cx: &mut Context, model: &Model<'_>) -> u64 {
         if std::mem::replace(&mut self.has_read, true) {
-            pairs.extend(cx.hessian.matrix.lower.entries().map(|(i, j, _)| (i, j)));
+            pairs.extend(cx.hessian.matrix.lower.positions());
         }
         let earliest = derivative_calls(model) + 4 * self.adopt(&pairs, cx, model) as u64;
         (self.read_columns_at, self.review_at) = (earliest + model.polyhedron.n as u64, 0);

@@ -149,6 +149,9 @@ impl Policy {
         if model.monitor.options.method == Method::Auto && !self.is_aloft() {
             self.vet_trial(cx, model)?;
             self.review_direction(cx, model);
+            if self.is_newton() {
+                cx.take_memory_of_pairs(model);
+            }
             if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
                 cx.refresh_hessian(model)?;
                 if !self.is_warm && shape::is_nearly_linear(cx, model) {

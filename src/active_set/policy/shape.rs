@@ -35,7 +35,6 @@ pub fn is_nearly_linear(cx: &mut Context, model: &Model<'_>) -> bool {
     if polyhedron.m == 0 || !is_large(polyhedron) || model.is_quadratic() {
         return false;
     }
-    cx.scratch.resize(polyhedron.n, 0.0);
     let (least, norm) = cx.hessian.matrix.eigenvalue_bounds(|j| !polyhedron.is_equality(j), &mut cx.scratch);
     least < 0.0 && norm * polyhedron.size(&point.x) < CHANGE * polyhedron.unfixed_norm(&point.g)
 }

@@ -10,18 +10,17 @@ use crate::active_set::pause::PATIENCE;
 use crate::active_set::{Context, Line};
 use crate::kkt::Metric;
 use crate::linalg::vector::{all_finite, assign, axpy, dot, max, min, norm, norm_inf, refill, scale, subtract};
-use crate::model::{Lbfgs, Model};
+use crate::model::Model;
 use crate::qp::{Accuracy, Effort, Outcome, Qp};
 use crate::recycle::recycles;
 use crate::status::Halt;
 
 #[derive(Default)]
 pub struct FaceStep {
-    lbfgs: Lbfgs,
     cg: Cg,
 }
 
-recycles!(FaceStep, keeping [lbfgs, cg], resetting []);
+recycles!(FaceStep, keeping [cg], resetting []);
 
 impl FaceStep {
     /// The gradient must have been reduced.
@@ -43,14 +42,14 @@ impl FaceStep {
                 }
                 (line, _) => Some(line),
             },
-            Direction::Lbfgs => self.lbfgs_line(has_new_pair, cx, model),
+            Direction::Lbfgs => lbfgs_line(has_new_pair, cx, model),
         };
         let d = &cx.step.solution[..n];
         let slope = dot(&cx.current.point.g, d);
         let mut line = match found {
             Some(line) if slope.is_finite() && dot(&cx.descent, d) > 0.0 => Line { slope, ..line },
             _ => {
-                self.forget_pairs();
+                cx.lbfgs.clear();
                 steepest_line(cx, model)?
             }
         };
@@ -62,10 +61,6 @@ impl FaceStep {
             line.phase = cx.phase_of_step(model);
         }
         Ok(Proposal { offer: Offer::Line(line), finding })
-    }
-
-    pub fn forget_pairs(&mut self) {
-        self.lbfgs.clear();
     }
 
     /// Also says whether conjugate gradients met negative curvature.
@@ -94,27 +89,27 @@ impl FaceStep {
         cx.qp.project_tangent(polyhedron, &cx.current.face, d, Accuracy::Step);
         Ok((line, nonpositive.is_some_and(|found| found.curvature < 0.0)))
     }
+}
 
-    fn lbfgs_line(&mut self, has_new_pair: bool, cx: &mut Context, model: &Model<'_>) -> Option<Line> {
-        let Context { current, qp, step, descent, .. } = cx;
-        let (lbfgs, polyhedron, n) = (&mut self.lbfgs, model.polyhedron, model.polyhedron.n);
-        lbfgs.reserve(n);
-        if has_new_pair {
-            let (s, y) = lbfgs.next_pair(n);
-            subtract(&current.point.x, &current.trial.x, s);
-            subtract(&current.point.g, &current.trial.g, y);
-            qp.project_tangent(polyhedron, &current.face, y, Accuracy::Estimate);
-            lbfgs.accept(n);
-        }
-        if lbfgs.is_empty() {
-            return None;
-        }
-        let d = &mut step.solution[..n];
-        d.copy_from_slice(descent);
-        lbfgs.apply(d);
-        qp.project_tangent(polyhedron, &current.face, d, Accuracy::Step);
-        Some(Line::new("l-bfgs", Phase::Newton, 0.0))
+fn lbfgs_line(has_new_pair: bool, cx: &mut Context, model: &Model<'_>) -> Option<Line> {
+    let Context { current, qp, step, descent, lbfgs, .. } = cx;
+    let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
+    lbfgs.reserve(n);
+    if has_new_pair {
+        let (s, y) = lbfgs.next_pair(n);
+        subtract(&current.point.x, &current.trial.x, s);
+        subtract(&current.point.g, &current.trial.g, y);
+        qp.project_tangent(polyhedron, &current.face, y, Accuracy::Estimate);
+        lbfgs.accept(n);
     }
+    if lbfgs.is_empty() {
+        return None;
+    }
+    let d = &mut step.solution[..n];
+    d.copy_from_slice(descent);
+    lbfgs.apply(d);
+    qp.project_tangent(polyhedron, &current.face, d, Accuracy::Step);
+    Some(Line::new("l-bfgs", Phase::Newton, 0.0))
 }
 
 fn newton_line(cx: &mut Context, model: &mut Model<'_>) -> Result<Option<Line>, Halt> {

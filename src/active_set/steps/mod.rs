@@ -179,15 +179,14 @@ impl Steps {
     }
 
     /// Notes the last of `failures` searches in a row that found no step.
-    pub fn observe_failure(&mut self, failures: u32) {
+    pub fn observe_failure(&mut self, failures: u32, cx: &mut Context) {
         self.relaxation.give_up();
         if failures >= 2 {
-            self.face.forget_pairs();
+            cx.lbfgs.clear();
         }
     }
 
     pub fn observe_rescaling(&mut self) {
-        self.face.forget_pairs();
         self.barrier.forget_run();
     }
 }

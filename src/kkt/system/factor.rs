@@ -1,8 +1,8 @@
 //! The LDLᵀ factor of a KKT matrix: sparse with a kept ordering, dense on a small face or where there are few zeros,
-//! or diagonal.
+//! a band, or diagonal.
 
 use super::pivoted::Pivoted;
-use crate::linalg::ldl::{Cost, Dense, Diagonal, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
+use crate::linalg::ldl::{Band, Cost, Dense, Diagonal, Edge, Failure, Full, Ldl, MOST_NODES, Matrix};
 use crate::linalg::symmetric::{Symmetric, is_full};
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
@@ -23,6 +23,8 @@ pub enum Storage {
     /// For a diagonal B, where no row is held.
     Diagonal,
     Full,
+    /// Without rows, for a Hessian that is a band with a few hubs.
+    Band,
     /// In one of the `ldls`.
     Sparse(usize),
 }
@@ -41,11 +43,12 @@ pub struct Factor {
     dense_places: Vec<u8>,
     diagonal: Diagonal,
     full: Option<Box<Full>>,
+    band: Option<Box<Band>>,
     /// If there is one, it takes over the solves until the next factorization.
     pub pivoted: Option<Box<Pivoted>>,
 }
 
-recycles!(Factor, keeping [dense, dense_places, diagonal], resetting [ldls, ordered_apart, analysed, in_use, full, pivoted]);
+recycles!(Factor, keeping [dense, dense_places, diagonal], resetting [ldls, ordered_apart, analysed, in_use, full, band, pivoted]);
 
 impl Factor {
     /// Keeps the orderings if A has the same pattern and they cover every constraint that is still live. Returns
@@ -56,7 +59,7 @@ impl Factor {
             let covers = |ldl: &Ldl| {
                 ldl.covered() == size || live(polyhedron, (0..size).filter(|&k| !ldl.covers(k))).next().is_none()
             };
-            let fits = |storage| storage == Storage::Full || ldl.as_deref().is_some_and(covers);
+            let fits = |storage| matches!(storage, Storage::Full | Storage::Band) || ldl.as_deref().is_some_and(covers);
             *analysed = analysed.filter(|&storage| same_pattern && fits(storage));
         }
         self.ordered_apart = 0;
@@ -64,7 +67,19 @@ impl Factor {
     }
 
     pub fn forget_hessian_pattern(&mut self) {
-        (self.ldls[1], self.ldls[APART], self.analysed[1]) = (None, None, None);
+        (self.ldls[1], self.ldls[APART], self.band, self.analysed[1]) = (None, None, None, None);
+    }
+
+    /// Whether the factors are a band's, for a `hessian` that is not diagonal. Finding out costs no ordering.
+    pub fn is_banded(&mut self, polyhedron: &Polyhedron, hessian: &Symmetric, monitor: &mut Monitor<'_>) -> bool {
+        if self.analysed[1].is_none()
+            && polyhedron.m == 0
+            && let Some(band) = Band::fitting(&hessian.lower)
+        {
+            (self.band, self.analysed[1]) = (Some(Box::new(band)), Some(Storage::Band));
+            monitor.statistics.analyses += 1;
+        }
+        self.analysed[1] == Some(Storage::Band)
     }
 
     /// The most free variables of a face that is ordered by itself. With bounds alone most variables may stay on them,
@@ -92,6 +107,7 @@ impl Factor {
     fn cost_in(&self, storage: Storage, polyhedron: &Polyhedron) -> Cost {
         match storage {
             Storage::Sparse(kind) => self.ldls[kind].as_deref().map(Ldl::whole_cost).unwrap_or_default(),
+            Storage::Band => self.band.as_deref().map(Band::cost).unwrap_or_default(),
             _ => Full::cost(live(polyhedron, 0..polyhedron.n + polyhedron.m).count()),
         }
     }
@@ -109,6 +125,9 @@ impl Factor {
             return Ok(analysed);
         }
         monitor.poll()?;
+        if hessian.is_some_and(|hessian| self.is_banded(polyhedron, hessian, monitor)) {
+            return Ok(Storage::Band);
+        }
         let (n, size, rows) = (polyhedron.n, polyhedron.n + polyhedron.m, &polyhedron.rows);
         let in_rows = (0..polyhedron.m).flat_map(|i| {
             rows.range(i).map(move |source| Edge { ends: [n + i, rows.index[source] as usize], array: 0, source })
@@ -202,6 +221,10 @@ impl Factor {
                 });
                 (result, Full::cost(nodes.count()))
             }
+            Storage::Band => {
+                let band = self.band.get_or_insert_default();
+                (hessian.map_or(Ok(()), |hessian| band.factor(&hessian.lower, diagonal, present)), band.cost())
+            }
             Storage::Diagonal => (self.diagonal.factor(present, diagonal), Cost::default()),
             Storage::Dense => {
                 let Self { dense, dense_places: places, .. } = self;
@@ -215,12 +238,22 @@ impl Factor {
         }
     }
 
+    /// Sets `solution` to that for `rhs`, and to zero on the lines that were absent.
+    pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64]) {
+        if let (None, Storage::Band, Some(band)) = (&self.pivoted, self.in_use, &self.band) {
+            return band.solve(rhs, solution);
+        }
+        solution.fill(0.0);
+        self.add_solution(rhs, solution);
+    }
+
     /// Adds the solution for `rhs` to `solution`, on the lines that were present.
     pub fn add_solution(&mut self, rhs: &[f64], solution: &mut [f64]) {
         match (&mut self.pivoted, self.in_use) {
             (Some(pivoted), _) => pivoted.add_solution(rhs, solution),
             (None, Storage::Sparse(kind)) => self.ldls[kind].get_or_insert_default().add_solution(rhs, solution),
             (None, Storage::Full) => self.full.get_or_insert_default().add_solution(rhs, solution),
+            (None, Storage::Band) => self.band.get_or_insert_default().add_solution(rhs, solution),
             (None, Storage::Diagonal) => self.diagonal.add_solution(rhs, solution),
             (None, Storage::Dense) => self.dense.add_solution(rhs, solution),
         }

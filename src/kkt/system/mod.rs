@@ -26,6 +26,7 @@ pub use regularization::CURVATURE_FLOOR;
 use super::{Metric, State};
 use crate::linalg::ldl::{Cost, Failure};
 use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::vectorized;
 use crate::monitor::Monitor;
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
@@ -100,7 +101,7 @@ impl Kkt {
         self.present.resize(size, false);
         // A solve that never factors should not touch this memory.
         for vector in [&mut self.diagonal.added, &mut self.diagonal.factored, &mut self.residual] {
-            vector.reserve(size.saturating_sub(vector.len()));
+            vector.reserve(if polyhedron.is_unconstrained { 0 } else { size.saturating_sub(vector.len()) });
         }
     }
 
@@ -166,7 +167,12 @@ impl Kkt {
         self.factor.whole_cost(polyhedron, hessian, monitor)
     }
 
-    /// The same for a Hessian that has been ordered already.
+    /// Whether a `hessian` that is not diagonal has a band's factor, which needs no ordering.
+    pub fn is_banded(&mut self, polyhedron: &Polyhedron, hessian: &Symmetric, monitor: &mut Monitor<'_>) -> bool {
+        self.factor.is_banded(polyhedron, hessian, monitor)
+    }
+
+    /// The cost of the largest factor, if the Hessian has been ordered already.
     pub fn cost_if_ordered(&self, polyhedron: &Polyhedron) -> Option<Cost> {
         self.factor.cost_if_ordered(polyhedron)
     }
@@ -206,9 +212,6 @@ impl Kkt {
             return Ok(Inertia::Right);
         }
         self.version += u64::from(self.factored.take().is_none_or(|key| Some(key) != metric.key()));
-        for vector in [&mut self.diagonal.added, &mut self.diagonal.factored, &mut self.residual] {
-            polyhedron.threads.resize(vector, face.len(), 0.0);
-        }
         let n = polyhedron.n;
         let (free, held) = self.present.split_at_mut(n);
         let (free, held_rows) = (mark(free, &face[..n], true), mark(held, &face[n..], false));
@@ -271,10 +274,15 @@ impl Kkt {
 
 /// Marks the constraints that have a line in the system, the free ones or the others, and counts them.
 fn mark(present: &mut [bool], face: &[State], if_free: bool) -> usize {
-    let mut count = 0u32;
-    for (present, &state) in present.iter_mut().zip(face) {
-        *present = (state == State::Free) == if_free;
-        count += u32::from(*present);
-    }
+    let count = vectorized(
+        present.len(),
+        #[inline(always)]
+        move || {
+            present.iter_mut().zip(face).fold(0u32, |count, (present, &state)| {
+                *present = (state == State::Free) == if_free;
+                count + u32::from(*present)
+            })
+        },
+    );
     count as usize
 }

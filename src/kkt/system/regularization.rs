@@ -2,7 +2,7 @@
 
 use crate::kkt::Metric;
 use crate::linalg::sparse::fold_entries;
-use crate::linalg::vector::{max, min, vectorized};
+use crate::linalg::vector::{max, min, update, vectorized};
 use crate::problem::Polyhedron;
 use crate::recycle::recycles;
 
@@ -53,7 +53,8 @@ impl Regularization {
 /// The diagonal of the system, over the constraints.
 #[derive(Default)]
 pub struct Diagonal {
-    /// That of B − H with the curvature floor, and then that of C: what residuals are measured against.
+    /// That of B − H with the curvature floor, and then that of C: what residuals are measured against. Without
+    /// constraints there are seldom any, so it may be left empty until then.
     pub added: Vec<f64>,
     /// That of the matrix that is factored, with H, its stiffening and ε.
     pub factored: Vec<f64>,
@@ -65,6 +66,7 @@ impl Diagonal {
     /// Sets the first `n` of `added` to what `metric` itself adds to H.
     #[inline]
     pub fn remove_floor(&mut self, metric: &Metric<'_>, n: usize) {
+        self.added.resize(n.max(self.added.len()), 0.0);
         set_additions(metric, 0, &mut self.added[..n]);
     }
 
@@ -76,9 +78,16 @@ impl Diagonal {
         metric: &Metric<'_>,
         present: &[bool],
         regularization: Regularization,
-        scratch: &mut [f64],
+        scratch: &mut Vec<f64>,
     ) {
         let (n, Polyhedron { m, rows, columns, threads, .. }) = (polyhedron.n, polyhedron);
+        threads.resize(&mut self.factored, n + m, 0.0);
+        if let Some(hessian) = metric.hessian.filter(|_| polyhedron.is_unconstrained && metric.is_uniform()) {
+            let shift = metric.shift;
+            self.added.clear();
+            return update(&mut self.factored, [&hessian.diagonal], move |_, [h]| shift + h);
+        }
+        [&mut self.added, scratch].into_iter().for_each(|vector| threads.resize(vector, n + m, 0.0));
         let boost = regularization.boost();
         let floor = CURVATURE_FLOOR * metric.scale / min(boost, 1.0);
         let (relative, rounding) = (USUAL_EPSILON * boost, LEAST_EPSILON * max(boost, 1.0));

@@ -68,6 +68,10 @@ impl Kkt {
     /// Computes the residual of `solution` = (d, y), and returns its size on the face. Held variables
     /// take part with the d that they have; rows that are not held must have y = 0.
     pub fn measure(&mut self, polyhedron: &Polyhedron, metric: &Metric<'_>, rhs: &[f64], solution: &[f64]) -> Goal {
+        if self.diagonal.added.is_empty() {
+            self.diagonal.remove_floor(metric, polyhedron.n);
+        }
+        self.residual.resize(self.present.len(), 0.0);
         let operator =
             Operator { polyhedron, hessian: metric.hessian, added: &self.diagonal.added, present: &self.present };
         operator.residual(rhs, solution, &mut self.residual)
@@ -81,9 +85,8 @@ impl Kkt {
 
     /// Sets `solution` by one solve, with no refinement.
     pub fn solve_roughly(&mut self, rhs: &[f64], solution: &mut [f64]) {
-        solution.fill(0.0);
         self.work += self.solve_work;
-        self.factor.add_solution(rhs, solution);
+        self.factor.solve(rhs, solution);
     }
 
     /// Corrects `solution`, whose residual was just measured as `norms`, until it meets `goal` or stops improving.

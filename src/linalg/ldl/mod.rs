@@ -3,6 +3,7 @@
 //! The pattern is ordered once. A submatrix in the same order fills in no more than the whole, so a
 //! change of face costs no new ordering and, for light factors, no symbolic work at all.
 
+mod band;
 mod changes;
 mod dense;
 mod diagonal;
@@ -14,6 +15,7 @@ mod supernodal;
 mod tests;
 mod tree;
 
+pub use band::Band;
 use changes::Changes;
 pub use dense::{Dense, MOST_NODES};
 pub use diagonal::Diagonal;

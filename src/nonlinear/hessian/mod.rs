@@ -43,8 +43,8 @@ impl Hessian {
     pub fn prepare(&mut self, functions: &Functions<'_>, kkt: &mut Kkt) {
         (self.source, self.is_fresh) = (Source::Given, false);
         match &functions.lagrangian.hessian {
-            Some(given) if self.matrix.has_pattern_of(&given.pattern) => return,
-            Some(given) => self.matrix.copy_from(&given.pattern),
+            Some(given) if self.matrix.has_pattern(&given.pattern) => return,
+            Some(given) => self.matrix = Symmetric::zero_in(given.pattern.clone()),
             None => {
                 let (n, probe) = (functions.n(), Probe::new(functions, &mut self.matrix));
                 let has_long_row =

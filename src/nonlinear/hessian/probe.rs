@@ -3,7 +3,7 @@
 //! The pattern starts as what the short nonlinear rows allow. One more product checks each matrix, and the columns
 //! that it shows to be wrong are read one by one.
 
-use super::products::{Products, objective_matrix, roomy_direction};
+use super::products::{Products, roomy_direction};
 use crate::linalg::colouring::SymmetricGroups;
 use crate::linalg::sparse::Compressed;
 use crate::linalg::symmetric::Symmetric;
@@ -40,8 +40,7 @@ impl Probe {
     /// Gives `matrix` its first pattern.
     pub fn new(functions: &Functions<'_>, matrix: &mut Symmetric) -> Self {
         let (n, pattern) = (functions.n(), &functions.rows.pattern);
-        let mut pairs: Pairs =
-            objective_matrix(functions).iter().flat_map(|h| h.lower.entries()).map(|(i, j, _)| (i, j)).collect();
+        let mut pairs: Pairs = functions.model.hessian_pattern().into_iter().flat_map(Compressed::positions).collect();
         let everything: Vec<u32> = (0..n as u32).take(DENSE_UP_TO + 1).collect();
         let rows = (0..pattern.lines()).map(|i| &pattern.index[pattern.range(i)]).filter(|_| n > DENSE_UP_TO);
         for clique in rows.chain([&everything[..]]).filter(|clique| clique.len() <= DENSE_UP_TO) {
@@ -116,7 +115,7 @@ impl Probe {
         if pairs.is_empty() {
             return Ok(false);
         }
-        pairs.extend(matrix.lower.entries().map(|(i, j, _)| (i, j)));
+        pairs.extend(matrix.lower.positions());
         self.adopt(functions, pairs, matrix);
         self.read_groups(functions, current, matrix)?;
         Ok(true)

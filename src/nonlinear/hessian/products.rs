@@ -36,14 +36,6 @@ fn knows_objective(functions: &Functions<'_>) -> bool {
     model.is_quadratic() || model.objective.hessian.is_some() || model.objective.product.is_some()
 }
 
-/// The Hessian of f or its pattern, if it was given as a matrix.
-pub fn objective_matrix<'a>(functions: &Functions<'a>) -> Option<&'a Symmetric> {
-    match functions.model.function {
-        Function::Quadratic(quadratic) => Some(&quadratic.hessian),
-        _ => functions.model.objective.hessian.as_ref().map(|hessian| &hessian.pattern),
-    }
-}
-
 /// A step for variable `j`, of its own size and towards its farther bound.
 pub fn roomy_direction(current: &Current, j: usize) -> f64 {
     let (polyhedron, x) = (&current.linearised, current.point.at.x[j]);
@@ -65,14 +57,18 @@ impl Products {
             self.w.extend(current.w().iter().zip(&functions.row_units).map(|(w, unit)| w * unit));
             return Ok(());
         }
-        if let Some(given) = objective_matrix(functions) {
+        if let Some(pattern) = functions.model.hessian_pattern() {
             let matrix = self.of_objective.get_or_insert_default();
-            matrix.copy_from(given);
-            match &functions.model.objective.hessian {
-                Some(hessian) if !functions.model.is_quadratic() => {
-                    _ = functions.model.hessian(hessian, &point.at.x, matrix)?
+            match (functions.model.function, &functions.model.objective.hessian) {
+                (Function::Quadratic(quadratic), _) => {
+                    matrix.copy_from(&quadratic.hessian);
+                    matrix.divide_by(&functions.model.polyhedron.units);
                 }
-                _ => matrix.divide_by(&functions.model.polyhedron.units),
+                (_, Some(hessian)) => {
+                    matrix.adopt_pattern(pattern);
+                    functions.model.hessian(hessian, &point.at.x, matrix)?;
+                }
+                (_, None) => {}
             }
         }
         refill(&mut self.gradient, n, 0.0);
