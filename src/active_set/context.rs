@@ -9,8 +9,9 @@ use super::verdict::Examiner;
 use super::{place, ray, singularity};
 use crate::answer::Answer;
 use crate::kkt::{Errors, Metric, State, stationarity_residual};
+use crate::linalg::symmetric::is_full;
 use crate::linalg::vector::{assign, axpy, max, norm_inf, randomize, scale, set_aside, vectorized};
-use crate::model::{Hessian, Lbfgs, Model, Point};
+use crate::model::{Hessian, LONG_PAIRS, Lbfgs, Model, Point};
 use crate::options::Algorithm;
 use crate::problem::ADMISSIBLE;
 use crate::qp::{Accuracy, Depth, Outcome, Qp, QpSolver, Step};
@@ -53,17 +54,18 @@ impl Context {
         set_aside(&mut self.scratch, model.polyhedron.n);
     }
 
-    /// Whether L-BFGS only opens the way for the caller's Hessian, which can then have its memory. The first touch of
+    /// Whether L-BFGS only opens the way for the caller's sparse Hessian, which can then have its memory. The first touch of
     /// a new page costs as much as several steps spend on it.
     pub fn lends_pairs(&self, model: &Model<'_>) -> bool {
-        const LEAST_SIZE: usize = 400;
-        model.polyhedron.m == 0 && model.polyhedron.n >= LEAST_SIZE && self.hessian.is_given()
+        let (n, entries) = (model.polyhedron.n, self.hessian.matrix.lower.nnz());
+        model.polyhedron.is_unconstrained && n >= LONG_PAIRS && self.hessian.is_given() && !is_full(entries, n)
     }
 
-    /// Frees the pairs, if they are only lent.
-    pub fn take_memory_of_pairs(&mut self, model: &Model<'_>) {
+    /// Frees what only L-BFGS needs, and the search's spare point, if the pairs are lent.
+    pub fn take_back_pairs(&mut self, model: &Model<'_>) {
         if self.lends_pairs(model) {
             (self.lbfgs, self.descent) = Default::default();
+            self.search.free_memory();
         }
     }
 

@@ -210,6 +210,11 @@ impl LineSearch {
         self.kept.reserve(polyhedron);
     }
 
+    /// Frees the memory of longer trials, until the next one needs it.
+    pub fn free_memory(&mut self) {
+        self.kept = Point::default();
+    }
+
     /// Searches along `line`, whose direction and multipliers are `step`, and moves. `None` if no step lowers f.
     pub fn along(
         &mut self,

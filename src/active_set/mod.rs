@@ -270,7 +270,7 @@ impl ActiveSet {
             self.policy.observe_jump();
         }
         if pause == Pause::Converged {
-            self.cx.take_memory_of_pairs(model);
+            self.cx.take_back_pairs(model);
         }
         let verdict = self.cx.examine(model)?;
         if pause == Pause::Rounding && !(verdict.is_optimal() && verdict.error == 0.0) {
@@ -407,10 +407,10 @@ impl ActiveSet {
     /// Fills `answer` and the statistics, and returns the status. Without a `halt`, that is the stopping test's.
     pub fn conclude(&mut self, model: &mut Model<'_>, halt: Option<Status>, answer: &mut Answer) -> Status {
         let (cx, n) = (&mut self.cx, model.polyhedron.n);
-        let point = &cx.current.point;
+        let point = &mut cx.current.point;
         let verdict = cx.examiner.verdict_on(point).filter(|_| halt.is_none_or(|status| status == Status::Stalled));
         match verdict {
-            Some(_) if halt.is_none() => std::mem::swap(answer, &mut cx.examiner.answer),
+            Some(_) if halt.is_none() => cx.examiner.hand_over(point, answer),
             _ => answer.restore_point(model, point),
         }
         let violation = answer.violation(model.original);

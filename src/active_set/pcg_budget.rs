@@ -36,8 +36,9 @@ pub struct PcgBudget {
 pub struct Allowance {
     most: usize,
     taken: usize,
-    /// The factor that they stand in for, and one without fill, in products.
+    /// The factor that they stand in for, in products.
     spared: f64,
+    /// So many cost well below even a factor without fill.
     cheap: usize,
 }
 
@@ -45,6 +46,11 @@ pub enum Outcome {
     Converged,
     Concave(Concavity),
     TooSlow,
+}
+
+/// A product with its passes over the vectors. They are fewer than those of a `cg` step, which projects.
+fn step_work(matrix: &Symmetric) -> f64 {
+    (matrix.lower.nnz() + 3 * matrix.diagonal.len()) as f64
 }
 
 impl PcgBudget {
@@ -62,7 +68,7 @@ impl PcgBudget {
     /// `None` if a factor is the better way.
     pub fn allowance(&self, matrix: &Symmetric, kkt: &Kkt, model: &Model<'_>) -> Option<Allowance> {
         let least = self.least?;
-        let (guess, product) = (factor_work(matrix), product_work(matrix));
+        let (guess, product) = (factor_work(matrix), step_work(matrix));
         let (ordering, factor) = match kkt.cost_if_ordered(model.polyhedron) {
             None if is_full(matrix.lower.nnz(), model.polyhedron.n) => (0.0, guess),
             None => (ordering_work(matrix), guess),
@@ -72,7 +78,8 @@ impl PcgBudget {
                 (0.0, min(factor + solve, light_work(matrix, model)))
             }
         };
-        let (most, spared, cheap) = ((ordering + factor) / product - self.debt, factor / product, guess / product);
+        let (most, spared) = ((ordering + factor) / product - self.debt, factor / product);
+        let cheap = guess / product_work(matrix);
         (most >= least).then_some(Allowance { most: most as usize, taken: 0, spared, cheap: cheap as usize })
     }
 
@@ -120,7 +127,7 @@ impl Allowance {
         Ok(Outcome::Converged)
     }
 
-    /// Goes on towards a finer `goal`, while the products have cost less than even a factor without fill would.
+    /// Goes on towards a finer `goal`, while the products are cheap.
     pub fn polish(
         &mut self,
         pcg: &mut Pcg<'_>,

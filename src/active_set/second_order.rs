@@ -220,6 +220,9 @@ pub fn is_strict_vertex(cx: &mut Context, model: &Model<'_>) -> bool {
 
 fn hold_strongly_active(cx: &mut Context, model: &Model<'_>) {
     let (polyhedron, current) = (model.polyhedron, &cx.current);
+    if polyhedron.is_unconstrained {
+        return cx.step.face.fill(State::Free);
+    }
     let (gradient, size) = (norm_inf(&current.point.g), polyhedron.size(&current.point.x));
     let zero = max(1e-9 * gradient, min(10.0 * max(current.errors.face, current.errors.release), 1e-3 * gradient));
     let count = cx.step.face.len();

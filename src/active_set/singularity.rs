@@ -6,7 +6,6 @@
 
 use super::Context;
 use crate::Status;
-use crate::answer::Answer;
 use crate::linalg::vector::{max, min, reduce};
 use crate::model::{Model, Point, row_leeway};
 use crate::status::Halt;
@@ -23,12 +22,14 @@ const LEVELLING: f64 = 1.5;
 pub fn review(cx: &mut Context, model: &mut Model<'_>, verdict: Verdict) -> Result<Verdict, Halt> {
     /// Beyond this plain error, it was curvature that excused the slope.
     const UNBALANCED: f64 = 1e-2;
-    let (Answer { x, w, .. }, original) = (&cx.examiner.answer, model.original);
+    let ([x, w], original) = (cx.examiner.examined(&cx.current.point), model.original);
     let is_unbalanced = verdict.plain_error > UNBALANCED;
     // A pole at a constraint makes that count as active while its slack is still worth something.
     let gap = |[w, x, lower, upper]: [f64; 4]| max(0.0, w * (if w > 0.0 { upper } else { lower } - x));
     let largest_gap = || reduce([w, x, &original.lower, &original.upper], gap, max);
-    if is_unbalanced || largest_gap() > cx.progress.negligible_decrease(&cx.current) {
+    if is_unbalanced
+        || !model.polyhedron.is_unconstrained && largest_gap() > cx.progress.negligible_decrease(&cx.current)
+    {
         end_if_in_pole(cx, model)?;
     }
     Ok(if is_unbalanced && is_at_kink(cx, model)? { cx.examiner.refuse(verdict, &cx.current.point) } else { verdict })

@@ -1,11 +1,13 @@
 //! Puts the current point to the stopping test, with as much of f's curvature as that takes.
 
+use std::mem::swap;
+
 use super::current::Current;
 use crate::answer::Answer;
 use crate::linalg::vector::{copy, max, set_aside};
 use crate::model::{DiagonalEstimate, Hessian, Model, Point};
 use crate::problem::Polyhedron;
-use crate::recycle::recycles;
+use crate::recycle::{Recycle, recycles};
 use crate::status::Halt;
 use crate::termination::{Candidate, StoppingTest, Verdict};
 
@@ -18,8 +20,9 @@ const MOST_VARIATION: f64 = 1e18;
 
 #[derive(Default)]
 pub struct Examiner {
-    /// The point last examined, with the multipliers that the test used.
-    pub answer: Answer,
+    /// The point last examined, with the multipliers that the test used. Its x and g are left empty if the method's own
+    /// are the caller's.
+    answer: Answer,
     /// The verdict on it, and its stamp.
     last: Option<(Verdict, u64)>,
     test: StoppingTest,
@@ -60,8 +63,13 @@ impl Examiner {
     ) -> Result<Verdict, Halt> {
         self.last = None;
         let point = &current.point;
-        self.answer.restore_point(model, point);
-        self.answer.restore_multipliers(model, point, &current.w[model.polyhedron.n..]);
+        if model.polyhedron.m == 0 && model.polyhedron.units.is_empty() {
+            self.answer.recycle();
+            self.answer.w.resize(model.polyhedron.n, 0.0);
+        } else {
+            self.answer.restore_point(model, point);
+            self.answer.restore_multipliers(model, point, &current.w[model.polyhedron.n..]);
+        }
         copy(&self.answer.w[model.polyhedron.n..], &mut self.offered);
         let verdict = if model.has_gradient() {
             self.with_gradient(point, hessian, model)?
@@ -70,6 +78,20 @@ impl Examiner {
         };
         self.last = Some((verdict, point.stamp));
         Ok(verdict)
+    }
+
+    /// x and the multipliers of the `point` last examined, in the caller's units.
+    pub fn examined<'a>(&'a self, point: &'a Point) -> [&'a [f64]; 2] {
+        [if self.answer.x.is_empty() { &point.x } else { &self.answer.x }, &self.answer.w]
+    }
+
+    /// Makes `answer` the `point` last examined, whose vectors may go into it.
+    pub fn hand_over(&mut self, point: &mut Point, answer: &mut Answer) {
+        swap(answer, &mut self.answer);
+        if answer.x.is_empty() {
+            swap(&mut answer.x, &mut point.x);
+            swap(&mut answer.g, &mut point.g);
+        }
     }
 
     /// The verdict on `point`, if it was the last to be examined.
@@ -137,6 +159,7 @@ impl Examiner {
 
     fn judge(&mut self, point: &Point, model: &Model<'_>) -> Verdict {
         let (scaled, Answer { x, g, w }) = (model.polyhedron, &mut self.answer);
+        let (x, g) = if x.is_empty() { (&point.x, &point.g) } else { (&*x, &*g) };
         self.test.sensitivity.restore(scaled);
         w[scaled.n..].copy_from_slice(&self.offered);
         let row_size = &|i: usize| scaled.length / scaled.unit(scaled.n + i);

@@ -3,7 +3,7 @@
 //! The paper's E(x) costs a projection. These measures cost one product with A': `kkt` vanishes
 //! exactly where E does, `face` bounds e(x), and `release` bounds what E(x) adds to it.
 
-use crate::linalg::vector::{assign, max, min, norm_inf, unrolled, vectorized};
+use crate::linalg::vector::{assign, max, min, unrolled, update_then_reduce, vectorized};
 use crate::problem::Polyhedron;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -55,10 +55,8 @@ impl Errors {
     fn of_all(polyhedron: &Polyhedron, x: &[f64], g: &[f64], w: &mut [f64]) -> Self {
         let n = g.len();
         let (z, y) = w.split_at_mut(n);
-        stationarity_residual(polyhedron, g, y, z);
-        let length = polyhedron.length;
         if polyhedron.is_unconstrained && polyhedron.units.is_empty() {
-            let norm = norm_inf(g);
+            let norm = update_then_reduce(z, [g], |_, [g]| (-g, g.abs()), max);
             return Self {
                 kkt: norm,
                 gradient: norm,
@@ -68,6 +66,8 @@ impl Errors {
                 release: 0.0,
             };
         }
+        stationarity_residual(polyhedron, g, y, z);
+        let length = polyhedron.length;
         let mut errors = Self::of_bounds(polyhedron, x, g, w, |_| length);
         errors.scaled_kkt = errors.kkt / length;
         if !polyhedron.units.is_empty() {

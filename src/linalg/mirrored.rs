@@ -2,8 +2,10 @@
 //!
 //! Most large Hessians are dense in parts, or repeat one stencil from row to row. Those parts are read as dense vectors.
 
+use std::ops::Range;
+
 use super::sparse::{Compressed, as_run, fold_entries};
-use super::vector::{reduce, update, vectorized};
+use super::vector::{reduce, update, vectorized, widest};
 
 /// The fewest rows that repay reading a stencil by its diagonals, and the most that stay in cache meanwhile.
 const LEAST_ROWS: usize = 32;
@@ -18,23 +20,35 @@ const LONGEST_WAIT: usize = 256;
 pub fn add_mirrored(lower: &Compressed, v: &[f64], sums: &mut [f64], term: impl Fn(f64, f64) -> f64 + Copy) {
     match v.len() {
         _ if lower.nnz() == 0 => {}
-        n if n < LEAST_ROWS || lower.has_long_lines() => add_rows(lower, 0..n, v, sums, term),
-        _ => add_stencils_and_rows(lower, v, sums, term),
+        n if n < LEAST_ROWS => add_rows(lower, 0..n, v, sums, term),
+        _ => stretches(lower).for_each(|stretch| stretch.add(lower, v, sums, term)),
     }
 }
 
-#[inline(never)]
-fn add_stencils_and_rows(lower: &Compressed, v: &[f64], sums: &mut [f64], term: impl Fn(f64, f64) -> f64 + Copy) {
-    let (mut row, mut wait, mut buffer) = (0, 1, [0.0; MOST_ROWS]);
-    while row < v.len() {
-        let count = rows_alike(lower, row);
-        if count > 0 {
-            add_stencil(lower, row, &mut buffer[..count], v, sums, term);
-            (row, wait) = (row + count, 1);
-        } else {
-            let end = v.len().min(row + wait);
-            add_rows(lower, row..end, v, sums, term);
-            (row, wait) = (end, LONGEST_WAIT.min(2 * wait));
+/// Rows that follow each other, and whether they have one stencil.
+pub struct Stretch {
+    rows: Range<usize>,
+    has_stencil: bool,
+}
+
+/// All the rows. Whoever needs many sums may keep these.
+pub fn stretches(lower: &Compressed) -> impl Iterator<Item = Stretch> {
+    let (mut end, mut wait) = (0, if lower.has_long_lines() { lower.lines() } else { 1 });
+    std::iter::from_fn(move || {
+        let (first, alike) = (end, (end < lower.lines()).then(|| rows_alike(lower, end))?);
+        (end, wait) =
+            if alike > 0 { (first + alike, 1) } else { (lower.lines().min(first + wait), LONGEST_WAIT.min(2 * wait)) };
+        Some(Stretch { rows: first..end, has_stencil: alike > 0 })
+    })
+}
+
+impl Stretch {
+    /// Its part of [`add_mirrored`].
+    #[inline]
+    pub fn add(&self, lower: &Compressed, v: &[f64], sums: &mut [f64], term: impl Fn(f64, f64) -> f64 + Copy) {
+        match self.has_stencil {
+            true => add_stencil(lower, self.rows.clone(), v, sums, term),
+            false => add_rows(lower, self.rows.clone(), v, sums, term),
         }
     }
 }
@@ -42,7 +56,7 @@ fn add_stencils_and_rows(lower: &Compressed, v: &[f64], sums: &mut [f64], term: 
 #[inline(never)]
 fn add_rows(
     lower: &Compressed,
-    rows: std::ops::Range<usize>,
+    rows: Range<usize>,
     v: &[f64],
     sums: &mut [f64],
     term: impl Fn(f64, f64) -> f64 + Copy,
@@ -100,33 +114,54 @@ fn rows_alike(lower: &Compressed, first: usize) -> usize {
     if count >= LEAST_ROWS { count } else { 0 }
 }
 
-/// For the rows from the `first` on, which have one stencil and are as many as the `buffer` holds.
-#[inline(always)]
+/// For `rows` that have one stencil.
+#[inline(never)]
 fn add_stencil(
     lower: &Compressed,
-    first: usize,
-    buffer: &mut [f64],
+    rows: Range<usize>,
     v: &[f64],
     sums: &mut [f64],
     term: impl Fn(f64, f64) -> f64 + Copy,
 ) {
-    let (count, (columns, _), (next_columns, _)) = (buffer.len(), lower.parts(first), lower.parts(first + 1));
-    let (rows, value) = (first..first + count, &lower.value[lower.start[first] as usize..][..count * columns.len()]);
-    for (place, (&column, &next)) in columns.iter().zip(next_columns).enumerate() {
-        let h = if columns.len() == 1 {
-            value
-        } else {
-            buffer.iter_mut().zip(value.chunks_exact(columns.len())).for_each(|(h, row)| *h = row[place]);
-            &*buffer
-        };
-        let (j, add) = (column as usize, move |sum: f64, [h, v]: [f64; 2]| sum + term(h, v));
-        if next == column {
-            let v_j = v[j];
-            update(&mut sums[rows.clone()], [h], move |sum, [h]| sum + term(h, v_j));
-            sums[j] += reduce([h, &v[first..]], move |[h, v]| term(h, v), |a, b| a + b);
-        } else {
-            update(&mut sums[rows.clone()], [h, &v[j..]], add);
-            update(&mut sums[j..j + count], [h, &v[first..]], add);
-        }
+    let (first, count) = (rows.start, rows.len());
+    let ((columns, _), (next_columns, _)) = (lower.parts(first), lower.parts(first + 1));
+    let (value, buffer) =
+        (&lower.value[lower.start[first] as usize..][..count * columns.len()], &mut [0.0; MOST_ROWS][..count]);
+    widest(
+        #[inline(always)]
+        move || {
+            for (place, (&column, &next)) in columns.iter().zip(next_columns).enumerate() {
+                let (j, h) = (column as usize, entries_at(place, value, buffer));
+                let (own, v_own) = (sums[rows.clone()].iter_mut().zip(h), &v[rows.clone()]);
+                if next == column {
+                    let v_j = v[j];
+                    own.for_each(|(sum, &h)| *sum += term(h, v_j));
+                    sums[j] += reduce([h, v_own], move |[h, v]| term(h, v), |a, b| a + b);
+                } else {
+                    own.zip(&v[j..]).for_each(|((sum, &h), &v)| *sum += term(h, v));
+                    sums[j..].iter_mut().zip(h).zip(v_own).for_each(|((sum, &h), &v)| *sum += term(h, v));
+                }
+            }
+        },
+    );
+}
+
+/// The entry at one `place` of each row in `value`. The `buffer` has their number.
+#[inline(always)]
+fn entries_at<'a>(place: usize, value: &'a [f64], buffer: &'a mut [f64]) -> &'a [f64] {
+    #[inline(always)]
+    fn gather(place: usize, length: usize, value: &[f64], buffer: &mut [f64]) {
+        let value = &value[place..][..(buffer.len() - 1) * length + 1];
+        let (last, others) = buffer.split_last_mut().unwrap();
+        others.iter_mut().zip(value.chunks_exact(length)).for_each(|(h, row)| *h = row[0]);
+        *last = value[value.len() - 1];
     }
+    // A length that is known vectorizes.
+    match value.len() / buffer.len() {
+        1 => return value,
+        2 => gather(place, 2, value, buffer),
+        3 => gather(place, 3, value, buffer),
+        length => gather(place, length, value, buffer),
+    }
+    buffer
 }

@@ -41,21 +41,29 @@ impl Slots {
     }
 
     fn in_order(n: usize, count: usize, position: impl Fn(usize) -> (usize, usize)) -> Pattern {
-        let (mut start, mut index, mut has_diagonal) = (vec![0; n + 1], Vec::with_capacity(count), vec![false; n]);
-        let mut k = 0;
-        for row in 0..n {
-            let is_before_diagonal = |k: usize| k < count && position(k) < (row, row);
-            while is_before_diagonal(k + LEAST_RUN - 1) {
-                index.extend((k..k + LEAST_RUN).map(|k| position(k).1 as u32));
-                k += LEAST_RUN;
+        let (mut start, mut index, mut has_diagonal) = (vec![0; n + 1], vec![0; count], vec![false; n]);
+        let (ends, mut written) = (&mut start[1..], 0);
+        for first in (0..count).step_by(LEAST_RUN) {
+            let entries = first..count.min(first + LEAST_RUN);
+            let (row, last_column) = position(entries.end - 1);
+            if entries.len() == LEAST_RUN && position(first).0 == row && last_column < row {
+                index[written..][..LEAST_RUN].iter_mut().zip(entries).for_each(|(j, k)| *j = position(k).1 as u32);
+                written += LEAST_RUN;
+                ends[row] = written as u32;
+                continue;
             }
-            while is_before_diagonal(k) {
-                index.push(position(k).1 as u32);
-                k += 1;
+            // Each entry writes as if it were its row's last, so that no branch waits for the end of a short row.
+            for (row, column) in entries.map(&position) {
+                index[written] = column as u32;
+                written += usize::from(row != column);
+                (ends[row], has_diagonal[row]) = (written as u32, row == column);
             }
-            has_diagonal[row] = k < count && position(k).0 == row;
-            (start[row + 1], k) = (index.len() as u32, k + usize::from(has_diagonal[row]));
         }
+        index.truncate(written);
+        ends.iter_mut().fold(0, |before, end| {
+            *end = before.max(*end);
+            *end
+        });
         (Compressed { start, index, value: Vec::new() }, Self::InOrder { count, has_diagonal })
     }
 
@@ -145,12 +153,40 @@ impl Slots {
     }
 }
 
+/// Rows are parted from their diagonal so many at a time.
+const BATCH: usize = 128;
+
 /// Moves the diagonal out of the values of `matrix`, which are still the whole list.
 fn part_diagonal(has_diagonal: &[bool], matrix: &mut Symmetric) {
-    const SHORT_ROW: usize = 4;
     let (start, value, mut parted) = (&matrix.lower.start[..], &mut matrix.lower.value[..], 0);
-    for ((diagonal, &has_diagonal), ends) in matrix.diagonal.iter_mut().zip(has_diagonal).zip(start.windows(2)) {
-        let (first, end) = (ends[0] as usize, ends[1] as usize);
+    let batches = matrix.diagonal.chunks_mut(BATCH).zip(has_diagonal.chunks(BATCH));
+    for (first, (diagonal, has_diagonal)) in (0..).step_by(BATCH).zip(batches) {
+        let start = &start[first..=first + diagonal.len()];
+        let (value, length) = (&mut value[start[0] as usize..], start[1] - start[0]);
+        let rows = start.iter().zip(&start[1..]).zip(has_diagonal);
+        let are_alike = diagonal.len() == BATCH
+            && start[2] - start[1] == length
+            && rows.fold(true, |all, ((start, end), has_diagonal)| all & has_diagonal & (end - start == length));
+        parted += match length {
+            0 if are_alike => part_rows_alike::<0, 1>(value, parted, diagonal),
+            1 if are_alike => part_rows_alike::<1, 2>(value, parted, diagonal),
+            2 if are_alike => part_rows_alike::<2, 3>(value, parted, diagonal),
+            3 if are_alike => part_rows_alike::<3, 4>(value, parted, diagonal),
+            4 if are_alike => part_rows_alike::<4, 5>(value, parted, diagonal),
+            _ => part_rows(start, has_diagonal, value, parted, diagonal),
+        };
+    }
+    matrix.lower.value.truncate(matrix.lower.index.len());
+}
+
+/// Moves a batch of rows, which are `ahead` of the beginning of `value`, back to it, and their ends to the `diagonal`.
+/// Returns how many entries that gets.
+#[inline(always)]
+fn part_rows(start: &[u32], has_diagonal: &[bool], value: &mut [f64], ahead: usize, diagonal: &mut [f64]) -> usize {
+    const SHORT_ROW: usize = 4;
+    let mut parted = ahead;
+    for ((diagonal, &has_diagonal), ends) in diagonal.iter_mut().zip(has_diagonal).zip(start.windows(2)) {
+        let (first, end) = ((ends[0] - start[0]) as usize, (ends[1] - start[0]) as usize);
         // A copy of fixed length needs no call. What it moves beyond the row lands where entries have been moved from.
         if end - first <= SHORT_ROW && parted >= SHORT_ROW && first + parted + SHORT_ROW <= value.len() {
             value.copy_within(first + parted..first + parted + SHORT_ROW, first);
@@ -160,7 +196,23 @@ fn part_diagonal(has_diagonal: &[bool], matrix: &mut Symmetric) {
         *diagonal = if has_diagonal { value[end + parted] } else { 0.0 };
         parted += usize::from(has_diagonal);
     }
-    matrix.lower.value.truncate(matrix.lower.index.len());
+    parted - ahead
+}
+
+/// The same for rows that all have one `LENGTH`, and their diagonal besides.
+fn part_rows_alike<const LENGTH: usize, const GIVEN: usize>(
+    value: &mut [f64],
+    ahead: usize,
+    diagonal: &mut [f64],
+) -> usize {
+    let given: [[f64; GIVEN]; BATCH] =
+        value[ahead..].as_chunks().0[..BATCH].try_into().unwrap_or([[0.0; GIVEN]; BATCH]);
+    let (value, diagonal) = (&mut value[..BATCH * LENGTH], &mut diagonal[..BATCH]);
+    for (row, given) in given.iter().enumerate() {
+        value[row * LENGTH..][..LENGTH].copy_from_slice(&given[..LENGTH]);
+        diagonal[row] = given[LENGTH];
+    }
+    BATCH
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! A sparse symmetric matrix, stored as its diagonal and its strict lower triangle.
 
+use std::ops::Mul;
+
 use super::mirrored::add_mirrored;
 use super::slots::Slots;
 use super::sparse::{Compressed, as_run};
@@ -110,7 +112,7 @@ impl Symmetric {
         let n = self.diagonal.len();
         let (v, product) = (&v[..n], &mut product[..n]);
         update(product, [&self.diagonal, v], |_, [h, v]| h * v);
-        add_mirrored(&self.lower, v, product, |h, v| h * v);
+        add_mirrored(&self.lower, v, product, Mul::mul);
     }
 }
 

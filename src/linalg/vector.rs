@@ -9,7 +9,9 @@ const LANES: usize = 16;
 /// itself. A number read through a reference, or an index checked in one arm of a choice, leaves its loop scalar.
 #[inline(always)]
 pub fn vectorized<T>(length: usize, kernel: impl FnOnce() -> T) -> T {
-    if length < 4 * LANES { kernel() } else { widest(kernel) }
+    // With one call, the caller holds one plain copy of the kernel.
+    let instructions = if length < 4 * LANES { pulp::Arch::Scalar } else { pulp::Arch::new() };
+    instructions.dispatch(kernel)
 }
 
 /// Runs `kernel(n)`, compiled apart for the smallest n, where setting up a loop costs more than running it.
@@ -70,6 +72,35 @@ pub fn reduce<const K: usize>(
     )
 }
 
+/// Several sums in one pass, each with the bits that [`reduce`] gives it.
+#[inline(always)]
+pub fn sums<const K: usize, const S: usize>(vectors: [&[f64]; K], terms: impl Fn([f64; K]) -> [f64; S]) -> [f64; S] {
+    let n = vectors[0].len();
+    let vectors = vectors.map(|vector| vector[..n].as_chunks::<LANES>());
+    let mut totals = [0.0; S];
+    for j in 0..n % LANES {
+        let terms = terms(vectors.map(|(_, rest)| rest[j]));
+        (0..S).for_each(|s| totals[s] += terms[s]);
+    }
+    if n < LANES {
+        return totals;
+    }
+    vectorized(
+        n,
+        #[inline(always)]
+        move || {
+            let mut lanes = [[0.0; LANES]; S];
+            for chunk in 0..n / LANES {
+                for lane in 0..LANES {
+                    let terms = terms(std::array::from_fn(|k| vectors[k].0[chunk][lane]));
+                    (0..S).for_each(|s| lanes[s][lane] += terms[s]);
+                }
+            }
+            std::array::from_fn(|s| lanes[s].into_iter().fold(totals[s], |total, lane| total + lane))
+        },
+    )
+}
+
 /// The inner product of `x` and the first `x.len()` entries of `y`.
 #[inline(always)]
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
@@ -122,28 +153,42 @@ pub fn axpy(a: f64, x: &[f64], y: &mut [f64]) {
 /// y += ax, and then y'z, in one pass.
 #[inline(always)]
 pub fn axpy_then_dot(a: f64, x: &[f64], y: &mut [f64], z: &[f64]) -> f64 {
-    let n = y.len();
-    let ((x, x_rest), (y, y_rest), (z, z_rest)) =
-        (x[..n].as_chunks::<LANES>(), y.as_chunks_mut::<LANES>(), z[..n].as_chunks::<LANES>());
+    update_then_reduce(y, [x, z], move |y, [x, z]| (y + a * x, (y + a * x) * z), |a, b| a + b)
+}
+
+/// As [`update`], for a `term` that also gives a number to `join`.
+#[inline(always)]
+pub fn update_then_reduce<const K: usize>(
+    own: &mut [f64],
+    others: [&[f64]; K],
+    term: impl Fn(f64, [f64; K]) -> (f64, f64),
+    join: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    let n = own.len();
+    let (others, (own, own_rest)) = (others.map(|other| other[..n].as_chunks::<LANES>()), own.as_chunks_mut::<LANES>());
     let mut rest = 0.0;
-    for (y, (x, z)) in y_rest.iter_mut().zip(x_rest.iter().zip(z_rest)) {
-        *y += a * x;
-        rest += *y * z;
+    for (j, own) in own_rest.iter_mut().enumerate() {
+        let (next, part) = term(*own, others.map(|(_, rest)| rest[j]));
+        (*own, rest) = (next, join(rest, part));
     }
-    if y.is_empty() {
+    if own.is_empty() {
         return rest;
     }
     vectorized(
         n,
         #[inline(always)]
-        || {
+        move || {
             let mut lanes = [0.0; LANES];
-            for (y, (x, z)) in y.iter_mut().zip(x.iter().zip(z)) {
-                let (sum, z): ([f64; LANES], _) = (std::array::from_fn(|lane| y[lane] + a * x[lane]), *z);
-                *y = sum;
-                (0..LANES).for_each(|lane| lanes[lane] += sum[lane] * z[lane]);
+            for (chunk, own) in own.iter_mut().enumerate() {
+                let (mut next, given): (_, [[f64; LANES]; K]) = (*own, std::array::from_fn(|k| others[k].0[chunk]));
+                for lane in 0..LANES {
+                    let part;
+                    (next[lane], part) = term(next[lane], std::array::from_fn(|k| given[k][lane]));
+                    lanes[lane] = join(lanes[lane], part);
+                }
+                *own = next;
             }
-            lanes.into_iter().fold(rest, |total, lane| total + lane)
+            lanes.into_iter().fold(rest, join)
         },
     )
 }

@@ -107,11 +107,14 @@ impl Hessian {
         self.version += u64::from(!model.is_quadratic());
         (self.stamp, self.drift) = (point.stamp, 0.0);
         let polyhedron = model.polyhedron;
-        let entries = self.matrix.diagonal.iter().zip(polyhedron.lower.iter().zip(&polyhedron.upper));
+        let entries = self.matrix.diagonal.iter().zip(polyhedron.lower.iter().zip(polyhedron.upper.iter()));
         let own = vectorized(
             polyhedron.n,
             #[inline(always)]
-            || typical_magnitude(entries.map(|(&h, (lower, upper))| if lower == upper { 0.0 } else { h })),
+            || match polyhedron.is_unconstrained {
+                true => typical_magnitude(self.matrix.diagonal.iter().copied()),
+                false => typical_magnitude(entries.map(|(&h, (lower, upper))| if lower == upper { 0.0 } else { h })),
+            },
         );
         let own = if own > 0.0 { own } else { typical_magnitude(self.matrix.lower.value.iter().copied()) };
         let own = if polyhedron.m > 0 && !model.is_quadratic() {

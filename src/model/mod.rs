@@ -17,7 +17,7 @@ pub use check::{DerivativeReport, Discrepancy};
 pub(crate) use colouring::Colouring;
 pub(crate) use diagonal::DiagonalEstimate;
 pub(crate) use hessian::Hessian;
-pub(crate) use lbfgs::Lbfgs;
+pub(crate) use lbfgs::{LONG_PAIRS, Lbfgs};
 pub(crate) use stencil::{CENTRAL_STEP, row_leeway, slope, stencil};
 
 use differences::{Differences, Steps, Surroundings};

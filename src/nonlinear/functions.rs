@@ -253,8 +253,7 @@ impl<'a> Functions<'a> {
             (&mut linearised.lower, &linear.lower, &self.rows.lower),
             (&mut linearised.upper, &linear.upper, &self.rows.upper),
         ] {
-            copy(of_linear, sides);
-            sides.extend(of_rows.iter().zip(&self.row_units).map(|(side, unit)| side * unit));
+            sides.set(of_linear, of_rows.iter().zip(&self.row_units).map(|(side, unit)| side * unit));
         }
         linearised.units.clear();
         linearised.units.extend((0..self.first()).map(|k| linear.unit(k)).chain(self.row_units.iter().copied()));

@@ -12,8 +12,10 @@ mod values;
 
 pub use conflict::{Conflict, Ending};
 
+use std::iter::empty;
+
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{copy, max, min};
+use crate::linalg::vector::{max, min, reduce};
 use crate::options::{Algorithm, Options};
 use crate::problem::{Function, HOLDING, Polyhedron, ROW_TOLERANCE};
 use crate::recycle::recycles;
@@ -82,11 +84,15 @@ impl Presolved {
         self.was_scaled = settings.scale;
         (scaled.n, scaled.m, scaled.row_tolerance) = (original.n, original.m, settings.row_tolerance);
         (self.row_accuracy, scaled.threads) = (settings.row_accuracy, settings.threads);
-        copy(&original.lower, &mut scaled.lower);
-        copy(&original.upper, &mut scaled.upper);
         self.reductions.clear(kept == Kept::Matrix);
-        if settings.reduce {
-            self.reductions.reduce(original, &mut scaled.lower, &mut scaled.upper);
+        if original.m == 0 {
+            (scaled.lower, scaled.upper) = (original.lower.clone(), original.upper.clone());
+        } else {
+            scaled.lower.set(&original.lower, empty());
+            scaled.upper.set(&original.upper, empty());
+            if settings.reduce {
+                self.reductions.reduce(original, &mut scaled.lower, &mut scaled.upper);
+            }
         }
         if kept == Kept::Nothing || (kept == Kept::Pattern && settings.scale && !scaling::is_still_balanced(scaled)) {
             if scaled.rows.nnz() != original.rows.nnz() {
@@ -99,10 +105,15 @@ impl Presolved {
                 scaling::apply(scaled, &factors);
             }
         }
-        for sides in [&mut scaled.lower, &mut scaled.upper] {
+        for sides in [&mut scaled.lower, &mut scaled.upper].into_iter().filter(|_| !scaled.units.is_empty()) {
             sides.iter_mut().zip(&scaled.units).for_each(|(side, unit)| *side *= unit);
         }
-        scaled.is_unconstrained = scaled.m == 0 && (0..scaled.n).all(|j| scaled.is_absent(j));
+        scaled.is_unconstrained = scaled.m == 0
+            && reduce(
+                [&scaled.lower, &scaled.upper],
+                |[lower, upper]| f64::from(lower.is_finite() | upper.is_finite()),
+                max,
+            ) == 0.0;
         scaled.set_length(length(scaled, x.iter().enumerate().map(|(j, x)| x * scaled.unit(j))), self.row_accuracy);
         kept
     }
@@ -168,8 +179,9 @@ impl Presolved {
 }
 
 /// The size of the sides and of `x`, up to 1.
-fn length(polyhedron: &Polyhedron, x: impl Iterator<Item = f64>) -> f64 {
-    let of_sides = polyhedron.largest_side();
-    let largest = if of_sides >= 1.0 { 1.0 } else { min(1.0, x.fold(of_sides, |largest, x| max(largest, x.abs()))) };
+fn length(polyhedron: &Polyhedron, mut x: impl Iterator<Item = f64>) -> f64 {
+    let of_sides = if polyhedron.is_unconstrained { 0.0 } else { polyhedron.largest_side() };
+    let grow = |largest: f64, x: f64| (largest < 1.0).then(|| max(largest, x.abs()));
+    let largest = x.try_fold(of_sides, grow).map_or(1.0, |largest| min(1.0, largest));
     if largest > 1e-100 { largest } else { 1.0 }
 }

@@ -185,8 +185,9 @@ impl Problem<'_> {
         let n = self.n();
         let rows = order.gather(m, n, a, self.base)?;
         let Polyhedron { lower, upper, .. } = &mut self.polyhedron;
-        lower.resize(n + m, 0.0);
-        upper.resize(n + m, 0.0);
+        for stored in [&mut *lower, &mut *upper] {
+            *stored = stored[..n].iter().copied().chain(std::iter::repeat_n(0.0, m)).collect();
+        }
         sides.store(&mut lower[n..], &mut upper[n..]);
         (self.polyhedron.m, self.order_of_a) = (m, order);
         self.store_matrix(rows);

@@ -5,6 +5,7 @@ pub(crate) mod input;
 mod nonlinear;
 mod objective;
 mod polyhedron;
+mod sides;
 
 pub use constraints::{Layout, Side};
 pub use input::{INFINITE_BOUND, Index, MAX_DIMENSION, MAX_NONZEROS};

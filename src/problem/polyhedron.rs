@@ -3,9 +3,10 @@
 //! Bounds and rows share one numbering: constraint k < n bounds x_k, and constraint n + i bounds
 //! row i. A vector "over the constraints" holds x and then Ax, or z and then y.
 
+use super::sides::SharedSides;
 use crate::linalg::sparse::{Compressed, fold_entries};
 use crate::linalg::threads::Threads;
-use crate::linalg::vector::{largest_marked, max, min, norm_inf, reduce, update};
+use crate::linalg::vector::{distance_inf, largest_marked, max, min, norm_inf, reduce, update};
 use crate::recycle::recycles;
 
 /// Steps aim to satisfy each row to this, relative to its side, unless the caller asks for less. Bounds hold exactly.
@@ -24,8 +25,8 @@ pub(crate) struct Polyhedron {
     /// A by rows and by columns, sorted. The caller's has no zeros. Without rows, both are empty.
     pub rows: Compressed,
     pub columns: Compressed,
-    pub lower: Vec<f64>,
-    pub upper: Vec<f64>,
+    pub lower: SharedSides,
+    pub upper: SharedSides,
     /// What one of the caller's units measures here, over the constraints; empty if nothing is scaled.
     pub units: Vec<f64>,
     /// The length below which errors are absolute: 1, unless all the data are smaller.
@@ -67,7 +68,8 @@ impl Default for Polyhedron {
 
 impl Polyhedron {
     pub fn whole_space(n: usize) -> Self {
-        let (lower, upper) = (vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n]);
+        let (lower, upper) =
+            [f64::NEG_INFINITY, f64::INFINITY].map(|side| std::iter::repeat_n(side, n).collect()).into();
         Self { n, lower, upper, length: 1.0, ..Self::default() }
     }
 
@@ -173,6 +175,9 @@ impl Polyhedron {
 
     /// The largest |a − b| over the variables that are not fixed.
     pub fn unfixed_distance(&self, a: &[f64], b: &[f64]) -> f64 {
+        if self.is_unconstrained {
+            return distance_inf(&a[..self.n], b);
+        }
         let term = |[a, b, lower, upper]: [f64; 4]| if lower == upper { 0.0 } else { (a - b).abs() };
         self.largest([a, b, &self.lower, &self.upper], term)
     }
@@ -194,7 +199,9 @@ impl Polyhedron {
 
     /// Moves `x` into its bounds, and fills in Ax after it.
     pub fn clip(&self, x: &mut [f64]) {
-        update(&mut x[..self.n], [&self.lower, &self.upper], |x, [lower, upper]| min(max(x, lower), upper));
+        if !self.is_unconstrained {
+            update(&mut x[..self.n], [&self.lower, &self.upper], |x, [lower, upper]| min(max(x, lower), upper));
+        }
         self.fill_rows(x);
     }
 

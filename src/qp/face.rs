@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Outcome, Qp, Step};
 use crate::kkt::{Goal, Kkt, Pivoting, State};
-use crate::linalg::vector::{all_finite, assign, min, norm_inf, scale, vectorized};
+use crate::linalg::vector::{assign, min, norm_inf, update_then_reduce, vectorized};
 use crate::monitor::Monitor;
 use crate::problem::{HOLDING, Polyhedron};
 use crate::recycle::recycles;
@@ -195,19 +195,14 @@ impl FaceSolver {
     }
 }
 
-/// Whether `qp` has no constraint, and its factor no ε. One solve with that is stable, and refinement would gain only rounding.
-pub fn is_one_solve(qp: &Qp<'_>) -> bool {
-    qp.polyhedron.is_unconstrained && !qp.is_exacting
-}
-
-/// The minimiser of such a program.
+/// The minimiser of a program without constraints. Its factor has no ε, so one solve is stable, and needs no refinement.
 pub fn solve_at_once(qp: &Qp<'_>, step: &mut Step, kkt: &mut Kkt, monitor: &mut Monitor<'_>) -> Result<Outcome, Halt> {
     if !kkt.factor(qp.polyhedron, &qp.metric, &step.face, monitor)? {
         return Ok(Outcome::Nonconvex);
     }
     kkt.solve_roughly(qp.g, &mut step.solution);
-    scale(-1.0, &mut step.solution);
-    Ok(if all_finite(&step.solution) { Outcome::Solved } else { Outcome::Unsolved })
+    let is_finite = update_then_reduce(&mut step.solution, [], |d, []| (-d, 0.0 * d), |a, b| a + b) == 0.0;
+    Ok(if is_finite { Outcome::Solved } else { Outcome::Unsolved })
 }
 
 /// Makes the step take each held variable to its bound, and leave the others. Says whether any moves.

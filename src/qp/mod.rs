@@ -112,7 +112,7 @@ impl QpSolver {
             _ => tiny.solve(qp, step, &mut kkt.work, monitor)?,
         };
         self.concavity = tiny.concavity;
-        if outcome == Outcome::Unsolved && face::is_one_solve(qp) {
+        if outcome == Outcome::Unsolved && qp.polyhedron.is_unconstrained {
             return face::solve_at_once(qp, step, kkt, monitor);
         }
         if outcome == Outcome::Unsolved {

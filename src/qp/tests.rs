@@ -8,7 +8,7 @@ const INF: f64 = f64::INFINITY;
 /// The points of [0, `upper`]ⁿ whose sum is 1.
 fn simplex(n: usize, upper: f64) -> Polyhedron {
     let rows = Compressed::gather(1, (0..n).map(|j| (0, j, 1.0)));
-    let (lower, upper) = ([vec![0.0; n], vec![1.0]].concat(), [vec![upper; n], vec![1.0]].concat());
+    let [lower, upper] = [0.0, upper].map(|side| vec![side; n].into_iter().chain([1.0]).collect());
     let mut polyhedron = Polyhedron { n, m: 1, columns: rows.transposed(n), rows, lower, upper, ..Default::default() };
     polyhedron.set_length(1.0, 1e-12);
     polyhedron

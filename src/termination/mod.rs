@@ -205,7 +205,7 @@ fn errors(
         move || {
             // Nonnegative numbers order as their bits do, and a maximum of integers vectorizes.
             let (mut error, mut plain_error) = (0i64, 0i64);
-            let variables = z.iter_mut().zip(x.iter().zip(g)).zip(polyhedron.lower.iter().zip(&polyhedron.upper));
+            let variables = z.iter_mut().zip(x.iter().zip(g)).zip(polyhedron.lower.iter().zip(polyhedron.upper.iter()));
             for (((z, (x, g)), (lower, upper)), (rows, own)) in variables.zip(of_each) {
                 let (residual, magnitude) = (g + rows.sum, g.abs() + rows.magnitude);
                 let (below, above) = (x - lower, upper - x);

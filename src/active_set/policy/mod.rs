@@ -149,8 +149,8 @@ impl Policy {
         if model.monitor.options.method == Method::Auto && !self.is_aloft() {
             self.vet_trial(cx, model)?;
             self.review_direction(cx, model);
-            if self.is_newton() {
-                cx.take_memory_of_pairs(model);
+            if self.is_newton() && !cx.lbfgs.is_empty() {
+                cx.take_back_pairs(model);
             }
             if self.is_newton() && !std::mem::replace(&mut self.has_seen_hessian, true) {
                 cx.refresh_hessian(model)?;
@@ -336,6 +336,7 @@ impl Policy {
         // Steps through the interior are no remedy where no inequality is in the way.
         let is_on_boundary = || cx.step.face.iter().any(|state| matches!(state, State::Lower | State::Upper));
         self.switch.is_troubled |= taken.length < SHORT_STEP && !(self.is_barrier_next(model) && is_on_boundary());
+        self.switch.observe_step(self.is_newton() && cx.hessian.is_slight(taken.shift), taken.length);
         self.has_new_pair = true;
         self.shifted_steps += u32::from(!cx.hessian.is_slight(taken.shift));
     }

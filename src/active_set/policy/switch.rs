@@ -17,6 +17,10 @@ const LBFGS_TURN: u64 = 4;
 /// L-BFGS passes its trial if it would finish for the work of this many Newton steps.
 const TRIAL_STEPS: f64 = 2.0;
 
+/// A shift takes several steps to settle, but so many without one, each cut to this length, end Newton's turn at once.
+const TINY_STEPS: u32 = 2;
+const TINY_LENGTH: f64 = 1e-2;
+
 /// How readily Newton steps are taken on a large problem.
 struct Terms {
     /// A stretch of L-BFGS steps has the work of this many.
@@ -70,6 +74,8 @@ pub struct Switch {
     finish: Finish,
     /// The last Newton step needed a shift, or was cut short.
     pub is_troubled: bool,
+    /// How many Newton steps in a row the search has cut to next to nothing.
+    tiny_steps: u32,
     /// L-BFGS goes first only to spare a costly Hessian, and gives way for good as soon as it is slow.
     is_on_trial: bool,
 }
@@ -93,6 +99,11 @@ impl Switch {
     /// Notes a turn to Newton steps that was not the switch's own. What came before is not held against them.
     pub fn begin_stretch(&mut self) {
         (self.mark, self.is_troubled, self.newton_work) = (None, false, None);
+    }
+
+    /// Notes a step of this `length`.
+    pub fn observe_step(&mut self, is_unshifted_newton: bool, length: f64) {
+        self.tiny_steps = if is_unshifted_newton && length < TINY_LENGTH { self.tiny_steps + 1 } else { 0 };
     }
 
     /// Whether the other kind of step promises more than `direction`.
@@ -119,7 +130,8 @@ impl Switch {
             Direction::Newton | Direction::Cg if !self.is_troubled => false,
             Direction::Newton | Direction::Cg => {
                 let is_lost = is_large(polyhedron) && polyhedron.m > 0 && has_qp_failed;
-                if !is_lost && steps < newton_turn(cx, model) {
+                let is_wild = is_large(polyhedron) && self.tiny_steps >= TINY_STEPS;
+                if !is_lost && !is_wild && steps < newton_turn(cx, model) {
                     return false;
                 }
                 (self.newton_rate, self.newton_work) = (Some(rate), Some(step_work));

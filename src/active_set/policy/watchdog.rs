@@ -7,7 +7,7 @@ use std::mem::take;
 
 use crate::active_set::Taken;
 use crate::active_set::current::Current;
-use crate::linalg::vector::{change_along, dot, max, reduce};
+use crate::linalg::vector::{max, sums};
 
 /// So many steps that went onward, and that the search cut short, show a valley. One that overshoots turns back.
 const CUT_STEPS: u32 = 2;
@@ -50,8 +50,9 @@ impl Watchdog {
     /// The largest change of a variable by which the Newton step `d` may leap, after a step of `last_move`.
     pub fn allowance(&mut self, d: &[f64], current: &Current, last_move: f64) -> Option<f64> {
         let (from, to) = (&current.trial.x[..d.len()], &current.point.x);
-        let squared_move = reduce([from, to], |[from, to]| (to - from) * (to - from), |a, b| a + b);
-        self.is_onward = last_move > 0.0 && change_along(d, from, to) > ONWARD * (squared_move * dot(d, d)).sqrt();
+        let terms = |[from, to, d]: [f64; 3]| [d * (to - from), (to - from) * (to - from), d * d];
+        let [product, squared_move, squared_step] = sums([from, to, d], terms);
+        self.is_onward = last_move > 0.0 && product > ONWARD * (squared_move * squared_step).sqrt();
         (self.cut_steps >= CUT_STEPS && self.leap.is_none())
             .then(|| max(self.reach.unwrap_or(FIRST_REACH * last_move), LEAST_REACH * last_move))
     }

@@ -46,8 +46,9 @@ impl FaceStep {
         };
         let d = &cx.step.solution[..n];
         let slope = dot(&cx.current.point.g, d);
+        let descends = || if polyhedron.m == 0 { slope < 0.0 } else { dot(&cx.descent, d) > 0.0 };
         let mut line = match found {
-            Some(line) if slope.is_finite() && dot(&cx.descent, d) > 0.0 => Line { slope, ..line },
+            Some(line) if slope.is_finite() && descends() => Line { slope, ..line },
             _ => {
                 cx.lbfgs.clear();
                 steepest_line(cx, model)?
@@ -92,9 +93,9 @@ impl FaceStep {
 }
 
 fn lbfgs_line(has_new_pair: bool, cx: &mut Context, model: &Model<'_>) -> Option<Line> {
+    cx.lbfgs.reserve(model.polyhedron.n, cx.lends_pairs(model));
     let Context { current, qp, step, descent, lbfgs, .. } = cx;
     let (polyhedron, n) = (model.polyhedron, model.polyhedron.n);
-    lbfgs.reserve(n);
     if has_new_pair {
         let (s, y) = lbfgs.next_pair(n);
         subtract(&current.point.x, &current.trial.x, s);

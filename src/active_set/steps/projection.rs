@@ -5,7 +5,7 @@ use crate::Phase;
 use crate::active_set::current::Current;
 use crate::active_set::{Context, Line};
 use crate::kkt::{Metric, State};
-use crate::linalg::vector::{assign, dot, max, min, norm_inf, scale};
+use crate::linalg::vector::{assign, dot, max, min, norm_inf, scale, sums};
 use crate::model::Model;
 use crate::qp::{Outcome, Qp};
 use crate::status::Halt;
@@ -57,9 +57,9 @@ pub fn project_gradient(cx: &mut Context, model: &mut Model<'_>, s: f64, is_long
 
 /// Barzilai and Borwein's length from the last step, if that shows positive curvature.
 fn barzilai_borwein(Current { point: new, trial: old, .. }: &Current) -> Option<f64> {
-    let pairs = (0..new.g.len()).map(|j| (new.x[j] - old.x[j], new.g[j] - old.g[j]));
-    let (ss, sy) = pairs.fold((0.0, 0.0), |(ss, sy), (s, y)| (ss + s * s, sy + s * y));
-    Some(ss / sy).filter(|length| old.has_gradient && length.is_normal() && *length > 0.0)
+    let terms = |[g, old_g, x, old_x]: [f64; 4]| [(x - old_x) * (x - old_x), (x - old_x) * (g - old_g)];
+    let [ss, sy] = old.has_gradient.then(|| sums([&new.g, &old.g, &new.x, &old.x], terms))?;
+    Some(ss / sy).filter(|length| length.is_normal() && *length > 0.0)
 }
 
 /// A step length for −g, where the part of g that matters has size `gradient`.

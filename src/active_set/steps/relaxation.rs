@@ -30,6 +30,8 @@ impl RelaxationStep {
         let is_sparse = matrix.lower.nnz() <= SPARSE_ROW * polyhedron.n;
         // Without bounds to find, Newton's method is here because the problem is too stiff for first-order steps.
         if !(model.is_quadratic() || (is_sparse && polyhedron.has_inequality_bounds()))
+            || matrix.is_diagonal()
+            || cx.qp.kkt.is_banded(polyhedron, matrix, &mut model.monitor)
             || !is_expensive_to_factor(matrix)
         {
             return Ok(None);

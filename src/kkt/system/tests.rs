@@ -19,8 +19,9 @@ impl Bench {
         let mut polyhedron = Polyhedron { m, ..Polyhedron::whole_space(n) };
         polyhedron.rows = Compressed::gather(m, entries.iter().copied());
         polyhedron.columns = polyhedron.rows.transposed(n);
-        polyhedron.lower.resize(n + m, 0.0);
-        polyhedron.upper.resize(n + m, 0.0);
+        for sides in [&mut polyhedron.lower, &mut polyhedron.upper] {
+            *sides = sides.iter().copied().chain(vec![0.0; m]).collect();
+        }
         let face = (0..n + m).map(|k| if k < n { State::Free } else { State::Fixed }).collect();
         let mut kkt = Kkt::default();
         kkt.prepare(&polyhedron, false);

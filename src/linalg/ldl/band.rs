@@ -5,10 +5,10 @@
 
 use super::{Cost, Dense, Failure, Inertia, room_for};
 use crate::linalg::sparse::Compressed;
-use crate::linalg::vector::{axpy, reduce, refill, update, zero};
+use crate::linalg::vector::{axpy, copy, reduce, refill, update, zero};
 
 /// The widths that have a kernel of their own. A narrower band is padded with zeros.
-const WIDTHS: [usize; 8] = [0, 1, 2, 3, 4, 6, 8, 12];
+const WIDTHS: [usize; 11] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32];
 const WIDEST: usize = WIDTHS[WIDTHS.len() - 1];
 const MOST_HUBS: usize = 4;
 /// L may have this many times the matrix's entries, with its diagonal.
@@ -24,6 +24,9 @@ macro_rules! at_width {
             4 => $kernel::<4>($($argument),*),
             6 => $kernel::<6>($($argument),*),
             8 => $kernel::<8>($($argument),*),
+            12 => $kernel::<12>($($argument),*),
+            16 => $kernel::<16>($($argument),*),
+            24 => $kernel::<24>($($argument),*),
             _ => $kernel::<WIDEST>($($argument),*),
         }
     };
@@ -34,7 +37,9 @@ pub struct Band {
     size: usize,
     width: usize,
     hubs: Vec<u32>,
-    /// The rows of L, each with the `width` entries before its diagonal.
+    /// The nodes that are present, and no hub.
+    is_member: Vec<bool>,
+    /// Between `width` rows of zeros at each end, those of L, each with the `width` entries before its diagonal.
     rows: Vec<f64>,
     /// Of the pivots. A hub or an absent node has 0, and zeros for its row and column of L.
     inverses: Vec<f64>,
@@ -77,21 +82,23 @@ impl Band {
 
     /// Factors the nodes that are `present`. The `lower` triangle must have the pattern that was fitted.
     pub fn factor(&mut self, lower: &Compressed, diagonal: &[f64], present: &[bool]) -> Result<(), Failure> {
-        let Self { size, width, hubs, rows, inverses, spokes, corner, .. } = self;
+        let Self { size, width, hubs, is_member, rows, inverses, spokes, corner, .. } = self;
         let (n, width) = (*size, *width);
         if inverses.is_empty() {
             room_for(8 * n * (width + hubs.len() + 2))?;
-            zero(rows, n * width);
+            zero(rows, (n + 2 * width) * width);
             zero(inverses, n);
         }
         zero(spokes, n * hubs.len());
-        let source = Source { lower, diagonal: &diagonal[..n], present: &present[..n], hubs };
-        at_width!(width, eliminate(source, rows, inverses, spokes))?;
-        if hubs.is_empty() {
-            return Ok(());
-        }
+        copy(present, is_member);
+        hubs.iter().for_each(|&hub| is_member[hub as usize] = false);
+        at_width!(width, eliminate(Source { lower, diagonal, is_member, hubs }, rows, inverses, spokes))?;
         for (&hub, spoke) in hubs.iter().zip(spokes.chunks_exact_mut(n)) {
-            lower.line(hub as usize).for_each(|(j, h)| spoke[j] = h);
+            let hub = hub as usize;
+            lower.line(hub).for_each(|(j, h)| spoke[j] = h);
+            for (i, entry) in spoke.iter_mut().enumerate().skip(hub + 1).take(width) {
+                *entry = lower.line(i).find(|&(j, _)| j == hub).map_or(0.0, |(_, h)| h);
+            }
             at_width!(width, forward(rows, spoke));
         }
         corner.clear();
@@ -118,8 +125,7 @@ impl Band {
         }
         corner.add_solution(&rest, &mut at_hubs);
         spokes().zip(at_hubs).for_each(|(spoke, at_hub)| axpy(-at_hub, spoke, x));
-        update(x, [inverses], |x, [inverse]| x * inverse);
-        at_width!(width, backward(rows, x));
+        at_width!(width, backward(rows, inverses, x));
         hubs.iter().zip(at_hubs).for_each(|(&hub, at_hub)| x[hub as usize] = at_hub);
     }
 
@@ -136,72 +142,95 @@ impl Band {
 struct Source<'a> {
     lower: &'a Compressed,
     diagonal: &'a [f64],
-    present: &'a [bool],
+    is_member: &'a [bool],
     hubs: &'a [u32],
 }
 
-/// Factors the band, and copies to the `spokes` the hubs' entries in its rows.
+/// Factors the band, and copies to the `spokes` the hubs' entries beyond it.
 fn eliminate<const W: usize>(
-    Source { lower, diagonal, present, hubs }: Source<'_>,
+    Source { lower, diagonal, is_member, hubs }: Source<'_>,
     rows: &mut [f64],
     inverses: &mut [f64],
     spokes: &mut [f64],
 ) -> Result<(), Failure> {
-    let n = diagonal.len();
-    let (rows, inverses) = (&mut rows[..n * W], &mut inverses[..n]);
-    // The last W rows of L and their pivots' inverses, the oldest first.
-    let (mut before, mut inverses_before) = ([[0.0; W]; W], [0.0; W]);
-    for (i, (index, value)) in lower.each(0..n).enumerate() {
-        let (mut row, mut inverse) = ([0.0; W], 0.0);
-        if present[i] && !hubs.contains(&(i as u32)) {
-            let mut scaled = [0.0; W];
-            for (&j, &h) in index.iter().zip(value) {
-                if let Some(k) = hubs.iter().position(|&hub| hub == j) {
-                    spokes[k * n + i] = h;
-                } else if let Some(entry) = scaled.get_mut((j as usize + W).wrapping_sub(i)) {
+    let n = inverses.len();
+    let (start, diagonal, is_member) = (&lower.start[..=n], &diagonal[..n], &is_member[..n]);
+    let mut load = |i: usize, rows: &mut [f64]| {
+        let (row, line) = (&mut rows[(W + i) * W..][..W], start[i] as usize..start[i + 1] as usize);
+        row.fill(0.0);
+        if is_member[i] {
+            for (&j, &h) in lower.index[line.clone()].iter().zip(&lower.value[line]) {
+                if let Some(entry) = row.get_mut((j as usize + W).wrapping_sub(i)) {
                     *entry = h;
+                } else if let Some(k) = hubs.iter().position(|&hub| hub == j) {
+                    spokes[k * n + i] = h;
                 }
             }
-            let mut pivot = diagonal[i];
-            // An empty row need not wait for the division before it.
-            for j in 0..if index.is_empty() { 0 } else { W } {
-                scaled[j] = (0..j).fold(scaled[j], |rest, k| rest - scaled[k] * before[j][W - j + k]);
-                row[j] = scaled[j] * inverses_before[j];
+        }
+    };
+    // Of the last W pivots, the oldest first.
+    let mut last_inverses = [0.0; W];
+    let mut pivot_on = |i: usize, rows: &mut [f64]| {
+        let (before, row) = rows[i * W..][..(W + 1) * W].split_at_mut(W * W);
+        let (mut pivot, mut scaled) = (diagonal[i], [0.0; W]);
+        // An empty row need not wait for the division before it.
+        if start[i] < start[i + 1] {
+            for j in 0..W {
+                scaled[j] = (0..j).fold(row[j], |rest, k| rest - scaled[k] * before[j * W + W - j + k]);
+                row[j] = scaled[j] * last_inverses[j];
                 pivot -= scaled[j] * row[j];
             }
-            inverse = Inertia::expecting(0).admit(pivot)?;
         }
-        rows[i * W..][..W].copy_from_slice(&row);
-        inverses[i] = inverse;
-        (before, inverses_before) = (shifted(before, row), shifted(inverses_before, inverse));
+        inverses[i] = if is_member[i] { Inertia::expecting(0).admit(pivot)? } else { 0.0 };
+        last_inverses = shifted(last_inverses, inverses[i]);
+        Ok(())
+    };
+    if W <= 2 {
+        // Loading a row fills the wait for the last division.
+        for i in 0..n {
+            load(i, rows);
+            pivot_on(i, rows)?;
+        }
+        return Ok(());
+    }
+    // A wider row is read as a vector, which would wait for the stores of its single entries.
+    const AHEAD: usize = 128;
+    for block in (0..n).step_by(AHEAD).map(|first| first..n.min(first + AHEAD)) {
+        for i in block.clone() {
+            load(i, rows);
+        }
+        for i in block {
+            pivot_on(i, rows)?;
+        }
     }
     Ok(())
 }
 
 /// The `window` without its first entry, and with `next` as its last.
 #[inline(always)]
-fn shifted<T: Copy, const W: usize>(window: [T; W], next: T) -> [T; W] {
+fn shifted<const W: usize>(window: [f64; W], next: f64) -> [f64; W] {
     std::array::from_fn(|k| if k + 1 < W { window[k + 1] } else { next })
 }
 
 /// Multiplies `x` by the inverse of L.
 fn forward<const W: usize>(rows: &[f64], x: &mut [f64]) {
     let mut before = [0.0; W];
-    for (x, row) in x.iter_mut().zip(rows.chunks_exact(W.max(1))) {
+    for (x, row) in x.iter_mut().zip(rows[W * W..].chunks_exact(W.max(1))) {
         *x = (0..W).fold(*x, |rest, k| rest - row[k] * before[k]);
         before = shifted(before, *x);
     }
 }
 
-/// Multiplies `x` by the inverse of L'.
-fn backward<const W: usize>(rows: &[f64], x: &mut [f64]) {
-    // What the rows so far take from the next W entries, the nearest first.
-    let mut taken = [0.0; W];
-    for (x, row) in x.iter_mut().zip(rows.chunks_exact(W.max(1))).rev() {
-        *x -= taken.first().unwrap_or(&0.0);
-        taken = std::array::from_fn(|k| {
-            let own = row[W - 1 - k] * *x;
-            if k + 1 < W { taken[k + 1] + own } else { own }
-        });
+/// Multiplies `x` by the `inverses` of the pivots, and then by the inverse of L'.
+fn backward<const W: usize>(rows: &[f64], inverses: &[f64], x: &mut [f64]) {
+    if W == 0 {
+        return update(x, [inverses], |x, [inverse]| x * inverse);
+    }
+    // The next W entries, the farthest first.
+    let mut after = [0.0; W];
+    for (i, (x, inverse)) in x.iter_mut().zip(inverses).enumerate().rev() {
+        let below = &rows[(W + i + 1) * W..][..W * W];
+        *x = (0..W).fold(*x * inverse, |rest, k| rest - below[(W - 1 - k) * W + k] * after[k]);
+        after = shifted(after, *x);
     }
 }

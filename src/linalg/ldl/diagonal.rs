@@ -1,7 +1,7 @@
 //! The factor of a matrix that has nothing off its diagonal, and should be positive definite.
 
 use super::Failure;
-use crate::linalg::vector::vectorized;
+use crate::linalg::vector::{update, vectorized};
 use crate::recycle::recycles;
 
 #[derive(Default)]
@@ -36,8 +36,7 @@ impl Diagonal {
 
     /// Adds the solution for the right side `b` to `x`, on the nodes of the matrix.
     pub fn add_solution(&self, b: &[f64], x: &mut [f64]) {
-        for (x, (b, &inverse)) in x.iter_mut().zip(b.iter().zip(&self.inverses)) {
-            *x += if inverse == 0.0 { 0.0 } else { b * inverse };
-        }
+        let x = &mut x[..self.inverses.len()];
+        update(x, [b, &self.inverses], |x, [b, inverse]| x + if inverse == 0.0 { 0.0 } else { b * inverse });
     }
 }

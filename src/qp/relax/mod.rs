@@ -106,7 +106,7 @@ pub fn solve(
         }
     }
     refinement.add(&sweeper);
-    let variables = qp.polyhedron.lower.iter().zip(&qp.polyhedron.upper).zip(qp.x).zip(&step.solution);
+    let variables = qp.polyhedron.lower.iter().zip(qp.polyhedron.upper.iter()).zip(qp.x).zip(&step.solution);
     for (state, (((lower, upper), x), &d)) in step.face.iter_mut().zip(variables) {
         *state = State::of(lower == upper, d <= lower - x, d >= upper - x);
     }
