@@ -5,6 +5,7 @@ use super::Context;
 use super::policy::Policy;
 use super::steps::Direction;
 use crate::kkt::State;
+use crate::linalg::mirrored::add_mirrored;
 use crate::linalg::vector::{copy, max, typical_magnitude, vectorized};
 use crate::model::{DiagonalEstimate, Model, Point};
 use crate::presolve::Presolved;
@@ -135,7 +136,7 @@ impl Rescaler {
         if spread(diagonal.iter().copied()) <= wide {
             return Ok(None);
         }
-        let curvatures = telling_curvatures(diagonal, cx, model, occasion);
+        let curvatures = telling_curvatures(diagonal, has_matrix, cx, model, occasion);
         let known = || curvatures.iter().copied().filter(|h| h.is_normal());
         // Rescaling a few variables of what is mostly a linear program would only upset A.
         let is_mostly_linear = model.polyhedron.m > 0 && 4 * known().count() < cx.current.unfixed();
@@ -228,13 +229,26 @@ fn estimate_diagonal(cx: &mut Context, model: &mut Model<'_>, wide: f64) -> Resu
     Ok(())
 }
 
-/// The `diagonal`, with 0 where it says nothing of units: f is nearly linear in the variable, or singular.
-fn telling_curvatures(diagonal: &[f64], cx: &Context, model: &Model<'_>, occasion: Occasion) -> Vec<f64> {
+/// The `diagonal`, with 0 where it says nothing of units: f is nearly linear in the variable, or singular,
+/// or the entry is what rounding has left of a zero.
+fn telling_curvatures(
+    diagonal: &[f64],
+    has_matrix: bool,
+    cx: &Context,
+    model: &Model<'_>,
+    occasion: Occasion,
+) -> Vec<f64> {
     /// A variable whose Newton step would gain this many times f's variation is nearly linear.
     const LINEAR: f64 = 1e5;
     /// One that is worth only this part of it, for all its curvature, is at a singularity.
     const SINGULAR: f64 = 1e-7;
+    /// Where f is convex, the square of Σₖ |Hⱼₖxₖ| is of the order of Hⱼⱼ times the variation. Only rounding is this far below.
+    const ROUNDING: f64 = 1e-12;
     let Point { x, g, .. } = &cx.current.point;
+    let mut couplings = vec![0.0; diagonal.len()];
+    if has_matrix {
+        add_mirrored(&cx.hessian.matrix.lower, &x[..diagonal.len()], &mut couplings, |h, x| (h * x).abs());
+    }
     // How much f varies over the size of x, which no choice of units changes.
     let energies = diagonal.iter().zip(x).zip(g).map(|((h, x), g)| max((g * x).abs(), (h * x * x).abs()));
     let variation = energies.fold(0.0, max);
@@ -243,7 +257,8 @@ fn telling_curvatures(diagonal: &[f64], cx: &Context, model: &Model<'_>, occasio
         let is_linear = slope > LINEAR * h * variation && variation > 0.0;
         let is_singular =
             occasion != Occasion::Refused && x[j] != 0.0 && max(slope, (h * x[j]).powi(2)) < SINGULAR * h * variation;
-        if cx.current.face[j] == State::Fixed || is_linear || is_singular { 0.0 } else { h }
+        let is_rounding = !model.is_quadratic() && h * variation < ROUNDING * couplings[j] * couplings[j];
+        if cx.current.face[j] == State::Fixed || is_rounding || is_linear || is_singular { 0.0 } else { h }
     };
     let mut curvatures: Vec<f64> = diagonal.iter().enumerate().map(telling).collect();
     if occasion == Occasion::Start && !model.is_quadratic() {

@@ -151,10 +151,7 @@ fn add_stencil(
 fn entries_at<'a>(place: usize, value: &'a [f64], buffer: &'a mut [f64]) -> &'a [f64] {
     #[inline(always)]
     fn gather(place: usize, length: usize, value: &[f64], buffer: &mut [f64]) {
-        let value = &value[place..][..(buffer.len() - 1) * length + 1];
-        let (last, others) = buffer.split_last_mut().unwrap();
-        others.iter_mut().zip(value.chunks_exact(length)).for_each(|(h, row)| *h = row[0]);
-        *last = value[value.len() - 1];
+        buffer.iter_mut().zip(value.chunks_exact(length)).for_each(|(h, row)| *h = row[place]);
     }
     // A length that is known vectorizes.
     match value.len() / buffer.len() {
@@ -164,4 +161,41 @@ fn entries_at<'a>(place: usize, value: &'a [f64], buffer: &'a mut [f64]) -> &'a 
         length => gather(place, length, value, buffer),
     }
     buffer
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::symmetric::Symmetric;
+
+    #[test]
+    fn stencils_and_the_rows_that_break_them_give_the_sums_of_the_entries() {
+        const N: usize = 1500;
+        let mut random = fastrand::Rng::with_seed(1);
+        for offsets in [&[][..], &[1], &[1, 40], &[700, 1, 2], &[1, 2, 3, 5, 8]] {
+            for (column, flaws) in [(None, 0), (Some(0), 0), (None, 6), (Some(3), 6)] {
+                let in_row = |i: usize| offsets.iter().filter_map(move |&by| i.checked_sub(by)).chain(column);
+                let mut pairs: Vec<_> =
+                    (0..N).flat_map(|i| in_row(i).filter(move |&j| j < i).map(move |j| (i, j))).collect();
+                // A moved entry leaves its row as long as the others, and a new one does not.
+                for _ in 0..flaws.min(pairs.len()) {
+                    let (k, i) = (random.usize(..pairs.len()), random.usize(1..N));
+                    pairs[k].1 /= 2;
+                    pairs.push((i, i / 3));
+                }
+                let mut lower = Symmetric::with_pattern(N, pairs.len(), |k| pairs[k]).0.lower;
+                lower.value.fill_with(|| f64::from(random.i8(..)));
+                let v: Vec<f64> = (0..N).map(|_| f64::from(random.i8(..))).collect();
+                let (mut found, mut expected) = (vec![1.0; N], vec![1.0; N]);
+                add_mirrored(&lower, &v, &mut found, |h, v| h * v.abs());
+                for (i, j, h) in lower.entries() {
+                    expected[i] += h * v[j].abs();
+                    expected[j] += h * v[i].abs();
+                }
+                assert_eq!(found, expected, "{offsets:?}, {column:?}, {flaws}");
+                let alike: usize = stretches(&lower).filter(|rows| rows.has_stencil).map(|rows| rows.rows.len()).sum();
+                assert!(2 * alike > N, "{offsets:?}, {column:?}, {flaws}: {alike}");
+            }
+        }
+    }
 }

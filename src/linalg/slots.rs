@@ -205,8 +205,8 @@ fn part_rows_alike<const LENGTH: usize, const GIVEN: usize>(
     ahead: usize,
     diagonal: &mut [f64],
 ) -> usize {
-    let given: [[f64; GIVEN]; BATCH] =
-        value[ahead..].as_chunks().0[..BATCH].try_into().unwrap_or([[0.0; GIVEN]; BATCH]);
+    let mut given = [[0.0; GIVEN]; BATCH];
+    given.as_flattened_mut().copy_from_slice(&value[ahead..][..BATCH * GIVEN]);
     let (value, diagonal) = (&mut value[..BATCH * LENGTH], &mut diagonal[..BATCH]);
     for (row, given) in given.iter().enumerate() {
         value[row * LENGTH..][..LENGTH].copy_from_slice(&given[..LENGTH]);
@@ -222,9 +222,13 @@ mod tests {
     #[test]
     fn a_list_in_order_gives_the_same_matrix_as_its_reverse() {
         let mut random = fastrand::Rng::with_seed(1);
-        for (n, density) in [(1, 1.0), (9, 0.3), (30, 0.4), (90, 0.1), (90, 0.7), (90, 1.0)] {
-            let mut entries: Vec<_> =
-                (0..n).flat_map(|i| (0..=i).map(move |j| (i, j, (1 + i * n + j) as f64))).collect();
+        let scattered =
+            [(1, 1.0), (9, 0.3), (30, 0.4), (90, 0.1), (90, 0.7), (90, 1.0)].map(|(n, density)| (n, n, density));
+        let bands = (0..6).flat_map(|width| [(500, width, 1.0), (500, width, 0.998)]);
+        for (n, width, density) in scattered.into_iter().chain(bands) {
+            let mut entries: Vec<_> = (0..n)
+                .flat_map(|i: usize| (i.saturating_sub(width)..=i).map(move |j| (i, j, (1 + i * n + j) as f64)))
+                .collect();
             entries.retain(|_| random.f64() < density);
             for is_reversed in [false, true] {
                 let (mut matrix, slots) = Symmetric::with_pattern(n, entries.len(), |k| (entries[k].0, entries[k].1));

@@ -101,3 +101,37 @@ fn rounding_in_the_gradient_of_a_singular_quadratic_is_no_ray() -> Check {
     let model = Model::quadratic(f, &[-7.0, -5.0, -8.0]).bound(-INF, 1, 2.5).bound(-INF, 2, 4.5);
     model.solve(Mode::Quadratic)?.has_value(0.0)
 }
+
+/// At the start y is 1 but for rounding, and so is the curvature (1 − y)² in x. It would give x a unit 1e16 times too large.
+#[test]
+fn a_curvature_that_is_only_rounding_sets_no_unit() {
+    let beale = Formula {
+        value: |v| beale_terms(v).map(|(residual, ..)| residual * residual).sum(),
+        gradient: |v| {
+            (0..2).map(|j| beale_terms(v).map(|(residual, slopes, _)| 2.0 * residual * slopes[j]).sum()).collect()
+        },
+        hessian: |v| {
+            let entry = |(i, j): (usize, usize)| {
+                let parts =
+                    beale_terms(v).map(|(residual, slopes, bends)| slopes[i] * slopes[j] + residual * bends[i + j]);
+                (i, j, 2.0 * parts.sum::<f64>())
+            };
+            [(0, 0), (1, 0), (1, 1)].map(entry).into()
+        },
+    };
+    for_each([1.0 - f64::EPSILON, 1.0 + f64::EPSILON, 1.0 - 1e-9], |y| {
+        let answer = Model::new(beale, &[1.0, y]).solve(Mode::Hessian)?;
+        answer.has_point(&[3.0, 0.5])?;
+        answer.costs_at_most("value_calls", 30)
+    });
+}
+
+/// Each residual of Beale's function, with its gradient and the lower triangle of its Hessian.
+fn beale_terms(v: &[f64]) -> impl Iterator<Item = (f64, [f64; 2], [f64; 3])> {
+    let (x, y) = (v[0], v[1]);
+    (1..).zip([1.5, 2.25, 2.625]).map(move |(k, c)| {
+        let [power, slope, bend] =
+            [y.powi(k), f64::from(k) * y.powi(k - 1), f64::from(k * (k - 1)) * y.powi((k - 2).max(0))];
+        (c - x * (1.0 - power), [power - 1.0, x * slope], [0.0, slope, x * bend])
+    })
+}

@@ -58,6 +58,38 @@ fn an_ill_conditioned_one_is_factored_after_a_few_products() -> Check {
     answer.costs_at_most("cg_iterations", 20)
 }
 
+/// The same chain is no band if it is numbered out of order. Its ordering and a factor are priced at 47 products.
+#[test]
+fn products_that_fail_cost_about_an_ordering() -> Check {
+    const N: usize = 3000;
+    let links = grid(N, 1).map(|(i, j)| vec![(i * 1237 % N, 1.0), (j * 1237 % N, -1.0)]);
+    let answer = Model::new(springs(N, |_| 1e-5, links), &[0.0; N]).solve(Mode::Hessian)?;
+    is_planted(&answer)?;
+    assert!(answer.count("factorizations")? > 0);
+    answer.costs_at_most("cg_iterations", 60)
+}
+
+#[test]
+fn a_band_with_hubs_needs_no_products_whatever_its_bounds() {
+    const N: usize = 1000;
+    for_each(pairs(&[1, 3, 20], &[0, 1, 2]), |(width, kind)| {
+        let sums = (width + 1..N).map(|j| {
+            let neighbours = (0..=width).map(move |k| (j - k, if k % 2 == 0 { 0.4 } else { -0.4 }));
+            neighbours.chain([(0, 0.1)]).collect()
+        });
+        let free = Model::new(springs(N, |_| 1e-2, sums), &[0.0; N]);
+        let model = (0..N).step_by(7).fold(free, |model, j| match kind {
+            0 => model,
+            1 => model.bound(planted(j), j, planted(j)),
+            _ => model.bound(-2.0, j, 2.0),
+        });
+        let answer = model.solve(Mode::Hessian)?;
+        is_planted(&answer)?;
+        answer.costs_at_most("cg_iterations", 0)?;
+        answer.costs_at_most("analyses", 1)
+    });
+}
+
 #[test]
 fn products_get_another_try_if_the_factor_fills_in() -> Check {
     let answer = lattice(18, 3, 0.05).solve(Mode::Hessian)?;
@@ -70,8 +102,9 @@ fn products_get_another_try_if_the_factor_fills_in() -> Check {
 #[test]
 fn one_concave_direction_among_many_stiff_ones_is_found() {
     const N: usize = 400;
-    for_each(pairs(&[1e-1, 1e-3, 1e-5], &[2, 30, N]), |(concavity, width)| {
-        let unit: Vec<_> = (0..width).map(|j| (j, (1.0 - 2.0 * (j % 2) as f64) / (width as f64).sqrt())).collect();
+    for_each(pairs(&[1e-1, 1e-3, 1e-5], &[(2, 1), (30, 1), (30, 13), (N, 1)]), |(concavity, (width, stride))| {
+        let unit: Vec<_> =
+            (0..width).map(|j| (j * stride, (1.0 - 2.0 * (j % 2) as f64) / (width as f64).sqrt())).collect();
         let rest: f64 = unit.iter().map(|&(j, u)| u * planted(j)).sum();
         let well = move |t: f64| {
             let (s, softening) = (t - rest, 1.0 + concavity);

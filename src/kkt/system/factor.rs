@@ -74,6 +74,7 @@ impl Factor {
     pub fn is_banded(&mut self, polyhedron: &Polyhedron, hessian: &Symmetric, monitor: &mut Monitor<'_>) -> bool {
         if self.analysed[1].is_none()
             && polyhedron.m == 0
+            && !is_full(hessian.lower.nnz(), polyhedron.n)
             && let Some(band) = Band::fitting(&hessian.lower)
         {
             (self.band, self.analysed[1]) = (Some(Box::new(band)), Some(Storage::Band));

@@ -117,7 +117,7 @@ impl Band {
     pub fn solve(&self, b: &[f64], x: &mut [f64]) {
         let Self { size, width, hubs, rows, inverses, spokes, corner, .. } = self;
         let (x, spokes) = (&mut x[..*size], || spokes.chunks_exact(*size));
-        x.copy_from_slice(&b[..*size]);
+        update(x, [b, inverses], |_, [b, inverse]| if inverse == 0.0 { 0.0 } else { b });
         at_width!(width, forward(rows, x));
         let (mut rest, mut at_hubs) = ([0.0; MOST_HUBS], [0.0; MOST_HUBS]);
         for ((rest, &hub), spoke) in rest.iter_mut().zip(hubs).zip(spokes()) {
@@ -232,5 +232,73 @@ fn backward<const W: usize>(rows: &[f64], inverses: &[f64], x: &mut [f64]) {
         let below = &rows[(W + i + 1) * W..][..W * W];
         *x = (0..W).fold(*x * inverse, |rest, k| rest - below[(W - 1 - k) * W + k] * after[k]);
         after = shifted(after, *x);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::symmetric::Symmetric;
+
+    /// A band with a few gaps, and `hubs` that meet every other node. Each diagonal entry outweighs its row.
+    fn bordered(n: usize, width: usize, hubs: &[usize], random: &mut fastrand::Rng) -> Symmetric {
+        let mut pairs: Vec<_> = (0..n).flat_map(|i| (i.saturating_sub(width)..i).map(move |j| (i, j))).collect();
+        pairs.retain(|_| random.f64() < 0.8);
+        pairs.extend(hubs.iter().flat_map(|&hub| (0..n).map(move |j| (hub.max(j), hub.min(j)))));
+        random.shuffle(&mut pairs);
+        let (mut matrix, _) = Symmetric::with_pattern(n, pairs.len(), |k| pairs[k]);
+        matrix.lower.value.fill_with(|| random.f64() - 0.3);
+        matrix.diagonal.fill(0.5);
+        for (i, j, h) in matrix.lower.entries() {
+            matrix.diagonal[i] += h.abs();
+            matrix.diagonal[j] += h.abs();
+        }
+        matrix
+    }
+
+    #[test]
+    fn every_width_solves_with_hubs_anywhere_and_nodes_absent() {
+        const N: usize = 300;
+        let mut random = fastrand::Rng::with_seed(1);
+        for width in 0..=WIDEST {
+            for hubs in [&[][..], &[0], &[N - 1], &[1, 150, 152, N - 2]] {
+                let matrix = bordered(N, width, hubs, &mut random);
+                let mut band = Band::fitting(&matrix.lower).unwrap();
+                for share in [1.0, 0.6] {
+                    let present: Vec<bool> = (0..N).map(|_| random.f64() < share).collect();
+                    let planted: Vec<f64> = present.iter().map(|&is| f64::from(is) * (random.f64() - 0.5)).collect();
+                    let (mut b, mut diagonal, mut x) = (vec![0.0; N], matrix.diagonal.clone(), vec![7.0; N]);
+                    matrix.times(&planted, &mut b);
+                    (0..N).filter(|&j| !present[j]).for_each(|j| (b[j], diagonal[j]) = (f64::NAN, f64::NAN));
+                    band.factor(&matrix.lower, &diagonal, &present).unwrap();
+                    band.solve(&b, &mut x);
+                    band.add_solution(&b, &mut x);
+                    assert!(x.iter().zip(&planted).all(|(x, p)| (x - 2.0 * p).abs() < 1e-13), "{width}, {hubs:?}");
+                }
+            }
+        }
+    }
+
+    /// The Laplacian of a connected graph has one zero eigenvalue, whose vector is spread over the band and the hubs.
+    #[test]
+    fn a_slight_negative_eigenvalue_is_found() {
+        const N: usize = 200;
+        let mut random = fastrand::Rng::with_seed(2);
+        for (width, hubs) in [(0, &[0][..]), (1, &[N - 1]), (5, &[]), (7, &[3, 100])] {
+            let mut matrix = bordered(N, width, hubs, &mut random);
+            matrix.lower.value.iter_mut().for_each(|h| *h = -h.abs());
+            let mut band = Band::fitting(&matrix.lower).unwrap();
+            for (least, expected) in [(1e-9, Ok(())), (-1e-9, Err(Failure::TooManyNegatives))] {
+                let diagonal: Vec<f64> = matrix.diagonal.iter().map(|h| h - 0.5 + least).collect();
+                assert_eq!(band.factor(&matrix.lower, &diagonal, &[true; N]), expected, "{width}, {hubs:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_grid_and_five_hubs_are_no_band() {
+        let pairs: Vec<_> = (20..400).flat_map(|i| [(i, i - 1), (i, i - 20)]).collect();
+        assert!(Band::fitting(&Symmetric::with_pattern(400, pairs.len(), |k| pairs[k]).0.lower).is_none());
+        assert!(Band::fitting(&bordered(100, 1, &[0, 1, 2, 3, 4], &mut fastrand::Rng::with_seed(3)).lower).is_none());
     }
 }
