@@ -91,6 +91,7 @@ pub fn sums<const K: usize, const S: usize>(vectors: [&[f64]; K], terms: impl Fn
         move || {
             let mut lanes = [[0.0; LANES]; S];
             for chunk in 0..n / LANES {
+                #[expect(clippy::needless_range_loop, reason = "the index is into each of the S sums")]
                 for lane in 0..LANES {
                     let terms = terms(std::array::from_fn(|k| vectors[k].0[chunk][lane]));
                     (0..S).for_each(|s| lanes[s][lane] += terms[s]);

@@ -85,7 +85,10 @@ impl Problem<'_> {
     /// Sets lo ≤ x ≤ hi.
     pub fn set_bounds(&mut self, lo: Side<'_>, hi: Side<'_>) -> Result<(), Error> {
         let Polyhedron { n, lower, upper, .. } = &mut self.polyhedron;
-        Sides::checked(["lo", "hi"], [lo, hi], *n, self.base)?.store(&mut lower[..*n], &mut upper[..*n]);
+        let sides = Sides::checked(["lo", "hi"], [lo, hi], *n, self.base)?;
+        // A solver may still share the old ones.
+        probe_memory("the bounds", 16 * *n)?;
+        sides.store(&mut lower[..*n], &mut upper[..*n]);
         Ok(())
     }
 
